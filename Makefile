@@ -1,0 +1,36 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python
+LOCK := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --generate-hashes --no-header --no-annotate
+
+.PHONY: demo test lint install install-dev lock
+
+demo: install
+	$(BIN)/dlmp demo $(ARGS)
+
+test: install-dev
+	$(BIN)/pytest $(ARGS)
+
+lint: install-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+install: $(VENV)/base.installed
+install-dev: $(VENV)/dev.installed
+
+lock: $(BIN)/uv
+	$(LOCK) pyproject.toml --all-extras --group dev -o requirements/dev.txt
+	$(LOCK) pyproject.toml --constraint requirements/dev.txt -o requirements/base.txt
+
+$(BIN)/uv:
+	$(PYTHON) -c 'import sys; sys.exit("dlmp needs Python 3.11 or later: set PYTHON=" if sys.version_info < (3, 11) else 0)'
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet uv==0.13.15
+
+$(VENV)/%.installed: requirements/%.txt pyproject.toml | $(BIN)/uv
+	$(INSTALL) --requirement $<
+	$(INSTALL) --no-deps --editable .
+	touch $@

@@ -1,0 +1,1 @@
+"""The service: REST API, storage, dashboard and command line."""

@@ -1,0 +1,1 @@
+"""Claims runs, clears them and stores their results."""
