@@ -1,0 +1,50 @@
+"""Prices of real and reactive power at every bus of a distribution feeder.
+
+    result = dlmp.clear(dlmp.read_case("case.json"))
+
+The names in `__all__` are the public interface. Submodules are internal and may change.
+"""
+
+from importlib import import_module, metadata
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from dlmp.case.document import Case as Case
+    from dlmp.clearing import clear as clear
+    from dlmp.errors import Fault as Fault
+    from dlmp.errors import InputError as InputError
+    from dlmp.files import parse_case as parse_case
+    from dlmp.files import read_case as read_case
+    from dlmp.files import read_result as read_result
+    from dlmp.files import write_case as write_case
+    from dlmp.files import write_result as write_result
+    from dlmp.result import Result as Result
+    from dlmp.result import Round as Round
+
+__version__ = metadata.version("dlmp")
+
+# Loaded on first use, so that the command line starts without NumPy, Numba or Pyomo.
+_MODULE_OF = {
+    "Case": "dlmp.case.document",
+    "Fault": "dlmp.errors",
+    "InputError": "dlmp.errors",
+    "Result": "dlmp.result",
+    "Round": "dlmp.result",
+    "clear": "dlmp.clearing",
+    "parse_case": "dlmp.files",
+    "read_case": "dlmp.files",
+    "read_result": "dlmp.files",
+    "write_case": "dlmp.files",
+    "write_result": "dlmp.files",
+}
+__all__ = list(_MODULE_OF)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULE_OF:
+        raise AttributeError(f"module 'dlmp' has no attribute {name!r}")
+    return getattr(import_module(_MODULE_OF[name]), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

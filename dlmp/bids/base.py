@@ -1,0 +1,64 @@
+"""What every bid type has."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from dlmp.arrays import Bools, Floats
+from dlmp.case.fields import Document, Id
+from dlmp.case.horizon import Timeline
+from dlmp.errors import listing
+
+BidFault = tuple[int, str, str]
+"""The bid's place in its batch, the field, and what is wrong."""
+
+
+class Bid(Document):
+    """A device's capabilities and preferences."""
+
+    id: Id
+    """Unique among bids."""
+    bus: Id
+    """Where it is connected."""
+
+    @classmethod
+    def faults(cls, bids: Sequence[Any], timeline: Timeline) -> Iterator[BidFault]:
+        """What is inconsistent in a batch of bids of this type."""
+        return iter(())
+
+
+def numbers(bids: Sequence[Bid], field: str, default: str | None = None) -> Floats:
+    """One field of each bid. Where it is None, the field named `default` stands in."""
+    return np.array(_column(bids, field, default), dtype=float)
+
+
+def series(bids: Sequence[Bid], field: str, timeline: Timeline, default: str | None = None) -> Floats:
+    """One series of each bid, as rows."""
+    return timeline.table(_column(bids, field, default))
+
+
+def _column(bids: Sequence[Bid], field: str, default: str | None) -> list[Any]:
+    values = [getattr(bid, field) for bid in bids]
+    if default is None:
+        return values
+    return [getattr(bid, default) if value is None else value for bid, value in zip(bids, values, strict=True)]
+
+
+def exceeds(left: Floats, right: Floats) -> Bools:
+    """Greater by more than the rounding of a profile times its scale."""
+    return left > right + 1e-12 * np.abs(right)
+
+
+def faults_where(wrong: Bools, field: str, problem: str, way_out: str) -> Iterator[BidFault]:
+    """A fault for each bid that is wrong in any period."""
+    for row in np.flatnonzero(wrong.reshape(len(wrong), -1).any(axis=1)):
+        when = "" if wrong[row].all() else f" in period {listing(np.flatnonzero(wrong[row]), most=6)}"
+        yield int(row), field, f"`{field}` {problem}{when}. {way_out}"
+
+
+def power_range_faults(bids: Sequence[Bid], timeline: Timeline) -> Iterator[BidFault]:
+    low, high = series(bids, "min_kw", timeline), series(bids, "max_kw", timeline)
+    yield from faults_where(high < 0, "max_kw", "is negative", "Give its size, whichever way the power flows.")
+    yield from faults_where(low < 0, "min_kw", "is negative", "Give its size, whichever way the power flows.")
+    yield from faults_where(exceeds(low, high) & (high >= 0), "min_kw", "is above `max_kw`", "Lower it.")

@@ -1,0 +1,37 @@
+"""A dispatchable generator."""
+
+from collections.abc import Iterator, Sequence
+from typing import Literal, Self
+
+from dlmp.bids.base import Bid, BidFault, exceeds, faults_where, numbers, power_range_faults, series
+from dlmp.case.fields import Number, Series, example
+from dlmp.case.horizon import Timeline
+
+
+class Generator(Bid):
+    """A generator whose marginal cost rises in a line from `cost` at 0 to `cost_at_max` at `max_kw`."""
+
+    model_config = example(id="chp", type="generator", bus="2", max_kw=150, cost=90, cost_at_max=130)
+
+    type: Literal["generator"]
+    """The bid's type."""
+    max_kw: Series
+    """The most that it generates, in kW."""
+    min_kw: Series = 0.0
+    """The least that it generates, in kW."""
+    cost: Series
+    """Marginal cost at 0 kW, per MWh."""
+    cost_at_max: Series | None = None
+    """Marginal cost at `max_kw`, per MWh: at least `cost`, which is the default."""
+    min_kvar: Number = 0.0
+    """The least reactive power that it injects, in kvar; negative if it can absorb."""
+    max_kvar: Number = 0.0
+    """The most reactive power that it injects, in kvar."""
+
+    @classmethod
+    def faults(cls, bids: Sequence[Self], timeline: Timeline) -> Iterator[BidFault]:
+        yield from power_range_faults(bids, timeline)
+        falls = exceeds(series(bids, "cost", timeline), series(bids, "cost_at_max", timeline, "cost"))
+        yield from faults_where(falls, "cost_at_max", "is below `cost`", "Marginal cost may only rise.")
+        crossed = numbers(bids, "min_kvar") > numbers(bids, "max_kvar")
+        yield from faults_where(crossed, "min_kvar", "is above `max_kvar`", "Set both, in order.")

@@ -1,0 +1,95 @@
+"""The kinds of value that documents are made of."""
+
+import re
+from datetime import datetime, timezone
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag, WithJsonSchema
+
+LARGEST = 1e12
+"""No number in a case is larger in size, which keeps every product of two of them finite."""
+
+LONGEST_NAME = 300
+_CONTROL = re.compile(r"[\x00-\x1f\x7f\ud800-\udfff]")
+
+
+class Document(BaseModel):
+    """Immutable, with no unknown field and no NaN."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
+
+
+def _printable(value: Any) -> Any:
+    if isinstance(value, str) and _CONTROL.search(value):
+        raise ValueError("holds a control character, such as a tab, a line break or a NUL; remove it")
+    return value
+
+
+def _id_text(value: Any) -> Any:
+    if type(value) is int or (type(value) is float and value.is_integer() and abs(value) < 2**53):
+        return str(int(value))
+    return _printable(value)
+
+
+def _instant(value: Any) -> datetime:
+    example = "such as 2026-07-15T00:00:00-07:00"
+    if isinstance(value, str):
+        try:
+            value = datetime.fromisoformat(value.strip().upper())
+        except ValueError:
+            raise ValueError(f'"{value[:60]}" is not an ISO 8601 time, {example}') from None
+    if not isinstance(value, datetime):
+        raise ValueError(f"should be an ISO 8601 time in quotes, {example}")
+    offset = value.utcoffset()
+    if offset is None:
+        raise ValueError(f'"{value.isoformat()}" has no offset from UTC. Add one, {example}')
+    if offset.total_seconds() % 60 or not 1900 <= value.year <= 2999:
+        raise ValueError(f'"{value.isoformat()}" needs a year from 1900 to 2999 and an offset of whole minutes')
+    # With a fixed offset, differences are elapsed time even across a change of the clocks.
+    return value.replace(tzinfo=timezone(offset))
+
+
+Name = Annotated[str, Field(strict=True, max_length=LONGEST_NAME), BeforeValidator(_printable)]
+Id = Annotated[str, Field(strict=True, min_length=1, max_length=LONGEST_NAME), BeforeValidator(_id_text)]
+Time = Annotated[datetime, BeforeValidator(_instant), WithJsonSchema({"type": "string", "format": "date-time"})]
+Flag = Annotated[bool, Field(strict=True)]
+Number = Annotated[float, Field(strict=True, ge=-LARGEST, le=LARGEST)]
+NonNegative = Annotated[float, Field(strict=True, ge=0, le=LARGEST)]
+Positive = Annotated[float, Field(strict=True, ge=1 / LARGEST, le=LARGEST)]
+Fraction = Annotated[float, Field(strict=True, ge=0.01, le=1)]
+
+
+class ScaledProfile(Document):
+    """A named profile times a scale."""
+
+    model_config = ConfigDict(json_schema_extra={"examples": [{"profile": "sun", "scale": 7.5}]})
+
+    profile: Id
+    """The name of one of the case's profiles."""
+    scale: Number = 1.0
+    """Multiplies each of the profile's numbers."""
+
+
+SERIES_FORMS = ("<number>", "<list>", "<profile>")
+
+
+def _series_form(value: Any) -> str:
+    if isinstance(value, (dict, ScaledProfile)):
+        return "<profile>"
+    return "<list>" if isinstance(value, (list, tuple)) or getattr(value, "ndim", 0) else "<number>"
+
+
+Series = Annotated[
+    Annotated[Number, Tag("<number>")]
+    | Annotated[list[Number], Tag("<list>")]
+    | Annotated[ScaledProfile, Tag("<profile>")],
+    Discriminator(_series_form),
+]
+"""One number, a list with a number per period, or a scaled profile."""
+
+Profiles = dict[Id, list[Number]]
+
+
+def example(**fields: Any) -> ConfigDict:
+    """A model's configuration, with an example for its JSON schema."""
+    return ConfigDict(json_schema_extra={"examples": [fields]})

@@ -1,0 +1,80 @@
+"""Cases and results as JSON files."""
+
+import os
+import secrets
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import orjson
+
+from dlmp.case.document import Case
+from dlmp.case.validation import validate
+from dlmp.errors import InputError
+from dlmp.result import Result
+from dlmp.text import parse_json, read_bytes
+
+
+def parse_case(document: Any) -> Case:
+    """A case from parsed JSON. Raises `InputError` with all of its faults."""
+    return validate(Case, document)
+
+
+def read_case(path: str | PathLike[str]) -> Case:
+    """A case from a JSON file. Raises `InputError` with all of its faults."""
+    return parse_case(parse_json(read_bytes(path)))
+
+
+def read_result(path: str | PathLike[str]) -> Result:
+    """A result from a JSON file. Raises `InputError` with all of its faults."""
+    return validate(Result, parse_json(read_bytes(path)))
+
+
+def write_case(case: Case, path: str | PathLike[str]) -> None:
+    """Writes a case, whole or not at all. Fields that were never set stay out."""
+    body = case.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+    write_whole(path, _one_item_a_line({"format": case.format, **body}).encode() + b"\n")
+
+
+def write_result(result: Result, path: str | PathLike[str]) -> None:
+    """Writes a result, whole or not at all."""
+    write_whole(path, result.__pydantic_serializer__.to_json(result))
+
+
+def write_whole(path: str | PathLike[str], data: bytes) -> None:
+    """Replaces a file in one step, so that a crash or a full disk leaves the old one."""
+    target = Path(path)
+    draft = None
+    try:
+        if target.exists() and not target.is_file():  # Such as /dev/stdout, which must not be replaced.
+            target.write_bytes(data)
+            return
+        target = target.resolve()
+        draft = target.with_name(f".{secrets.token_hex(8)}.draft")
+        with draft.open("xb") as file:
+            if target.exists():
+                draft.chmod(target.stat().st_mode)
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(target)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+    finally:
+        if draft and draft.exists():
+            draft.unlink()
+
+
+def _one_item_a_line(value: Any, depth: int = 0) -> str:
+    """JSON that a person can edit, without a line for each number."""
+    inner, outer = "\n" + "  " * (depth + 1), "\n" + "  " * depth
+    if isinstance(value, list) and value and isinstance(value[0], dict):
+        return "[" + ",".join(inner + _compact(item) for item in value) + outer + "]"
+    if isinstance(value, dict) and value and depth < 2:
+        pairs = (f"{inner}{_compact(key)}: {_one_item_a_line(item, depth + 1)}" for key, item in value.items())
+        return "{" + ",".join(pairs) + outer + "}"
+    return _compact(value)
+
+
+def _compact(value: Any) -> str:
+    return orjson.dumps(value).decode()

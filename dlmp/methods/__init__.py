@@ -1,0 +1,1 @@
+"""The clearing methods of Ntakou and Caramanis."""

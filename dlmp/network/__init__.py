@@ -1,0 +1,1 @@
+"""The feeder as a tree: power flow, the network step and price components."""
