@@ -1,0 +1,5 @@
+"""`dlmp import`: turns the files that users already have into cases, or into parts of one."""
+
+import typer
+
+imports = typer.Typer(help="Read a feeder, wholesale prices, bids, loads or profiles.", no_args_is_help=True)

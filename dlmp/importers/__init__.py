@@ -1,0 +1,1 @@
+"""Readers of the files that users already have: one module per outside format."""
