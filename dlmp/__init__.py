@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from dlmp.files import read_result as read_result
     from dlmp.files import write_case as write_case
     from dlmp.files import write_result as write_result
+    from dlmp.generation.case import generate as generate
     from dlmp.result import Result as Result
     from dlmp.result import Round as Round
 
@@ -31,6 +32,7 @@ _MODULE_OF = {
     "Result": "dlmp.result",
     "Round": "dlmp.result",
     "clear": "dlmp.clearing",
+    "generate": "dlmp.generation.case",
     "parse_case": "dlmp.files",
     "read_case": "dlmp.files",
     "read_result": "dlmp.files",

@@ -2,12 +2,17 @@
 
 import typer
 
+from app.cli.generate import generate
+from app.cli.importing import imports
+
 cli = typer.Typer(
     help="Clear electricity markets on distribution feeders.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+cli.command()(generate)
+cli.add_typer(imports, name="import")
 
 
 def main() -> None:

@@ -1,0 +1,1 @@
+"""Makes up a day of loads, prices and DERs, sized to a feeder."""
