@@ -1,0 +1,1 @@
+"""Accounts, their keys, what they may see, and the audit log."""

@@ -1,0 +1,49 @@
+"""Who is calling. A route takes `Anyone` or `Operator` as its first parameter."""
+
+from typing import Annotated
+
+from fastapi import Depends, Request, Security
+from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+
+from app.accounts import keys
+from app.accounts.access import Caller
+from app.problems import Refusal
+from app.service import Running, Service
+
+bearer = HTTPBearer(scheme_name="key", description="A key from `dlmp keys create`.", auto_error=False)
+Credentials = HTTPAuthorizationCredentials | None
+
+
+def authenticate(service: Service, key: str | None) -> Caller:
+    """The owner of a key that is in force and within its rate."""
+    if not key:
+        raise _unauthorized("Send a key in the header `Authorization: Bearer KEY`.")
+    with service.database.read() as session:
+        caller = keys.owner_of(session, key)
+    if caller is None:
+        raise _unauthorized("This key is unknown or has been revoked.")
+    service.rate_limiter.admit(caller.key_id)
+    return caller
+
+
+def _unauthorized(detail: str) -> Refusal:
+    return Refusal(401, "unauthorized", detail, {"WWW-Authenticate": "Bearer"})
+
+
+def _anyone(service: Running, request: Request, credentials: Annotated[Credentials, Depends(bearer)]) -> Caller:
+    caller = authenticate(service, credentials.credentials if credentials else None)
+    request.state.account = caller.account
+    return caller
+
+
+Anyone = Annotated[Caller, Depends(_anyone)]
+
+
+async def _operator(
+    caller: Anyone, _documented: Annotated[Credentials, Security(bearer, scopes=["operator"])]
+) -> Caller:
+    caller.require_operator()
+    return caller
+
+
+Operator = Annotated[Caller, Depends(_operator)]

@@ -1,0 +1,30 @@
+"""Bids as the API takes and shows them."""
+
+from app.http.models import Answer
+from app.http.paging import Page
+from dlmp.bids import AnyBid
+from dlmp.case.fields import Document, example
+
+
+class BidBatch(Document):
+    """Bids to add, or to replace by id."""
+
+    bids: list[AnyBid]
+    """Each id once. A series may name one of the market's profiles."""
+
+
+class BidReceipt(Answer):
+    """Says that all of a request's bids are stored."""
+
+    model_config = example(added=120, replaced=3, revision=8)
+
+    added: int
+    """How many were new."""
+    replaced: int
+    """How many took the place of one with the same id."""
+    revision: int
+    """The market's revision with these bids in it."""
+
+
+class BidPage(Page[AnyBid]):
+    """Bids, in the order of their last submission."""

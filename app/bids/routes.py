@@ -1,0 +1,41 @@
+"""Sealed bids."""
+
+from fastapi import APIRouter, Response
+from sqlalchemy import select
+
+from app.accounts.auth import Anyone
+from app.bids import submission
+from app.bids.models import BidBatch, BidPage, BidReceipt
+from app.http.bodies import Body, takes
+from app.http.openapi import refuses
+from app.http.paging import Paging, page_of_documents
+from app.markets import state
+from app.service import Db, Running
+from app.store.documents import with_id
+from app.store.tables import BidRow
+from dlmp.text import parse_json
+
+router = APIRouter(prefix="/v1/markets/{market_id}/bids", tags=["bids"])
+
+
+@router.put("", openapi_extra=takes(BidBatch), responses=refuses(409))
+def submit_bids(caller: Anyone, service: Running, market_id: str, body: Body) -> BidReceipt:
+    """Adds or replaces your bids by id, all or nothing, until gate closure. Your other bids stay."""
+    return submission.submit(service.database, service.settings, caller, market_id, parse_json(body))
+
+
+@router.get("", response_model=BidPage)
+def list_bids(caller: Anyone, database: Db, pager: Paging, market_id: str) -> Response:
+    """Your bids, as you sent them. An operator sees everyone's, each id as `ACCOUNT/ID`."""
+    with database.read() as session:
+        market = state.find(session, market_id)
+        query = select(BidRow.account, BidRow.bid_id, BidRow.document)
+        rows, cursor = pager.fetch(session, query.where(submission.in_force(market.id), caller.sees(BidRow)), BidRow.id)
+    return page_of_documents((with_id(caller.id_of(row.account, row.bid_id), row.document) for row in rows), cursor)
+
+
+@router.delete("/{bid_id:path}", status_code=204, responses=refuses(409))
+def withdraw_bid(caller: Anyone, database: Db, market_id: str, bid_id: str) -> None:
+    """Withdraws one of your bids, until gate closure. An operator can withdraw anyone's, as `ACCOUNT/ID`."""
+    with database.write() as session:
+        submission.withdraw(session, caller, market_id, bid_id)

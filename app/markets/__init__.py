@@ -1,0 +1,1 @@
+"""Markets: a horizon on a network, open for bids until gate closure."""

@@ -1,0 +1,1 @@
+"""Feeders, which never change once stored."""

@@ -1,0 +1,42 @@
+"""Networks."""
+
+from fastapi import APIRouter
+from sqlalchemy import select
+
+from app.accounts.auth import Operator
+from app.http.bodies import Body, takes
+from app.http.idempotency import Once
+from app.http.paging import Paging
+from app.networks import storage
+from app.networks.models import NetworkDetail, NetworkPage, NetworkSummary, NewNetwork
+from app.service import Db, Running
+from app.store.tables import NetworkRow
+from dlmp.text import parse_json
+
+router = APIRouter(prefix="/v1/networks", tags=["networks"])
+
+
+@router.post("", status_code=201, openapi_extra=takes(NewNetwork))
+def create_network(caller: Operator, service: Running, once: Once, body: Body) -> NetworkSummary:
+    """Stores a feeder. A network never changes: store a reconfigured feeder as a new one."""
+    new = storage.checked(service.settings, parse_json(body))
+    network = once(NetworkSummary, lambda session: storage.add(session, caller, new))
+    once.locate(f"/v1/networks/{network.id}")
+    return network
+
+
+@router.get("")
+def list_networks(_: Operator, database: Db, pager: Paging) -> NetworkPage:
+    """Every network, without its buses and branches."""
+    with database.read() as session:
+        rows, cursor = pager.fetch(session, select(NetworkRow), NetworkRow.id)
+    return NetworkPage(items=[NetworkSummary.model_validate(row[0]) for row in rows], next=cursor)
+
+
+@router.get("/{network_id}")
+def get_network(_: Operator, database: Db, network_id: str) -> NetworkDetail:
+    """One network, whole."""
+    with database.read() as session:
+        network = storage.find(session, network_id)
+        document = {"branches": [], **network.document}
+    return NetworkDetail(**dict(NetworkSummary.model_validate(network)), **document)

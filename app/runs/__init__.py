@@ -1,0 +1,1 @@
+"""Runs: from a snapshot of a market to its published result."""

@@ -1,0 +1,78 @@
+"""Every setting of the service. Each is read from the environment variable `DLMP_` plus its name in capitals."""
+
+from typing import Literal
+
+import psutil
+from platformdirs import user_data_path
+from pydantic import Field, PositiveFloat, PositiveInt, ValidationError, field_validator
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from dlmp.errors import Fault, InputError
+
+
+def variable(setting: str) -> str:
+    return f"DLMP_{setting.upper()}"
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="DLMP_", env_ignore_empty=True, frozen=True, allow_inf_nan=False)
+
+    database_url: str = Field(default_factory=lambda: f"sqlite:///{user_data_path('dlmp') / 'dlmp.sqlite'}", repr=False)
+    broker_url: str | None = Field(default=None, repr=False)
+    queue: str = "dlmp"
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+    public_metrics: bool = False
+
+    max_request_bytes: PositiveInt = 64 * 2**20
+    max_buses: PositiveInt = 100_000
+    max_bids: PositiveInt = 1_000_000
+    max_periods: PositiveInt = 672
+    max_bus_periods: PositiveInt = 10_000_000
+    max_bid_periods: PositiveInt = 30_000_000
+    max_requests_per_second: PositiveInt = 200
+    idempotency_seconds: PositiveFloat = 24 * 3600
+
+    # What a market's `bid_limits` are unless the operator gives others.
+    price_cap: PositiveFloat = 100_000
+    max_bid_kw: PositiveFloat = 100_000
+    must_run_share: PositiveFloat = 0.5
+
+    max_run_seconds: PositiveFloat = 3600
+    max_run_megabytes: PositiveInt = Field(default_factory=lambda: int(0.8 * psutil.virtual_memory().total / 2**20))
+    max_queue_seconds: PositiveFloat = 6 * 3600
+    max_tries: PositiveInt = 3
+    lease_seconds: PositiveFloat = 30
+    resend_seconds: PositiveFloat = 15
+    sweep_seconds: PositiveFloat = 0.5
+
+    @field_validator("database_url")
+    @classmethod
+    def _is_a_database(cls, url: str) -> str:
+        scheme, _, rest = url.partition("://")
+        if scheme in ("postgres", "postgresql", "postgresql+psycopg"):
+            return f"postgresql+psycopg://{rest}"
+        if scheme != "sqlite" or not rest.startswith("/") or rest == "/" or ":memory:" in rest:
+            raise ValueError("should be postgresql://USER:PASSWORD@HOST/NAME or sqlite:///FILE")
+        return url
+
+    @field_validator("broker_url")
+    @classmethod
+    def _is_redis(cls, url: str | None) -> str | None:
+        if url is not None and not url.startswith(("redis://", "rediss://")):
+            raise ValueError("should be redis://HOST:PORT/NUMBER, or rediss:// for TLS")
+        return url
+
+    def environment(self) -> dict[str, str]:
+        """The variables that give a child process these same settings."""
+        return {variable(name): "" if value is None else str(value) for name, value in self}
+
+
+def load_settings() -> Settings:
+    """The environment's settings. An error names the variable but not its value, which may hold a password."""
+    try:
+        return Settings()
+    except ValidationError as error:
+        raise InputError(
+            Fault(variable(str(entry["loc"][0])), entry["msg"].removeprefix("Value error, ") + ".")
+            for entry in error.errors()
+        ) from None

@@ -1,0 +1,1 @@
+"""Published schedules, and the money that they come to."""

@@ -1,0 +1,275 @@
+"""The tables. A change here needs a migration; a test compares the two."""
+
+import secrets
+import time
+from datetime import UTC, datetime
+from typing import Any, ClassVar
+
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    DateTime,
+    Dialect,
+    Double,
+    ForeignKey,
+    Index,
+    Integer,
+    MetaData,
+    Text,
+    TypeDecorator,
+)
+from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
+
+Json = dict[str, Any]
+Serial = BigInteger().with_variant(Integer, "sqlite")
+
+
+class UtcTime(TypeDecorator[datetime]):
+    """An instant. SQLite would drop the offset."""
+
+    impl = DateTime(timezone=True)
+    cache_ok = True
+
+    def process_bind_param(self, value: datetime | None, dialect: Dialect) -> datetime | None:
+        return value and value.astimezone(UTC)
+
+    def process_result_value(self, value: datetime | None, dialect: Dialect) -> datetime | None:
+        return value and value.replace(tzinfo=UTC)
+
+
+def new_id(kind: str) -> str:
+    """An id that sorts by age, so that lists can be paged by it."""
+    return f"{kind}_{time.time_ns() // 1000:013x}{secrets.token_hex(5)}"
+
+
+class Row(DeclarativeBase):
+    metadata = MetaData(
+        naming_convention={
+            "pk": "pk_%(table_name)s",
+            "fk": "fk_%(table_name)s_%(column_0_name)s",
+            "uq": "uq_%(table_name)s_%(column_0_N_name)s",
+            "ix": "ix_%(table_name)s_%(column_0_N_name)s",
+        }
+    )
+    type_annotation_map: ClassVar = {str: Text, float: Double, datetime: UtcTime, Json: JSON(none_as_null=True)}
+
+
+class AccountRow(Row):
+    __tablename__ = "accounts"
+
+    name: Mapped[str] = mapped_column(primary_key=True)
+    role: Mapped[str]
+    created_at: Mapped[datetime]
+
+
+class KeyRow(Row):
+    __tablename__ = "keys"
+
+    id: Mapped[str] = mapped_column(primary_key=True)
+    account: Mapped[str] = mapped_column(ForeignKey("accounts.name"), index=True)
+    digest: Mapped[str] = mapped_column(unique=True)
+    ending: Mapped[str]
+    created_at: Mapped[datetime]
+    revoked_at: Mapped[datetime | None]
+    """In the future while a rotated key is in its grace period."""
+
+
+class AuditRow(Row):
+    __tablename__ = "audit"
+
+    id: Mapped[int] = mapped_column(Serial, primary_key=True)
+    at: Mapped[datetime]
+    account: Mapped[str | None]
+    key_id: Mapped[str | None]
+    action: Mapped[str]
+    subject: Mapped[str] = mapped_column(index=True)
+    details: Mapped[Json]
+
+
+class IdempotencyRow(Row):
+    __tablename__ = "idempotency"
+
+    account: Mapped[str] = mapped_column(primary_key=True)
+    key: Mapped[str] = mapped_column(primary_key=True)
+    fingerprint: Mapped[str]
+    answer: Mapped[str | None]
+    created_at: Mapped[datetime] = mapped_column(index=True)
+
+
+class NetworkRow(Row):
+    __tablename__ = "networks"
+
+    id: Mapped[str] = mapped_column(primary_key=True)
+    name: Mapped[str]
+    bus_count: Mapped[int]
+    branch_count: Mapped[int]
+    created_at: Mapped[datetime]
+    document: Mapped[Json] = mapped_column(deferred=True)
+
+
+class BusRow(Row):
+    __tablename__ = "buses"
+    __table_args__ = (Index(None, "network_id", "id", unique=True),)
+
+    network_id: Mapped[str] = mapped_column(ForeignKey("networks.id"), primary_key=True)
+    position: Mapped[int] = mapped_column(primary_key=True)
+    id: Mapped[str]
+
+
+class MarketRow(Row):
+    __tablename__ = "markets"
+    __table_args__ = (Index(None, "network_id", "starts_at"), Index(None, "network_id", "minutes"))
+
+    id: Mapped[str] = mapped_column(primary_key=True)
+    name: Mapped[str]
+    network_id: Mapped[str] = mapped_column(ForeignKey("networks.id"))
+    currency: Mapped[str]
+    method: Mapped[str]
+    horizon: Mapped[Json]
+    starts_at: Mapped[datetime]
+    minutes: Mapped[int]
+    """The length of the whole horizon."""
+    period_minutes: Mapped[int]
+    profiles: Mapped[Json] = mapped_column(deferred=True)
+    terms: Mapped[Json] = mapped_column(deferred=True)
+    """`wholesale`, `loads` and `penalty`: what only the operator sees."""
+    bid_limits: Mapped[Json]
+    settles_against: Mapped[str | None] = mapped_column(ForeignKey("markets.id"))
+    gate_closure: Mapped[datetime | None]
+    due_at: Mapped[datetime | None] = mapped_column(index=True)
+    """The gate closure, until its run has been started."""
+    revision: Mapped[int]
+    snapshot_revision: Mapped[int] = mapped_column(default=0)
+    """The revision of its latest run."""
+    bid_count: Mapped[int] = mapped_column(default=0)
+    created_at: Mapped[datetime]
+    published_at: Mapped[datetime | None]
+    published_run_id: Mapped[str | None]
+    result_id: Mapped[int | None] = mapped_column(ForeignKey("results.id"))
+
+
+class BidRow(Row):
+    """One version of a bid. A run's snapshot is the versions that were in force at its revision."""
+
+    __tablename__ = "bids"
+    __table_args__ = (
+        Index(None, "market_id", "id"),
+        Index(None, "market_id", "account", "bid_id"),
+        {"sqlite_autoincrement": True},
+    )
+
+    # Tables that are written in bulk have no foreign keys, whose checks would take longer than the writing.
+    id: Mapped[int] = mapped_column(Serial, primary_key=True)
+    market_id: Mapped[str]
+    account: Mapped[str]
+    bid_id: Mapped[str]
+    bus: Mapped[str]
+    must_run_kva: Mapped[float]
+    document: Mapped[str]
+    """JSON without the id, which depends on who is looking."""
+    added_in: Mapped[int]
+    removed_in: Mapped[int | None]
+
+
+class RunRow(Row):
+    __tablename__ = "runs"
+
+    id: Mapped[str] = mapped_column(primary_key=True)
+    market_id: Mapped[str] = mapped_column(ForeignKey("markets.id"), index=True)
+    revision: Mapped[int]
+    terms: Mapped[Json] = mapped_column(deferred=True)
+    """The market's terms at that revision."""
+    options: Mapped[Json]
+    warm_start: Mapped[str | None]
+    at_gate_closure: Mapped[bool]
+    status: Mapped[str] = mapped_column(index=True)
+    message: Mapped[str] = mapped_column(default="")
+    progress: Mapped[Json | None]
+    summary: Mapped[Json | None]
+    result_id: Mapped[int | None] = mapped_column(ForeignKey("results.id"))
+    tries: Mapped[int] = mapped_column(default=0)
+    lease: Mapped[str | None]
+    lease_ends_at: Mapped[datetime | None]
+    created_at: Mapped[datetime]
+    sent_at: Mapped[datetime | None]
+    """When the broker was last told of it."""
+    started_at: Mapped[datetime | None]
+    finished_at: Mapped[datetime | None]
+    published_at: Mapped[datetime | None]
+
+
+class ResultRow(Row):
+    """Each try at a run writes under an id of its own, so that a frozen worker's rows block no other's."""
+
+    __tablename__ = "results"
+    __table_args__ = ({"sqlite_autoincrement": True},)
+
+    id: Mapped[int] = mapped_column(Serial, primary_key=True)
+    books: Mapped[Json | None]
+    curves: Mapped[str] = mapped_column(deferred=True)
+    """The live agents' last curves, as a JSON list."""
+
+
+class ResultPartRow(Row):
+    """A result's JSON without its bids, cut into compressed parts: one value holds 1 GB at most."""
+
+    __tablename__ = "result_parts"
+
+    result_id: Mapped[int] = mapped_column(Serial, primary_key=True)
+    position: Mapped[int] = mapped_column(primary_key=True)
+    data: Mapped[bytes]
+
+
+class PriceRow(Row):
+    __tablename__ = "prices"
+    __table_args__ = ({"sqlite_with_rowid": False},)
+
+    result_id: Mapped[int] = mapped_column(Serial, primary_key=True)
+    position: Mapped[int] = mapped_column(primary_key=True)
+    """The bus's place in its network."""
+    period: Mapped[int] = mapped_column(primary_key=True)
+    bus: Mapped[str]
+    starts_at: Mapped[datetime]
+    price: Mapped[float]
+    reactive_price: Mapped[float]
+    price_energy: Mapped[float]
+    price_loss: Mapped[float]
+    price_reactive_loss: Mapped[float]
+    price_voltage: Mapped[float]
+    price_congestion: Mapped[float]
+    reactive_price_energy: Mapped[float]
+    reactive_price_loss: Mapped[float]
+    reactive_price_reactive_loss: Mapped[float]
+    reactive_price_voltage: Mapped[float]
+    reactive_price_congestion: Mapped[float]
+
+
+class HoldingColumns:
+    """Says whose a row is: one account's bid, or its live agent's total at one bus."""
+
+    result_id: Mapped[int] = mapped_column(Serial, primary_key=True, sort_order=-1)
+    position: Mapped[int] = mapped_column(primary_key=True, sort_order=-1)
+    account: Mapped[str] = mapped_column(sort_order=-1)
+    bid_id: Mapped[str] = mapped_column(sort_order=-1)
+    bus: Mapped[str] = mapped_column(sort_order=-1)
+
+
+class ScheduleRow(HoldingColumns, Row):
+    __tablename__ = "schedules"
+    __table_args__ = (Index(None, "result_id", "account", "position"),)
+
+    is_agent: Mapped[bool]
+    document: Mapped[str]
+    """JSON without the id."""
+
+
+class PaymentRow(HoldingColumns, Row):
+    __tablename__ = "payments"
+    __table_args__ = (Index(None, "result_id", "account", "position"),)
+
+    kwh: Mapped[float]
+    kvarh: Mapped[float]
+    # Decimal text, since SQLite has no exact numbers.
+    real_payment: Mapped[str]
+    reactive_payment: Mapped[str]
+    payment: Mapped[str]
