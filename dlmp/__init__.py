@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from dlmp.files import write_case as write_case
     from dlmp.files import write_result as write_result
     from dlmp.generation.case import generate as generate
+    from dlmp.importers.feeders.reading import ImportedFeeder as ImportedFeeder
+    from dlmp.importers.feeders.reading import import_feeder as import_feeder
     from dlmp.result import Result as Result
     from dlmp.result import Round as Round
 
@@ -28,11 +30,13 @@ __version__ = metadata.version("dlmp")
 _MODULE_OF = {
     "Case": "dlmp.case.document",
     "Fault": "dlmp.errors",
+    "ImportedFeeder": "dlmp.importers.feeders.reading",
     "InputError": "dlmp.errors",
     "Result": "dlmp.result",
     "Round": "dlmp.result",
     "clear": "dlmp.clearing",
     "generate": "dlmp.generation.case",
+    "import_feeder": "dlmp.importers.feeders.reading",
     "parse_case": "dlmp.files",
     "read_case": "dlmp.files",
     "read_result": "dlmp.files",

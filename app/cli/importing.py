@@ -2,4 +2,7 @@
 
 import typer
 
+from app.cli.import_feeder import feeder
+
 imports = typer.Typer(help="Read a feeder, wholesale prices, bids, loads or profiles.", no_args_is_help=True)
+imports.command()(feeder)

@@ -1,0 +1,122 @@
+"""A plain power flow of a draft, to settle its controls and to tell the user how the feeder stands.
+
+The engine's is faster, but needs a finished case and compiled code.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from dlmp.importers.feeders.draft import Branch, Draft, Solution
+
+MOST_SWEEPS = 300
+MOST_ADJUSTMENTS = 60
+SETTLED_PU = 1e-10
+
+
+class Step(NamedTuple):
+    """A branch on the way out from the root."""
+
+    branch: Branch
+    up: str
+    down: str
+
+
+def walk(branches: Iterable[Branch], *roots: str) -> list[Step]:
+    """A tree of the closed branches that can be reached, each after the one that feeds it."""
+    neighbours = defaultdict(list)
+    for branch in branches:
+        if branch.closed:
+            neighbours[branch.from_bus].append(Step(branch, branch.from_bus, branch.to_bus))
+            neighbours[branch.to_bus].append(Step(branch, branch.to_bus, branch.from_bus))
+    steps, queue, seen = [], list(roots), set(roots)
+    for bus in queue:
+        for step in neighbours[bus]:
+            if step.down not in seen:
+                seen.add(step.down)
+                queue.append(step.down)
+                steps.append(step)
+    return steps
+
+
+class Flow:
+    """Backward and forward sweeps, in per unit of 1 kVA."""
+
+    def __init__(self, draft: Draft, root: str, v_pu: float) -> None:
+        self._draft, self._root, self._v_pu = draft, root, v_pu
+        self.steps = walk(draft.branches, root)
+        self._voltage = dict.fromkeys([root, *(step.down for step in self.steps)], complex(v_pu))
+        self.current: dict[str, complex] = {}
+        """What enters each bus from upstream, in kVA at 1 pu."""
+        self.held_kvar = [0.0] * len(draft.holders)
+
+    def solve(self) -> Solution | None:
+        """None if the feeder cannot carry its load."""
+        try:
+            return self._hold_voltages() if self._draft.holders else self._sweep()
+        except (ArithmeticError, np.linalg.LinAlgError):
+            return None
+
+    def phasor(self, bus: str) -> complex:
+        return self._voltage[bus]
+
+    def _hold_voltages(self) -> Solution | None:
+        holders = self._draft.holders
+        feeding = {step.down: step for step in self.steps}
+        paths = []
+        for holder in holders:
+            path, bus = {}, holder.bus
+            while bus in feeding:
+                path[bus], bus = self._impedance(feeding[bus].branch).imag, feeding[bus].up
+            paths.append(path)
+        # A kvar at one bus lifts another by about the reactance that their paths to the root share.
+        kvar_per_pu = np.linalg.pinv([[sum(a[bus] for bus in a.keys() & b.keys()) for b in paths] for a in paths])
+        for _ in range(MOST_ADJUSTMENTS):
+            if (solution := self._sweep()) is None:
+                break
+            change = kvar_per_pu @ [holder.v_pu - solution.v_pu[holder.bus] for holder in holders]
+            if np.abs(change).max() < 1e-4:
+                return solution
+            self.held_kvar = (self.held_kvar + change).tolist()
+        return None
+
+    def _sweep(self) -> Solution | None:
+        voltage, demand = self._voltage, self._demand()
+        ladder = [(up, down, *self._two_port(branch, up)) for branch, up, down in self.steps]
+        for _ in range(MOST_SWEEPS):
+            current = self.current = {}
+            for bus, (fixed, linear, square) in demand.items():
+                size = abs(voltage[bus])
+                current[bus] = ((fixed + size * (linear + size * square)) / voltage[bus]).conjugate()
+            for up, down, gain, _ in reversed(ladder):
+                current[up] += gain * current[down]
+            moved = 0.0
+            for up, down, gain, impedance in ladder:
+                new = gain * voltage[up] - impedance * current[down]
+                moved += abs(new - voltage[down])
+                voltage[down] = new
+            if moved < SETTLED_PU * len(voltage):
+                kva = self._v_pu * current[self._root].conjugate()
+                return Solution(kva, {bus: abs(phasor) for bus, phasor in voltage.items()})
+        return None
+
+    def _demand(self) -> dict[str, list[complex]]:
+        """Each bus's kVA, as a polynomial in its voltage."""
+        demand = {bus: [0j, 0j, self._draft.buses[bus].shunt_kva] for bus in self._voltage}
+        for _, bus, kva, (impedance, current) in self._draft.loads:
+            for power, share in enumerate((1 - impedance - current, current, impedance) if bus in demand else ()):
+                demand[bus][power] += kva * share
+        for holder, kvar in zip(self._draft.holders, self.held_kvar, strict=True):
+            demand[holder.bus][0] -= complex(holder.kw, kvar)
+        return demand
+
+    def _two_port(self, branch: Branch, up: str) -> tuple[float, complex]:
+        """The voltage gain going down, and the impedance as seen from below."""
+        if up == branch.from_bus:
+            return 1 / branch.ratio, self._impedance(branch)
+        return branch.ratio, self._impedance(branch) * branch.ratio**2
+
+    def _impedance(self, branch: Branch) -> complex:
+        return branch.ohm * self._draft.siemens_per_kva(branch.to_bus)

@@ -1,0 +1,176 @@
+"""Tells a feeder's format from its content, and hands it to that format's reader."""
+
+import os
+import posixpath
+import re
+from collections.abc import Sequence
+from importlib import import_module
+from os import PathLike
+from pathlib import Path
+from typing import NamedTuple
+
+from dlmp.case.document import Case
+from dlmp.errors import InputError
+from dlmp.importers.feeders.draft import Choices, Draft, arithmetic_of, quoted
+from dlmp.importers.feeders.finishing import finish
+from dlmp.importers.feeders.folder import Archive, Disk, Folder, source_text
+from dlmp.importers.table_files import MOST_MEMBERS, unpack
+from dlmp.text import read_bytes, shown
+
+FilePath = str | PathLike[str]
+
+# Each is a module of this package with a function `read`. The first sign that a file has decides.
+_SIGNS = {
+    "pandapower": re.compile(r'\A\s*+\{(?=.*"(?:pandapowerNet|DataFrame)")', re.DOTALL),
+    "gridlabd": re.compile(r"^[ \t]*+(?:object[ \t]++[\w.:]++\s*+\{|module[ \t]++\w++\s*+[;{]|#include\b)", re.M),
+    "opendss": re.compile(
+        r"""^[ \t]*+(?:new[ \t]++(?:object[ \t]*+=[ \t]*+)?["']?\w++\.|(?:redirect|compile)[ \t]++\S)""", re.M | re.I
+    ),
+    "matpower": re.compile(r"^[ \t]*+(?:function\b.*=|(?:\w++\.)?baseMVA[ \t]*+=|mpc\.\w++[ \t]*+=)", re.M),
+}
+_INCLUDED = re.compile(
+    r"""^[ \t]*+(?:redirect|compile|#include)[ \t]++(?:file=)?(?:["'(\[<]([^"')\]>\n]+)|(\S+))""", re.M | re.I
+)
+_CORE = {
+    "opendss": re.compile(r"^[ \t]*+new\b[^!\n]{1,20}circuit\.", re.M | re.I),
+    "matpower": re.compile(r"\bbus[ \t]*+=\s*+\["),
+}
+"""What a whole model has, unlike the scripts that may lie beside it."""
+_NOT_READ = {
+    b"MATLAB": "a binary MATLAB file. Save the case as .m with MATPOWER's savecase",
+    b"\x80": "a pickle, which can run code when it is opened. Save the network with pandapower's to_json",
+}
+
+
+class ImportedFeeder(NamedTuple):
+    """A one-hour case at a price of 50, and a sentence for each thing that was approximated or left out."""
+
+    case: Case
+    warnings: list[str]
+
+
+def import_feeder(
+    path: FilePath | Sequence[FilePath],
+    *,
+    substation: str | int | None = None,
+    entry: str | None = None,
+    kv: float | None = None,
+    power_factor: float | None = None,
+    v_min_pu: float | None = None,
+    v_max_pu: float | None = None,
+    ratings: bool = True,
+) -> ImportedFeeder:
+    """Reads a MATPOWER, pandapower, OpenDSS or GridLAB-D feeder, or tables of buses and branches.
+
+    `path` is a file, a zip archive, a folder or several files. `substation` is the bus that feeds the rest, and
+    `entry` the main file where there are several models. `kv` and `power_factor` stand in where the file gives
+    none. `v_min_pu` and `v_max_pu` replace every bus's limits, and `ratings=False` drops the branches' ratings.
+    Raises `InputError` with the cause and its place.
+    """
+    bus = None if substation is None else str(substation)
+    choices = Choices(bus, entry, kv, power_factor, v_min_pu, v_max_pu, ratings)
+    paths = [Path(path)] if isinstance(path, (str, PathLike)) else [Path(each) for each in path]
+    if not paths:
+        raise InputError("Name a feeder's file.")
+    name = paths[0].absolute().name
+    if len(paths) > 1:
+        return _import(Disk(Path(), [each.as_posix() for each in paths]), name, choices)
+    if os.path.isdir(paths[0]):  # noqa: PTH112 (unlike Path.is_dir, it never raises)
+        return _import(Disk(paths[0], _files_in(paths[0])), name, choices)
+    data = read_bytes(paths[0])
+    if _is_packed(data) or not paths[0].is_file():
+        return import_upload(name, data, choices)
+    return _import(Disk(paths[0].parent, [name]), name, choices)
+
+
+def import_upload(name: str, data: bytes, choices: Choices) -> ImportedFeeder:
+    """The same for a file's content. The model can read nothing but what is in `data`."""
+    name = re.split(r"[/\\:]", name)[-1].strip(".") or "feeder"
+    files = unpack(data)
+    if "xl/workbook.xml" in files:
+        files = {"": data}
+    return _import(Archive({member or name: content for member, content in files.items()}), name, choices)
+
+
+def _is_packed(data: bytes) -> bool:
+    return data.startswith((b"PK\x03\x04", b"\x1f\x8b"))
+
+
+def _files_in(root: Path) -> list[str]:
+    names = []
+    for file in root.rglob("*"):
+        if file.is_file() and not any(part.startswith((".", "~$")) for part in file.relative_to(root).parts):
+            names.append(file.relative_to(root).as_posix())
+        if len(names) > MOST_MEMBERS:
+            raise InputError(f"{root} holds more than {MOST_MEMBERS:,} files. Name the feeder's own file.")
+    return sorted(names)
+
+
+def _import(folder: Folder, name: str, choices: Choices) -> ImportedFeeder:
+    _check(choices)
+    names = folder.names if choices.entry is None else [_named_entry(folder, choices.entry)]
+    texts = {each: _text_of(folder.content(each), is_alone=len(names) == 1) for each in names}
+    formats = {each: kind for each, text in texts.items() if (kind := _format_of(text))}
+    with arithmetic_of(""):
+        if formats:
+            entry = _main_file(formats, texts)
+            draft: Draft = import_module(f"{__package__}.{formats[entry]}").read(folder, entry, choices)
+            for other in sorted(formats.keys() - folder.used):
+                draft.warn(f"The model is {shown(entry)}, which does not use these files", other)
+        else:
+            draft = import_module(f"{__package__}.tables").read(folder, names, choices)
+        case = finish(draft, "".join(filter(str.isprintable, Path(name).stem))[:200], choices)
+    return ImportedFeeder(case, draft.warnings())
+
+
+def _check(choices: Choices) -> None:
+    bounds = {
+        "--kv": (choices.kv, 0.001, 2000),
+        "--power-factor": (choices.power_factor, 0.01, 1),
+        "--v-min": (choices.v_min_pu, 0, choices.v_max_pu or 100),
+        "--v-max": (choices.v_max_pu, 0.01, 100),
+    }
+    for flag, (value, least, most) in bounds.items():
+        if value is not None and not least <= value <= most:
+            raise InputError(f"{flag} is {value:g}, but should be from {least:g} to {most:g}.")
+
+
+def _named_entry(folder: Folder, entry: str) -> str:
+    ending = "/" + entry.replace("\\", "/").casefold()
+    matches = [name for name in folder.names if f"/{name}".casefold().endswith(ending)]
+    if entry in matches or len(matches) == 1:
+        return entry if entry in matches else matches[0]
+    raise InputError(f"--entry {shown(entry)} should name one of {quoted(*(matches or folder.names), most=30)}.")
+
+
+def _text_of(data: bytes, is_alone: bool) -> str:
+    for start, what in _NOT_READ.items():
+        if is_alone and data.startswith(start):
+            raise InputError(f"This is {what}.")
+    return "" if _is_packed(data) else source_text(data)
+
+
+def _format_of(text: str) -> str | None:
+    return next((kind for kind, sign in _SIGNS.items() if sign.search(text)), None)
+
+
+def _main_file(formats: dict[str, str], texts: dict[str, str]) -> str:
+    """The one that no other includes, or else the one called master."""
+    includes = {
+        name: {_base(enclosed or bare) for enclosed, bare in _INCLUDED.findall(texts[name])} - {_base(name)}
+        for name in formats
+    }
+    models = {name for name, kind in formats.items() if kind not in _CORE or _CORE[kind].search(texts[name])}
+    while callers := {name for name in formats.keys() - models if includes[name] & set(map(_base, models))}:
+        models |= callers
+    included = {base for name in models for base in includes[name]}
+    masters = [name for name in models if formats[name] == "opendss" and "master" in _base(name)]
+    tops = [name for name in models if _base(name) not in included]
+    for candidates in (masters, tops, list(formats)):
+        if len(candidates) == 1:
+            return candidates[0]
+    raise InputError(f"There are several models: {quoted(*sorted(tops or formats), most=30)}. Pick one with --entry.")
+
+
+def _base(path: str) -> str:
+    return posixpath.basename(path.replace("\\", "/")).strip().casefold()
