@@ -6,3 +6,5 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+Pairs = NDArray[np.complex128]
+"""Real and reactive parts together: P + jQ, or their two prices."""

@@ -26,7 +26,7 @@ class Posting(NamedTuple):
     adaptation: float
     """From 1 down to 0: how freely slopes may still change. The DSO lowers it when progress stalls."""
     slope_factor: Floats
-    """One number in (0, 1] per period, by which to multiply slopes: the network cannot clear steeper curves."""
+    """One number in (0, 1] per period, by which the DSO multiplied the last slopes and shifts: do the same."""
     proximal: bool
     """False asks for exact best responses with zero slopes, as the paper's update does."""
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from dlmp.arrays import Bools, Floats
+from dlmp.bids.batch import Batch
 from dlmp.case.fields import Document, Id
 from dlmp.case.horizon import Timeline
 from dlmp.errors import listing
@@ -26,6 +27,28 @@ class Bid(Document):
     def faults(cls, bids: Sequence[Any], timeline: Timeline) -> Iterator[BidFault]:
         """What is inconsistent in a batch of bids of this type."""
         return iter(())
+
+    @classmethod
+    def batch(cls, bids: Sequence[Any], timeline: Timeline) -> Batch:
+        """Bids of this type as arrays, ready to respond to prices."""
+        raise NotImplementedError
+
+    def formulate(self, block: Any, timeline: Timeline) -> None:
+        """Fills a Pyomo block with `kw` and `kvar`, an expression per period, and `cost`, in currency.
+
+        Variables are shares of a rating, which keeps the model well scaled whatever the device's size.
+        """
+        raise NotImplementedError
+
+
+def add_power(block: Any, name: str, low: Floats | float, high: Floats) -> list[Any]:
+    """Adds a variable per period to a Pyomo block. Returns each period's power: a plain float where there is no choice."""
+    from pyomo.environ import Var
+
+    ranges = list(zip(np.broadcast_to(low, high.shape).tolist(), high.tolist(), strict=True))
+    share = Var([t for t, (least, most) in enumerate(ranges) if most > least], bounds=(0, 1), initialize=0.1)
+    block.add_component(name, share)
+    return [least + (most - least) * share[t] if most > least else least for t, (least, most) in enumerate(ranges)]
 
 
 def numbers(bids: Sequence[Bid], field: str, default: str | None = None) -> Floats:

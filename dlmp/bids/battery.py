@@ -1,12 +1,14 @@
 """A stationary battery."""
 
 from collections.abc import Iterator, Sequence
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 
-from dlmp.bids.base import BidFault, exceeds, faults_where, numbers
-from dlmp.bids.inverter import InverterBid
+from dlmp.bids.base import BidFault, add_power, exceeds, faults_where, numbers
+from dlmp.bids.batch import Batch
+from dlmp.bids.battery_response import STORE, BatteryBatch
+from dlmp.bids.inverter import InverterBid, reactive_kva
 from dlmp.case.fields import Fraction, NonNegative, example
 from dlmp.case.horizon import Timeline
 
@@ -55,3 +57,43 @@ class Battery(InverterBid):
                 f"{reachable[row]:g} kWh. Lower `final_kwh`."
             )
             yield int(row), "final_kwh", detail
+
+    @classmethod
+    def batch(cls, bids: Sequence[Self], timeline: Timeline) -> Batch:
+        stores = np.empty(len(bids), STORE)
+        for name in STORE.names or ():
+            stores[name] = numbers(bids, name, "initial_kwh" if name == "final_kwh" else None)
+        return BatteryBatch(stores, reactive_kva(bids), timeline.periods, timeline.hours)
+
+    def formulate(self, block: Any, timeline: Timeline) -> None:
+        from pyomo.environ import Var
+
+        periods, hours = range(timeline.periods), timeline.hours
+        charge = add_power(block, "charging", 0.0, np.full(timeline.periods, self.charge_kw))
+        discharge = add_power(block, "discharging", 0.0, np.full(timeline.periods, self.discharge_kw))
+        self._add_inverter(block, [c - d for c, d in zip(charge, discharge, strict=True)], [1.0] * timeline.periods)
+        block.cost = self.wear_cost * hours / 1000 * sum(discharge)
+
+        unit = max(self.charge_kw, self.discharge_kw)
+        if unit == 0:
+            block.state = [self.initial_kwh] * timeline.periods
+            return
+        block.level = Var(periods, bounds=(self.min_kwh / unit, self.capacity_kwh / unit))
+        block.level.set_values(dict.fromkeys(periods, self.initial_kwh / unit))
+        final = self.initial_kwh if self.final_kwh is None else min(self.final_kwh, self.capacity_kwh)
+        block.level[periods[-1]].setlb(max(final, self.min_kwh) / unit)
+        block.state = [unit * block.level[t] for t in periods]
+
+        @block.Constraint(periods)
+        def energy_balance(b: Any, t: int) -> Any:
+            before = b.level[t - 1] if t else self.initial_kwh / unit
+            gain = self.charge_efficiency * charge[t] - discharge[t] / self.discharge_efficiency
+            return b.level[t] == before + hours / unit * gain
+
+        @block.Constraint(periods if self.charge_kw and self.discharge_kw else ())
+        def taking_turns(b: Any, t: int) -> Any:
+            return b.charging[t] + b.discharging[t] <= 1
+
+        @block.Constraint(periods if self.kva < unit and not (self.reactive and self.kva) else ())
+        def inverter_size(b: Any, t: int) -> Any:
+            return -self.kva / unit, b.kw[t] / unit, self.kva / unit

@@ -1,9 +1,15 @@
 """A capacitor bank with continuous control."""
 
-from typing import Literal
+from collections.abc import Sequence
+from typing import Any, Literal, Self
 
-from dlmp.bids.base import Bid
+import numpy as np
+
+from dlmp.bids.base import Bid, add_power, numbers
+from dlmp.bids.batch import Batch
+from dlmp.bids.box import Box, BoxBatch
 from dlmp.case.fields import NonNegative, example
+from dlmp.case.horizon import Timeline
 
 
 class Capacitor(Bid):
@@ -15,3 +21,14 @@ class Capacitor(Bid):
     """The bid's type."""
     max_kvar: NonNegative
     """The most reactive power that it injects, in kvar."""
+
+    @classmethod
+    def batch(cls, bids: Sequence[Self], timeline: Timeline) -> Batch:
+        zero = np.zeros((len(bids), timeline.periods))
+        box = Box(zero, zero, zero, zero, q_min=-numbers(bids, "max_kvar"), q_max=np.zeros(len(bids)))
+        return BoxBatch(box, timeline.hours)
+
+    def formulate(self, block: Any, timeline: Timeline) -> None:
+        block.kw = [0.0] * timeline.periods
+        block.kvar = [-q for q in add_power(block, "injection", 0.0, np.full(timeline.periods, self.max_kvar))]
+        block.cost = 0.0

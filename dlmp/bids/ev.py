@@ -1,14 +1,17 @@
 """An electric vehicle."""
 
 from collections.abc import Iterator, Sequence
-from typing import Literal, Self
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 
-from dlmp.bids.base import BidFault, faults_where
-from dlmp.bids.inverter import InverterBid
+from dlmp.arrays import Floats
+from dlmp.bids.base import BidFault, add_power, faults_where, numbers
+from dlmp.bids.batch import Batch, Freedom, Schedule
+from dlmp.bids.inverter import InverterBid, marginal, power_at, reactive_at, reactive_kva
 from dlmp.case.fields import Fraction, NonNegative, Time, example
 from dlmp.case.horizon import Timeline
+from dlmp.compiled import Records, clip, kernel, part, record
 
 
 class Ev(InverterBid):
@@ -46,3 +49,139 @@ class Ev(InverterBid):
         yield from faults_where(
             leaves_first, "depart", "is before `arrive`", "For an overnight stay, use the next day."
         )
+
+    @classmethod
+    def batch(cls, bids: Sequence[Self], timeline: Timeline) -> Batch:
+        return EvBatch(bids, timeline)
+
+    def formulate(self, block: Any, timeline: Timeline) -> None:
+        from pyomo.environ import Constraint, Var
+
+        share = plugged_share([self], timeline)[0]
+        kw = add_power(block, "charging", 0.0, share * min(self.max_kw, self.kva) * (self.energy_kwh > 0))
+        self._add_inverter(block, kw, share.tolist())
+        block.cost = 0.0
+        if self.energy_kwh > 0:
+            block.unmet_share = Var(bounds=(0, None), initialize=0.5)
+            met_share = self.efficiency * timeline.hours / self.energy_kwh * sum(kw)
+            block.energy = Constraint(expr=met_share + block.unmet_share == 1)
+            block.cost = self.shortfall_cost / 1000 * self.energy_kwh * block.unmet_share
+
+
+def plugged_share(bids: Sequence[Ev], timeline: Timeline) -> Floats:
+    """The share of each period for which each EV is plugged in."""
+    start, length = timeline.horizon.start, timeline.horizon.period_minutes * 60
+    arrive = np.array([(bid.arrive - start).total_seconds() for bid in bids])[:, None] / length
+    depart = np.array([(bid.depart - start).total_seconds() for bid in bids])[:, None] / length
+    period = np.arange(timeline.periods)
+    return np.maximum(np.minimum(depart, period + 1) - np.maximum(arrive, period), 0)
+
+
+class Chargers(NamedTuple):
+    share: Floats
+    max_kw: Floats
+    kva: Floats
+    need: Floats
+    """The sum of kW over the periods that leaves no shortfall."""
+    top_worth: Floats
+    """The most that a kW drawn is worth: the shortfall that it saves."""
+
+
+WINDOW = record("start full")
+"""The worth at which charging starts in a period, and the worth at which it reaches full power."""
+
+
+class EvBatch(Batch):
+    def __init__(self, bids: Sequence[Ev], timeline: Timeline) -> None:
+        super().__init__(len(bids), timeline.periods, timeline.hours)
+        self._efficiency = numbers(bids, "efficiency")
+        self._chargers = Chargers(
+            share=plugged_share(bids, timeline),
+            max_kw=np.minimum(numbers(bids, "max_kw"), numbers(bids, "kva")),
+            kva=reactive_kva(bids),
+            need=numbers(bids, "energy_kwh") / (self._efficiency * self.hours),
+            top_worth=numbers(bids, "shortfall_cost") * self._efficiency,
+        )
+        self._windows = np.empty(timeline.periods, WINDOW)
+
+    def freedom(self) -> Freedom:
+        share, max_kw, kva = self._chargers[:3]
+        return Freedom(share * max_kw[:, None], share * kva[:, None], is_inverter=True)
+
+    def respond(self, slots: Records, slack: float = 0.0) -> None:
+        _respond(self._chargers, slots, self._windows)
+
+    def cost(self, schedule: Schedule) -> Floats:
+        return self._unmet(schedule) * self._chargers.top_worth * self.hours / 1000
+
+    def states(self, schedule: Schedule) -> dict[str, Floats]:
+        unmet = self._unmet(schedule)
+        is_short = unmet > 1e-8 * self._chargers.need
+        return {"shortfall_kwh": np.where(is_short, unmet * self._efficiency * self.hours, 0.0)}
+
+    def _unmet(self, schedule: Schedule) -> Floats:
+        return self._chargers.need - schedule.kw.sum(axis=1)
+
+
+@kernel
+def _respond(chargers: Chargers, slots: Records, windows: Records) -> None:
+    for i in range(slots.shape[0]):
+        row, share, max_kw, kva = slots[i], chargers.share[i], chargers.max_kw[i], chargers.kva[i]
+        for t in range(len(row)):
+            slot = row[t]
+            slot.p = 0.0
+            if slot.slope_pp > 0:
+                windows[t].start = marginal(slot, kva * share[t], 0.0)
+                windows[t].full = marginal(slot, kva * share[t], max_kw * share[t])
+        row[0].state = _find_worth(row, windows, share, max_kw, kva, chargers.need[i], chargers.top_worth[i])
+        for t in range(len(row)):
+            row[t].q = reactive_at(row[t], kva * share[t], row[t].p)
+
+
+@part
+def _find_worth(
+    row: Records, windows: Records, share: Floats, max_kw: float, kva: float, need: float, top: float
+) -> float:
+    """The worth of a kW at which the EV gets what it needs: Newton, kept within a bracket."""
+    worth = top if np.isnan(row[0].state) else row[0].state
+    low, high = -np.inf, np.inf
+    for _ in range(200 + 2 * len(row)):
+        total, slope, corner_below, corner_above = _charge(row, windows, share, max_kw, kva, worth)
+        if abs(total - need) <= 1e-10 * need or (total < need and worth >= top):
+            break
+        low, high = (worth, high) if total < need else (low, worth)
+        corner = corner_above if total < need else corner_below
+        guess = worth + (need - total) / slope if slope > 0 else corner
+        if guess == worth:
+            break
+        if not low < guess < high:
+            guess = corner if low < corner < high else (low + high) / 2
+        if guess in (low, high) and guess < np.inf:
+            break
+        worth = min(guess, top)
+    return worth
+
+
+@part
+def _charge(
+    row: Records, windows: Records, share: Floats, max_kw: float, kva: float, worth: float
+) -> tuple[float, float, float, float]:
+    """Charges at a given worth. Returns the sum of kW, its slope, and the nearest corners of that curve."""
+    total = slope = 0.0
+    below, above = -np.inf, np.inf
+    for t in range(len(row)):
+        slot, window = row[t], windows[t]
+        if slot.slope_pp == 0:
+            continue
+        if worth < window.start:
+            slot.p, above = 0.0, min(above, window.start)
+        elif worth > window.full:
+            slot.p, below = max_kw * share[t], max(below, window.full)
+        else:
+            p, p_slope = power_at(slot, kva * share[t], worth)
+            slot.p = clip(p, 0.0, max_kw * share[t]) if worth > window.start else 0.0
+            slope += p_slope
+            below = max(below, window.start) if window.start < worth else below
+            above = min(above, window.full) if window.full > worth else above
+        total += slot.p
+    return total, slope, below, above

@@ -1,9 +1,13 @@
 """A load that can be curtailed: the paper's utility −A·P + B·P²."""
 
 from collections.abc import Iterator, Sequence
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
-from dlmp.bids.base import Bid, BidFault, exceeds, faults_where, power_range_faults, series
+import numpy as np
+
+from dlmp.bids.base import Bid, BidFault, add_power, exceeds, faults_where, numbers, power_range_faults, series
+from dlmp.bids.batch import Batch, kvar_per_kw
+from dlmp.bids.box import Box, BoxBatch, slope_over
 from dlmp.case.fields import Fraction, Series, example
 from dlmp.case.horizon import Timeline
 
@@ -31,3 +35,19 @@ class FlexibleLoad(Bid):
         yield from power_range_faults(bids, timeline)
         rises = exceeds(series(bids, "value_at_max", timeline, "value"), series(bids, "value", timeline))
         yield from faults_where(rises, "value_at_max", "is above `value`", "Marginal value may only fall.")
+
+    @classmethod
+    def batch(cls, bids: Sequence[Self], timeline: Timeline) -> Batch:
+        max_kw, value = series(bids, "max_kw", timeline), series(bids, "value", timeline)
+        fall = value - series(bids, "value_at_max", timeline, "value")
+        no_kvar = np.zeros(len(bids))
+        box = Box(series(bids, "min_kw", timeline), max_kw, -value, slope_over(fall, max_kw), no_kvar, no_kvar)
+        return BoxBatch(box, timeline.hours, kvar_per_kw(numbers(bids, "power_factor"))[:, None])
+
+    def formulate(self, block: Any, timeline: Timeline) -> None:
+        last = self.value if self.value_at_max is None else self.value_at_max
+        min_kw, max_kw, value, value_at_max = timeline.table([self.min_kw, self.max_kw, self.value, last])
+        block.kw = add_power(block, "consumption", min_kw, max_kw)
+        block.kvar = [float(kvar_per_kw(self.power_factor)) * p for p in block.kw]
+        terms = zip(block.kw, value.tolist(), slope_over(value - value_at_max, max_kw).tolist(), strict=True)
+        block.cost = timeline.hours / 1000 * sum(-a * p + b / 2 * p**2 for p, a, b in terms)

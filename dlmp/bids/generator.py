@@ -1,9 +1,13 @@
 """A dispatchable generator."""
 
 from collections.abc import Iterator, Sequence
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
-from dlmp.bids.base import Bid, BidFault, exceeds, faults_where, numbers, power_range_faults, series
+import numpy as np
+
+from dlmp.bids.base import Bid, BidFault, add_power, exceeds, faults_where, numbers, power_range_faults, series
+from dlmp.bids.batch import Batch
+from dlmp.bids.box import Box, BoxBatch, slope_over
 from dlmp.case.fields import Number, Series, example
 from dlmp.case.horizon import Timeline
 
@@ -35,3 +39,25 @@ class Generator(Bid):
         yield from faults_where(falls, "cost_at_max", "is below `cost`", "Marginal cost may only rise.")
         crossed = numbers(bids, "min_kvar") > numbers(bids, "max_kvar")
         yield from faults_where(crossed, "min_kvar", "is above `max_kvar`", "Set both, in order.")
+
+    @classmethod
+    def batch(cls, bids: Sequence[Self], timeline: Timeline) -> Batch:
+        max_kw, cost = series(bids, "max_kw", timeline), series(bids, "cost", timeline)
+        box = Box(
+            p_min=-max_kw,
+            p_max=-series(bids, "min_kw", timeline),
+            cost=-cost,
+            cost_slope=slope_over(series(bids, "cost_at_max", timeline, "cost") - cost, max_kw),
+            q_min=-numbers(bids, "max_kvar"),
+            q_max=-numbers(bids, "min_kvar"),
+        )
+        return BoxBatch(box, timeline.hours)
+
+    def formulate(self, block: Any, timeline: Timeline) -> None:
+        last = self.cost if self.cost_at_max is None else self.cost_at_max
+        min_kw, max_kw, cost, cost_at_max = timeline.table([self.min_kw, self.max_kw, self.cost, last])
+        output = add_power(block, "output", min_kw, max_kw)
+        block.kw = [-g for g in output]
+        block.kvar = [-q for q in add_power(block, "injection", self.min_kvar, np.full(len(output), self.max_kvar))]
+        terms = zip(output, cost.tolist(), slope_over(cost_at_max - cost, max_kw).tolist(), strict=True)
+        block.cost = timeline.hours / 1000 * sum(a * g + b / 2 * g**2 for g, a, b in terms)

@@ -1,11 +1,18 @@
 """A heat pump or air conditioner, with its building as one thermal mass."""
 
 from collections.abc import Iterator, Sequence
-from typing import Literal, Self
+from math import exp, expm1
+from typing import Any, Literal, NamedTuple, Self
 
-from dlmp.bids.base import Bid, BidFault, exceeds, faults_where, series
+import numpy as np
+
+from dlmp.arrays import Floats
+from dlmp.bids.base import Bid, BidFault, add_power, exceeds, faults_where, numbers, series
+from dlmp.bids.batch import Batch, Freedom, Schedule, kvar_per_kw
+from dlmp.bids.chain import AMOUNT, WORTH, Chain, new_chain, solve_chain
 from dlmp.case.fields import Fraction, NonNegative, Number, Positive, Series, example
 from dlmp.case.horizon import Timeline
+from dlmp.compiled import Records, clip, kernel
 
 
 class Hvac(Bid):
@@ -55,3 +62,113 @@ class Hvac(Bid):
     def faults(cls, bids: Sequence[Self], timeline: Timeline) -> Iterator[BidFault]:
         crossed = exceeds(series(bids, "min_c", timeline), series(bids, "max_c", timeline))
         yield from faults_where(crossed, "min_c", "is above `max_c`", "Set both, in order.")
+
+    @classmethod
+    def batch(cls, bids: Sequence[Self], timeline: Timeline) -> Batch:
+        return HvacBatch(bids, timeline)
+
+    def formulate(self, block: Any, timeline: Timeline) -> None:
+        from pyomo.environ import Var
+
+        periods = range(timeline.periods)
+        outdoor, min_c, max_c = timeline.table([self.outdoor_c, self.min_c, self.max_c]).tolist()
+        elapsed = timeline.hours / (self.resistance_c_per_kw * self.capacitance_kwh_per_c)
+        degrees_per_kw = self.resistance_c_per_kw * self.cop * (1 if self.mode == "heat" else -1)
+        block.kw = add_power(block, "consumption", 0.0, np.full(timeline.periods, self.max_kw))
+        block.kvar = [float(kvar_per_kw(self.power_factor)) * p for p in block.kw]
+        block.cost = 0.0
+        if self.discomfort_cost == 0:
+            return
+        block.indoor = Var(periods, initialize=self.initial_c)
+        block.discomfort = Var(periods, bounds=(0, None), initialize=0.1)
+        block.cost = self.discomfort_cost * timeline.hours * sum(block.discomfort.values())
+
+        @block.Constraint(periods)
+        def heat_balance(b: Any, t: int) -> Any:
+            before = b.indoor[t - 1] if t else self.initial_c
+            return b.indoor[t] == exp(-elapsed) * before - expm1(-elapsed) * (outdoor[t] + degrees_per_kw * b.kw[t])
+
+        @block.Constraint(periods)
+        def too_warm(b: Any, t: int) -> Any:
+            return b.indoor[t] - b.discomfort[t] <= max_c[t]
+
+        @block.Constraint(periods)
+        def too_cold(b: Any, t: int) -> Any:
+            return b.indoor[t] + b.discomfort[t] >= min_c[t]
+
+
+class Buildings(NamedTuple):
+    """The state is the temperature when heating and its negative when cooling, so that power always raises it."""
+
+    drift: Floats
+    low: Floats
+    high: Floats
+    initial: Floats
+    decay: Floats
+    gain: Floats
+    """Degrees per kW, in one period."""
+    max_kw: Floats
+    breach_cost: Floats
+
+
+class HvacBatch(Batch):
+    def __init__(self, bids: Sequence[Hvac], timeline: Timeline) -> None:
+        super().__init__(len(bids), timeline.periods, timeline.hours)
+        self._sign = np.array([[1.0 if bid.mode == "heat" else -1.0] for bid in bids])
+        self._kvar_per_kw = kvar_per_kw(numbers(bids, "power_factor"))[:, None]
+        resistance = numbers(bids, "resistance_c_per_kw")
+        elapsed = np.minimum(self.hours / (resistance * numbers(bids, "capacitance_kwh_per_c")), 30)
+        band = self._sign * series(bids, "min_c", timeline), self._sign * series(bids, "max_c", timeline)
+        self._buildings = Buildings(
+            drift=-np.expm1(-elapsed)[:, None] * self._sign * series(bids, "outdoor_c", timeline),
+            low=np.minimum(*band),
+            high=np.maximum(*band),
+            initial=self._sign[:, 0] * numbers(bids, "initial_c"),
+            decay=np.exp(-elapsed),
+            gain=-np.expm1(-elapsed) * resistance * numbers(bids, "cop"),
+            max_kw=numbers(bids, "max_kw"),
+            breach_cost=1000 * numbers(bids, "discomfort_cost"),
+        )
+        self._chain = new_chain(timeline.periods)
+
+    def freedom(self) -> Freedom:
+        return Freedom(self._buildings.max_kw[:, None], kvar_per_kw=self._kvar_per_kw)
+
+    def respond(self, slots: Records, slack: float = 0.0) -> None:
+        _respond(self._buildings, slots, self._chain)
+
+    def cost(self, schedule: Schedule) -> Floats:
+        buildings, state = self._buildings, self._simulate(schedule.kw)
+        breach = np.maximum(np.maximum(buildings.low - state, state - buildings.high), 0)
+        return self.total(buildings.breach_cost[:, None] * breach)
+
+    def states(self, schedule: Schedule) -> dict[str, Floats]:
+        return {"indoor_c": self._sign * self._simulate(schedule.kw)}
+
+    def _simulate(self, kw: Floats) -> Floats:
+        buildings = self._buildings
+        states, state = buildings.drift + buildings.gain[:, None] * kw, buildings.initial
+        for column in states.T:
+            column += buildings.decay * state
+            state = column
+        return states
+
+
+@kernel
+def _respond(buildings: Buildings, slots: Records, chain: Chain) -> None:
+    for i in range(slots.shape[0]):
+        gain, max_kw = buildings.gain[i], buildings.max_kw[i]
+        if max_kw == 0:
+            continue
+        for t in range(slots.shape[1]):
+            slot, link, control = slots[i, t], chain.links[t], chain.controls[t]
+            link.drift, link.low, link.high = buildings.drift[i, t], buildings.low[i, t], buildings.high[i, t]
+            link.state, link.knots = slot.state, 2
+            worth_per_kw = 1 / (slot.slope_pp * gain)
+            control[0, WORTH], control[0, AMOUNT] = -slot.target_p * worth_per_kw, 0.0
+            control[1, WORTH], control[1, AMOUNT] = (max_kw - slot.target_p) * worth_per_kw, gain * max_kw
+        solve_chain(chain, buildings.initial[i], buildings.decay[i], buildings.breach_cost[i], 0.3 * gain * max_kw)
+        for t in range(slots.shape[1]):
+            slot, link = slots[i, t], chain.links[t]
+            slot.p = clip(slot.target_p + slot.slope_pp * gain * link.worth, 0.0, max_kw)
+            slot.state = link.state

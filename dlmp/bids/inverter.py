@@ -1,7 +1,19 @@
-"""The inverter that PV, EVs and batteries share: p² + q² ≤ kva²."""
+"""The inverter that PV, EVs and batteries share: p² + q² ≤ kva².
 
-from dlmp.bids.base import Bid
+For a given p the best q has a closed form, so a slot's proximal term is a convex function of p alone. Devices work
+with that function's derivative, `marginal`, and with its inverse, `power_at`.
+"""
+
+from collections.abc import Sequence
+from math import copysign, sqrt
+from typing import Any
+
+import numpy as np
+
+from dlmp.arrays import Floats
+from dlmp.bids.base import Bid, numbers
 from dlmp.case.fields import Flag, NonNegative
+from dlmp.compiled import Record, clip, part
 
 
 class InverterBid(Bid):
@@ -11,3 +23,71 @@ class InverterBid(Bid):
     """The inverter's size, in kVA."""
     reactive: Flag = True
     """Whether the inverter offers reactive power."""
+
+    def _add_inverter(self, block: Any, kw: Sequence[Any], share: Sequence[float]) -> None:
+        """Gives a Pyomo block its kW and kvar. The caller keeps |kW| within `kva` times each period's `share`."""
+        from pyomo.environ import Var
+
+        periods = [t for t in range(len(kw)) if self.reactive and self.kva * share[t] > 0]
+        block.reactive_share = Var(periods, bounds=(-1, 1), initialize=0)
+        block.kw, block.kvar = list(kw), [0.0] * len(kw)
+        for t in periods:
+            block.kvar[t] = self.kva * share[t] * block.reactive_share[t]
+
+        @block.Constraint([t for t in periods if not isinstance(kw[t], float)])
+        def apparent_power(block: Any, t: int) -> Any:
+            return (kw[t] / (self.kva * share[t])) ** 2 + block.reactive_share[t] ** 2 <= 1
+
+
+def reactive_kva(bids: Sequence[InverterBid]) -> Floats:
+    """Each inverter's size, or 0 if it offers no reactive power."""
+    return numbers(bids, "kva") * np.array([bid.reactive for bid in bids])
+
+
+@part
+def reactive_at(slot: Record, kva: float, p: float) -> float:
+    """The best q for a given p."""
+    if slot.slope_qq == 0:
+        return 0.0
+    room = sqrt(max(kva * kva - p * p, 0.0))
+    tilt = slot.slope_pq / slot.slope_pp if slot.slope_pp > 0 else 0.0
+    return clip(slot.target_q + tilt * (p - slot.target_p), -room, room)
+
+
+@part
+def marginal(slot: Record, kva: float, p: float) -> float:
+    """The derivative of the proximal term with respect to p, with q at its best."""
+    pull = (p - slot.target_p) / slot.slope_pp
+    if slot.slope_qq == 0:
+        return pull
+    free_q = slot.target_q + slot.slope_pq * pull
+    room_squared = kva * kva - p * p
+    if free_q * free_q <= room_squared:
+        return pull
+    q = copysign(sqrt(max(room_squared, 1e-18 * kva * kva)), free_q)
+    if abs(q) >= abs(free_q):
+        return pull
+    tilt = slot.slope_pq / slot.slope_pp
+    return pull + (free_q - q) * (p / q + tilt) / (slot.slope_qq - tilt * slot.slope_pq)
+
+
+@part
+def power_at(slot: Record, kva: float, worth: float) -> tuple[float, float]:
+    """The p at which `marginal` equals `worth`, and its derivative with respect to `worth`."""
+    pp, pq, qq = slot.slope_pp, slot.slope_pq, slot.slope_qq
+    free_p, free_q = slot.target_p + pp * worth, slot.target_q + pq * worth
+    if qq == 0 or free_p * free_p + free_q * free_q <= kva * kva:
+        return free_p, pp
+    # On the circle x = (I + ν·S)⁻¹·free. Newton on 1/|x| rises to the multiplier ν without overshooting.
+    area = pp * qq - pq * pq
+    multiplier = p = q = size = bend = determinant = 0.0
+    for _ in range(60):
+        determinant = 1 + multiplier * (pp + qq + multiplier * area)
+        p = (free_p + multiplier * (qq * free_p - pq * free_q)) / determinant
+        q = (free_q + multiplier * (pp * free_q - pq * free_p)) / determinant
+        size = sqrt(p * p + q * q)
+        bend = pp * p * p + 2 * pq * p * q + qq * q * q + multiplier * area * size * size
+        if size <= kva * (1 + 1e-11):
+            break
+        multiplier += (size / kva - 1) * size * size * determinant / bend
+    return p * kva / size, area * q * q / bend

@@ -1,12 +1,17 @@
 """Solar panels."""
 
 from collections.abc import Iterator, Sequence
-from typing import Literal, Self
+from typing import Any, Literal, NamedTuple, Self
 
-from dlmp.bids.base import BidFault, faults_where, series
-from dlmp.bids.inverter import InverterBid
+import numpy as np
+
+from dlmp.arrays import Floats
+from dlmp.bids.base import BidFault, add_power, faults_where, numbers, series
+from dlmp.bids.batch import Batch, Freedom, Schedule
+from dlmp.bids.inverter import InverterBid, marginal, power_at, reactive_at, reactive_kva
 from dlmp.case.fields import Series, example
 from dlmp.case.horizon import Timeline
+from dlmp.compiled import Records, clip, kernel
 
 
 class Pv(InverterBid):
@@ -25,3 +30,48 @@ class Pv(InverterBid):
     def faults(cls, bids: Sequence[Self], timeline: Timeline) -> Iterator[BidFault]:
         is_negative = series(bids, "available_kw", timeline) < 0
         yield from faults_where(is_negative, "available_kw", "is negative", "Use 0 where there is no sun.")
+
+    @classmethod
+    def batch(cls, bids: Sequence[Self], timeline: Timeline) -> Batch:
+        max_kw = np.minimum(series(bids, "available_kw", timeline), numbers(bids, "kva")[:, None])
+        return PvBatch(Panels(max_kw, series(bids, "cost", timeline), reactive_kva(bids)), timeline.hours)
+
+    def formulate(self, block: Any, timeline: Timeline) -> None:
+        available, cost = timeline.table([self.available_kw, self.cost])
+        output = add_power(block, "output", 0.0, np.minimum(available, self.kva))
+        self._add_inverter(block, [-g for g in output], [1.0] * timeline.periods)
+        block.cost = timeline.hours / 1000 * sum(a * g for a, g in zip(cost.tolist(), output, strict=True))
+
+
+class Panels(NamedTuple):
+    max_kw: Floats
+    cost: Floats
+    kva: Floats
+
+
+class PvBatch(Batch):
+    def __init__(self, panels: Panels, hours: float) -> None:
+        super().__init__(len(panels.kva), panels.max_kw.shape[1], hours)
+        self._panels = panels
+
+    def freedom(self) -> Freedom:
+        return Freedom(self._panels.max_kw, self._panels.kva[:, None], is_inverter=True)
+
+    def respond(self, slots: Records, slack: float = 0.0) -> None:
+        _respond(self._panels, slots)
+
+    def cost(self, schedule: Schedule) -> Floats:
+        return self.total(-self._panels.cost * schedule.kw)
+
+
+@kernel
+def _respond(panels: Panels, slots: Records) -> None:
+    for i in range(slots.shape[0]):
+        kva = panels.kva[i]
+        for t in range(slots.shape[1]):
+            slot, full, cost = slots[i, t], -panels.max_kw[i, t], panels.cost[i, t]
+            if slot.slope_pp == 0 or marginal(slot, kva, full) >= cost:
+                slot.p = full
+            else:
+                slot.p = clip(power_at(slot, kva, cost)[0], full, 0.0)
+            slot.q = reactive_at(slot, kva, slot.p)

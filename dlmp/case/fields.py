@@ -1,8 +1,9 @@
 """The kinds of value that documents are made of."""
 
 import re
+from collections.abc import Sequence
 from datetime import datetime, timezone
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag, WithJsonSchema
 
@@ -17,6 +18,9 @@ class Document(BaseModel):
     """Immutable, with no unknown field and no NaN."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
+
+
+Model = TypeVar("Model", bound=Document)
 
 
 def _printable(value: Any) -> Any:
@@ -93,3 +97,19 @@ Profiles = dict[Id, list[Number]]
 def example(**fields: Any) -> ConfigDict:
     """A model's configuration, with an example for its JSON schema."""
     return ConfigDict(json_schema_extra={"examples": [fields]})
+
+
+def unchecked(model: type[Model], **columns: Sequence[Any]) -> list[Model]:
+    """A document for each row of values that are known to be valid. Several times quicker than `model_construct`."""
+    names, given, documents = list(columns), set(columns), []
+    blank = {name: field.default for name, field in model.model_fields.items()}
+    new, put = object.__new__, object.__setattr__
+    for row in zip(*columns.values(), strict=True):
+        document, values = new(model), blank.copy()
+        values.update(zip(names, row, strict=False))
+        put(document, "__dict__", values)
+        put(document, "__pydantic_fields_set__", given)
+        put(document, "__pydantic_extra__", None)
+        put(document, "__pydantic_private__", None)
+        documents.append(document)
+    return documents

@@ -1,0 +1,124 @@
+"""Clears a case by any of the methods."""
+
+import time
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from dlmp.arrays import Pairs
+from dlmp.case.document import Case
+from dlmp.case.validation import validate
+from dlmp.compiled import Threads
+from dlmp.errors import InputError, listing
+from dlmp.exchange import Participant
+from dlmp.fleet.fleet import Fleet
+from dlmp.fleet.replay import replays
+from dlmp.memory import collector_paused
+from dlmp.methods import pda
+from dlmp.methods.solution import Progress, Solution, conclude
+from dlmp.network.grid import Grid
+from dlmp.options import Method, NetworkSolver, Options, Update
+from dlmp.result import Result
+
+
+def clear(
+    case: Case,
+    method: Method = "pda-svc",
+    *,
+    max_rounds: int | None = None,
+    tolerance: float = 1e-3,
+    update: Update = "proximal",
+    network_solver: NetworkSolver = "tree",
+    threads: int | None = None,
+    filter: bool = False,
+    warm_start: Result | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Finds the prices of real and reactive power at every bus in every period. Check the result's `status`.
+
+    The options are those of `dlmp clear`. `warm_start` is an earlier result over the same number of periods, which
+    saves the `pda-` methods rounds if little has changed. `progress` is called with a `Round` after each round.
+    Raises `InputError` if an option is wrong.
+    """
+    given: dict[str, Any] = {"method": method, "max_rounds": max_rounds, "tolerance": tolerance, "update": update}
+    given |= {"network_solver": network_solver, "threads": threads, "filter": filter}
+    return run(case, validate(Options, given), warm_start=warm_start, progress=progress)
+
+
+def run(
+    case: Case,
+    options: Options,
+    *,
+    participants: Sequence[Participant] = (),
+    warm_start: Result | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Clears the case's bids together with other `participants`, whose bids follow the case's in the result."""
+    _check(case, options, participants, warm_start)
+    _load_code(options)
+    started = time.perf_counter()
+    result = _run(case, options, participants, warm_start, progress or (lambda _: None))
+    return result.model_copy(update={"seconds": time.perf_counter() - started})
+
+
+@cache
+def compile_kernels() -> None:
+    """Loads the compiled kernels, compiling those that are not yet cached, by clearing a very small case."""
+    from dlmp.examples import one_of_each
+
+    _run(one_of_each(), Options(max_rounds=2, threads=1), (), None, lambda _: None)
+
+
+def _run(
+    case: Case, options: Options, others: Sequence[Participant], warm_start: Result | None, progress: Progress
+) -> Result:
+    with Threads(options.threads) as threads, np.errstate(all="ignore"):
+        with collector_paused():
+            grid = Grid(case)
+            fleet = Fleet(case.bids, grid.timeline, threads)
+        solution: Solution
+        if options.method.startswith("c-"):
+            from dlmp.methods import central
+
+            solution = central.solve(grid, options, fleet, threads, progress)
+        else:
+            if warm_start is not None:
+                fleet.warm_start(warm_start.bids)
+            participants = [*([fleet] if case.bids else []), *replays(case.curves, grid.timeline), *others]
+            solution = pda.solve(grid, options, participants, threads, _first_prices(grid, warm_start), progress)
+        return conclude(grid, options, solution)
+
+
+def _check(case: Case, options: Options, others: Sequence[Participant], warm_start: Result | None) -> None:
+    if not isinstance(case, Case):
+        raise TypeError(f"Expected a Case, not {type(case).__name__}: use dlmp.read_case or dlmp.parse_case.")
+    if (others or case.curves) and not options.method.startswith("pda-"):
+        names = sorted({curve.agent for curve in case.curves} | {other.agent or "shards" for other in others})
+        raise InputError(
+            f"{options.method} needs every bid, and those of {listing(names)} are known only by their demand "
+            "curves. Use pda-svc or pda-opt."
+        )
+    if warm_start is not None and warm_start.horizon.periods != case.horizon.periods:
+        raise InputError(
+            f"The warm start has {warm_start.horizon.periods} periods and the case {case.horizon.periods}. "
+            "Start from a result of the same length, or from none."
+        )
+
+
+def _load_code(options: Options) -> None:
+    """A result's `seconds` leave this out."""
+    compile_kernels()
+    if options.method.startswith("c-") or options.network_solver == "ipopt":
+        from dlmp import ipopt
+
+        ipopt.load()
+
+
+def _first_prices(grid: Grid, warm_start: Result | None) -> Pairs:
+    prices = grid.wholesale_prices()
+    for bus in warm_start.buses if warm_start else ():
+        if bus.id in grid.column_of:
+            prices[:, grid.column_of[bus.id]] = np.array(bus.price) + 1j * np.array(bus.reactive_price)
+    return prices

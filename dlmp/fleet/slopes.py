@@ -1,0 +1,174 @@
+"""Each bid's side of the proximal update, which is Douglas–Rachford splitting with slopes that adapt.
+
+In each period a bid holds its schedule x, its marginal value m there, and a slope S. It offers the line
+x − S·(π − m). When prices π come back, its next target is x − S·m − RELAXATION·S·(π − m).
+"""
+
+from math import sqrt
+from typing import NamedTuple
+
+from dlmp.arrays import Floats, Ints
+from dlmp.compiled import Record, Records, clip, kernel, part, record
+
+TRACK = record("width_p width_q marginal_p marginal_q last_p last_q")
+"""One bid in one period: how far it can move, its marginal values, and its schedule in the round before."""
+
+KW, KVAR, KW_SHIFT, KVAR_SHIFT, SLOPE_PP, SLOPE_PQ, SLOPE_QQ = range(7)
+
+FIRST_SLOPE, LEAST_SLOPE, MOST_SLOPE = 0.25, 2.5e-5, 75.0
+"""In widths per scale of prices."""
+RELAXATION = 1.3
+MOST_CHANGE = 2.0
+STILL = 1e-9
+"""A change of less than this share of a width, or of the scale of prices, is rounding."""
+
+
+class Bids(NamedTuple):
+    slots: Records
+    tracks: Records
+    row: Ints
+    """Each bid's row in the prices."""
+    kvar_per_kw: Floats
+    is_inverter: bool
+
+
+class Prices(NamedTuple):
+    real: Floats
+    reactive: Floats
+    scale: float
+
+
+@kernel
+def start(bids: Bids, prices: Prices, slope: float) -> None:
+    """Gives every bid the same slope for its width, and the prices as its marginal values."""
+    for i in range(bids.slots.shape[0]):
+        for t in range(bids.slots.shape[1]):
+            slot, track = bids.slots[i, t], bids.tracks[i, t]
+            slot.slope_pp, slot.slope_qq = slope * track.width_p / prices.scale, slope * track.width_q / prices.scale
+            slot.slope_pq = 0.0
+            track.marginal_p, track.marginal_q = _seen(bids, prices, i, t)
+
+
+@kernel
+def aim(bids: Bids, prices: Prices, slope_factor: Floats) -> None:
+    """Sets the targets of the next response."""
+    for i in range(bids.slots.shape[0]):
+        for t in range(bids.slots.shape[1]):
+            slot, track = bids.slots[i, t], bids.tracks[i, t]
+            slot.slope_pp *= slope_factor[t]
+            slot.slope_pq *= slope_factor[t]
+            slot.slope_qq *= slope_factor[t]
+            real, reactive = _seen(bids, prices, i, t)
+            real = track.marginal_p + RELAXATION * (real - track.marginal_p)
+            reactive = track.marginal_q + RELAXATION * (reactive - track.marginal_q)
+            slot.target_p = slot.p - slot.slope_pp * real - slot.slope_pq * reactive
+            slot.target_q = slot.q - slot.slope_pq * real - slot.slope_qq * reactive
+            track.last_p, track.last_q = slot.p, slot.q
+
+
+@kernel
+def review(bids: Bids, scale: float, adaptation: float) -> None:
+    """After a response, finds the marginal values and moves each slope towards the one just seen."""
+    most = MOST_CHANGE**adaptation
+    for i in range(bids.slots.shape[0]):
+        for t in range(bids.slots.shape[1]):
+            slot, track = bids.slots[i, t], bids.tracks[i, t]
+            real, reactive = _marginals(slot)
+            rise_p, rise_q = real - track.marginal_p, reactive - track.marginal_q
+            track.marginal_p, track.marginal_q = real, reactive
+            if adaptation > 0:
+                _adapt(slot, track, rise_p, rise_q, bids.is_inverter, scale, most)
+
+
+@kernel
+def add_curves(bids: Bids, prices: Prices, own_row: Ints, totals: Floats) -> float:
+    """Adds each bid's line to its `own_row` of the totals. Returns the largest relative gap of m from the prices."""
+    residual = 0.0
+    for i in range(bids.slots.shape[0]):
+        tan, row = bids.kvar_per_kw[i], own_row[i]
+        for t in range(bids.slots.shape[1]):
+            slot, track, total = bids.slots[i, t], bids.tracks[i, t], totals[row, t]
+            real, reactive = _seen(bids, prices, i, t)
+            gap_p = track.marginal_p - real if slot.slope_pp > 0 else 0.0
+            gap_q = track.marginal_q - reactive if slot.slope_qq > 0 else 0.0
+            shift = slot.slope_pp * gap_p + slot.slope_pq * gap_q
+            total[KW] += slot.p
+            total[KVAR] += slot.q + tan * slot.p
+            total[KW_SHIFT] += shift
+            total[KVAR_SHIFT] += slot.slope_pq * gap_p + slot.slope_qq * gap_q + tan * shift
+            total[SLOPE_PP] += slot.slope_pp
+            total[SLOPE_PQ] += slot.slope_pq + tan * slot.slope_pp
+            total[SLOPE_QQ] += slot.slope_qq + tan * tan * slot.slope_pp
+            residual = max(residual, abs(gap_p) / max(abs(real), prices.scale))
+            residual = max(residual, abs(gap_q) / max(abs(reactive), prices.scale))
+    return residual
+
+
+@kernel
+def add_rows(part_totals: Floats, rows: Ints, totals: Floats) -> None:
+    """Adds a group's totals, which are by bus, period and field, to its fleet's, which are by field first."""
+    for own in range(len(rows)):
+        for field in range(len(totals)):
+            for t in range(part_totals.shape[1]):
+                totals[field, rows[own], t] += part_totals[own, t, field]
+
+
+@part
+def _seen(bids: Bids, prices: Prices, i: int, t: int) -> tuple[float, float]:
+    """The prices of a bid's own p and q. With a fixed power factor, p pays for its kvar too."""
+    reactive = prices.reactive[bids.row[i], t]
+    return prices.real[bids.row[i], t] + bids.kvar_per_kw[i] * reactive, reactive
+
+
+@part
+def _marginals(slot: Record) -> tuple[float, float]:
+    """m = S⁻¹·(x − target)"""
+    off_p, off_q = slot.p - slot.target_p, slot.q - slot.target_q
+    if slot.slope_pq == 0:
+        real = off_p / slot.slope_pp if slot.slope_pp > 0 else 0.0
+        return real, off_q / slot.slope_qq if slot.slope_qq > 0 else 0.0
+    per_area = 1 / (slot.slope_pp * slot.slope_qq - slot.slope_pq**2)
+    real, reactive = slot.slope_qq * off_p - slot.slope_pq * off_q, slot.slope_pp * off_q - slot.slope_pq * off_p
+    return real * per_area, reactive * per_area
+
+
+@part
+def _adapt(
+    slot: Record, track: Record, rise_p: float, rise_q: float, is_inverter: bool, scale: float, most: float
+) -> None:
+    """Adapts two slopes at right angles: along p and q, or across and along an inverter's circle."""
+    move_p, move_q = slot.p - track.last_p, slot.q - track.last_q
+    level = max(scale, abs(track.marginal_p), abs(track.marginal_q))
+    if not (is_inverter and _slides_on_circle(slot, track)):
+        slot.slope_pp = _secant(slot.slope_pp, move_p, rise_p, track.width_p, level, scale, most)
+        slot.slope_qq = _secant(slot.slope_qq, move_q, rise_q, track.width_q, level, scale, most)
+        slot.slope_pq = 0.0
+        return
+    cos, sin = slot.p + track.last_p, slot.q + track.last_q
+    per_length = 1 / sqrt(cos * cos + sin * sin)
+    cos, sin = cos * per_length, sin * per_length
+    across = slot.slope_pp * cos * cos + 2 * slot.slope_pq * cos * sin + slot.slope_qq * sin * sin
+    along = slot.slope_pp + slot.slope_qq - across
+    across = _secant(across, 0.0, rise_p * cos + rise_q * sin, track.width_q, level, scale, most)
+    along = _secant(along, move_q * cos - move_p * sin, rise_q * cos - rise_p * sin, track.width_q, level, scale, most)
+    slot.slope_pp = across * cos * cos + along * sin * sin
+    slot.slope_pq = (across - along) * cos * sin
+    slot.slope_qq = across * sin * sin + along * cos * cos
+
+
+@part
+def _slides_on_circle(slot: Record, track: Record) -> bool:
+    edge = track.width_q**2 * (1 - 1e-7)
+    is_on_edge = min(slot.p**2 + slot.q**2, track.last_p**2 + track.last_q**2) > edge > 0
+    is_near = slot.p * track.last_p + slot.q * track.last_q > 0
+    return is_on_edge and is_near and slot.p != track.last_p
+
+
+@part
+def _secant(slope: float, move: float, rise: float, width: float, level: float, scale: float, most: float) -> float:
+    """A bid stuck at a bound turns inelastic, and a marginal one elastic."""
+    move, rise = abs(move), abs(rise)
+    if slope == 0 or (move <= STILL * width and rise <= STILL * level):
+        return slope
+    seen = clip(move / (rise + 1e-300), slope / most, slope * most)
+    return clip(seen, min(LEAST_SLOPE * width / level, slope), MOST_SLOPE * width / scale)

@@ -1,0 +1,215 @@
+"""The partially distributed algorithm: participants answer prices, and the DSO solves only the network."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dlmp.arrays import Bools, Floats, Pairs
+from dlmp.compiled import Records, Threads
+from dlmp.exchange import Participant, Posting
+from dlmp.methods import verdicts
+from dlmp.methods.solution import Progress, Share, Solution, new_round
+from dlmp.network.components import PriceParts, price_parts
+from dlmp.network.flow import power_flow
+from dlmp.network.grid import Grid
+from dlmp.network.step import NetworkStep
+from dlmp.options import Options
+from dlmp.result import Round, Status
+
+MOST_ROUNDS = {"proximal": 500, "average": 5000}
+SAFETY = 0.3
+"""The residuals must fall to this share of the tolerance: a price can be somewhat further off than they are."""
+FAILURES_TO_COLLAPSE = 14
+"""A period with no solution has its prices raised fourfold in each round, so that by then every bid has given way."""
+ROUNDS_TO_INFEASIBLE = 12
+
+Verdict = tuple[Status, str]
+
+
+class Rounds:
+    """The rounds of one run, and what is common to both ways of updating prices."""
+
+    def __init__(
+        self, grid: Grid, options: Options, participants: Sequence[Participant], threads: Threads, prices: Pairs
+    ) -> None:
+        self.grid, self.options, self.participants = grid, options, participants
+        self.network = NetworkStep(grid, options, threads)
+        self.prices = self.posted = prices
+        self.history: list[Round] = []
+        self._columns = [grid.columns(participant.buses) for participant in participants]
+        self._slope_factor = np.ones(grid.shape[0])
+        self._failures = np.zeros(grid.shape[0], dtype=int)
+        self._shares: list[Share] = []
+
+    def run(self, progress: Progress) -> Solution:
+        verdict = None
+        while verdict is None:
+            self.history.append(self.play())
+            progress(self.history[-1])
+            verdict = self.collapse() if self._failures.any() else self.judge()
+            if verdict is None and len(self.history) >= (self.options.max_rounds or MOST_ROUNDS[self.options.update]):
+                verdict = "not_converged", self.unsettled()
+        parts = self.parts()
+        v, balance_kw = self.substation_v(), self.history[-1].balance_kw
+        return Solution(*verdict, self.prices, parts, v, self._shares, balance_kw, self.history, len(self.history))
+
+    def play(self) -> Round:
+        raise NotImplementedError
+
+    def judge(self) -> Verdict | None:
+        raise NotImplementedError
+
+    def parts(self) -> PriceParts:
+        nodes = self.network.nodes
+        return price_parts(self.grid, nodes, nodes["price"][:, 0], self.network.limit_costs())
+
+    def ask(self, adaptation: float) -> float:
+        """Posts the prices and collects the curves. Returns the participants' largest residual."""
+        self.posted = self.prices
+        terms = self.grid.price_scale, adaptation, self._slope_factor, self.options.update == "proximal"
+        for participant, columns in zip(self.participants, self._columns, strict=True):
+            participant.post(Posting(len(self.history) + 1, self.posted.real.T[columns], self.posted.imag.T[columns], *terms))
+        answers = [participant.answer() for participant in self.participants]
+        self.network.collect(zip(self._columns, answers, strict=True), self.posted)
+        self._shares = [Share(who, curves.kw, curves.kvar) for who, curves in zip(self.participants, answers, strict=True)]
+        return max((curves.residual for curves in answers), default=0.0)
+
+    def clear_network(self, accuracy: float) -> Pairs:
+        """The DSO's step. IPOPT takes the periods that Newton fails on, unless they look beyond all help."""
+        is_solved, self._slope_factor = self.network.clear(accuracy)
+        if not is_solved.all() and self.options.network_solver == "tree":
+            for t in np.flatnonzero(~is_solved & (self.flows()[1] | (self._failures == 2))):
+                is_solved[t] = self.network.clear_with_ipopt(int(t))
+        self._failures = np.where(is_solved, 0, self._failures + 1)
+        prices = self.network.nodes["price"].copy()
+        prices[~is_solved] = (1 + 1j) * self.grid.price_scale * 4.0 ** np.minimum(self._failures[~is_solved, None], 12)
+        return prices
+
+    def substation_v(self) -> Floats:
+        return np.where(self._failures > 0, self.grid.supply["v_max"], self.network.nodes["v"][:, 0])
+
+    def flows(self) -> tuple[Records, Bools]:
+        """The power flow of the schedules."""
+        return power_flow(self.grid, self.network.demand["schedule"], self.substation_v())
+
+    def collapse(self) -> Verdict | None:
+        is_hopeless = self._failures >= (FAILURES_TO_COLLAPSE if self.participants else 1)
+        if not is_hopeless.any():
+            return None
+        is_carried = self.flows()[1]
+        if not is_carried.all():
+            return "infeasible", verdicts.collapse(self.grid, ~is_carried)
+        when = self.grid.case.horizon.label(int(np.argmax(is_hopeless)))
+        return "not_converged", f"Neither Newton's method nor IPOPT solves the network in {when}. Try c-svc."
+
+    def unmet_limits(self) -> Verdict | None:
+        """Whether the schedules break a limit that this method holds."""
+        nodes, is_carried = self.flows()
+        if not is_carried.all():
+            return "infeasible", verdicts.collapse(self.grid, ~is_carried)
+        if (is_short := verdicts.overdrawn_compensator(self.grid, nodes)).any():
+            return "infeasible", verdicts.compensator_too_small(self.grid, nodes, is_short)
+        if self.options.has_hard_limits and (broken := verdicts.violations(self.grid, nodes, verdicts.HARD_MARGIN)):
+            tell = verdicts.unmet_limits if self.options.update == "proximal" else verdicts.unmet_by_best_responses
+            return "infeasible", tell(self.grid, broken)
+        return None
+
+    def cleared(self) -> Verdict:
+        return "cleared", f"Cleared in {len(self.history):,} round{'s' * (len(self.history) > 1)}."
+
+    def unsettled(self) -> str:
+        place = verdicts.worst_place(self.grid, self.grid.price_error(self.posted, self.network.nodes["price"]))
+        return (
+            f"Prices have not settled after {len(self.history):,} rounds: the residual is "
+            f"{self.history[-1].price_residual:.2%}, and prices move most at {place}."
+        )
+
+
+class ProximalRounds(Rounds):
+    """The DSO clears the participants' curves, and posts the prices that it finds."""
+
+    _saturated_rounds = 0
+
+    def play(self) -> Round:
+        if self.history:
+            self.network.harden()
+        residual = self.ask(self._adaptation())
+        last = self.history[-1].price_residual if self.history else 1.0
+        self.prices = self.clear_network(accuracy=min(1e-3, max(0.01 * last, 0.001 * self.options.tolerance)))
+        residual = max(residual, self.grid.price_error(self.posted, self.prices).max())
+        return new_round(len(self.history) + 1, residual, self.network.imbalance_kw())
+
+    def judge(self) -> Verdict | None:
+        residual, enough = self.history[-1].price_residual, SAFETY * self.options.tolerance
+        self._saturated_rounds = self._saturated_rounds + 1 if self.network.is_saturated() else 0
+        if self._saturated_rounds >= ROUNDS_TO_INFEASIBLE and residual < 0.01:
+            return self.unmet_limits()
+        if residual > enough or not self.network.is_at_full_hardness or self._error_with_schedules_held() > enough:
+            return None
+        unmet = self.unmet_limits()
+        if unmet is None:
+            return self.cleared()
+        return unmet if self._saturated_rounds else None
+
+    def parts(self) -> PriceParts:
+        if not self._failures.any() and self.options.network_solver == "tree":
+            self.prices = self.clear_network(accuracy=1e-9)
+        return super().parts()
+
+    def unsettled(self) -> str:
+        return super().unsettled() + " Allow more with `--max-rounds`, or a wider `--tolerance`."
+
+    def _adaptation(self) -> float:
+        return 1.0
+
+    def _error_with_schedules_held(self) -> float:
+        """How far the prices are from the network's marginal costs at the schedules themselves."""
+        held = self.network.with_schedules_held()
+        if not held.clear(0.01 * self.options.tolerance).is_solved.all():
+            return np.inf
+        return float(self.grid.price_error(held.nodes["price"], self.prices).max())
+
+
+class AveragedRounds(Rounds):
+    """The paper's update: bids best-respond, and the prices move a share h = 10/i of the way to the network's."""
+
+    _parts: PriceParts
+
+    def play(self) -> Round:
+        number = len(self.history) + 1
+        self.ask(adaptation=0.0)
+        found, share = self.clear_network(accuracy=1e-3 * self.options.tolerance), min(1.0, 10 / number)
+        self.prices = self.posted + share * (found - self.posted)
+        parts = super().parts()
+        last = self._parts if self.history else parts
+        self._parts = PriceParts(*(old + share * (new - old) for old, new in zip(last, parts, strict=True)))
+        return new_round(number, self.grid.price_error(self.posted, found).max(), 0.0)
+
+    def judge(self) -> Verdict | None:
+        is_settled = self.history[-1].price_residual <= SAFETY * self.options.tolerance
+        if self.options.has_hard_limits and (unmet := self.unmet_limits()):
+            return unmet
+        if self.options.has_hard_limits:
+            self.network.harden()
+        return (self.unmet_limits() or self.cleared()) if is_settled and self.network.is_at_full_hardness else None
+
+    def parts(self) -> PriceParts:
+        return self._parts
+
+    def unsettled(self) -> str:
+        return super().unsettled() + (
+            " Under `--update average`, flat-priced bids, EVs and batteries jump between extremes and may never "
+            "settle. Use the default, `--update proximal`."
+        )
+
+
+def solve(
+    grid: Grid,
+    options: Options,
+    participants: Sequence[Participant],
+    threads: Threads,
+    first_prices: Pairs,
+    progress: Progress,
+) -> Solution:
+    rounds = ProximalRounds if options.update == "proximal" else AveragedRounds
+    return rounds(grid, options, participants, threads, first_prices).run(progress)

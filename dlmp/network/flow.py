@@ -1,0 +1,77 @@
+"""The AC power flow, by Newton's method: each step is one sweep up the tree and one down."""
+
+import numpy as np
+
+from dlmp.arrays import Bools, Floats, Pairs
+from dlmp.compiled import Records, kernel, part, record
+from dlmp.network.algebra import apply, determinant, dot, inverse, largest, scaled
+from dlmp.network.grid import Grid
+from dlmp.network.physics import LARGEST_V_STEP, drawn, start_flat, surplus_by_flow, tangent
+
+MOST_STEPS = 60
+
+_SUBTREE = record("v_step v_step_by_v", pairs="load load_by_v flow_step flow_step_by_v")
+"""What a bus and all beyond it draw, and its Newton step, each as a line in the step of the v that feeds it."""
+
+
+def power_flow(grid: Grid, demand: Pairs, substation_v: Floats) -> tuple[Records, Bools]:
+    """Flows and voltages when `demand` adds to the loads, and the periods that have a solution. Others hold zeros."""
+    nodes, is_solved = grid.new_nodes(), np.zeros(grid.shape[0], dtype=np.bool_)
+    nodes["v"][:, 0] = substation_v
+    _power_flow(grid.lines, grid.loads, np.ascontiguousarray(demand), nodes, is_solved, np.empty(grid.shape[1], _SUBTREE))
+    nodes[~is_solved] = 0
+    return nodes, is_solved
+
+
+@kernel
+def _power_flow(
+    lines: Records, loads: Records, demand: Pairs, nodes: Records, is_solved: Bools, subtrees: Records
+) -> None:
+    for t in range(len(nodes)):
+        start_flat(lines, nodes[t], nodes[t, 0].v)
+        for _ in range(MOST_STEPS):
+            if not _sweep_up(lines, loads[t], demand[t], nodes[t], subtrees):
+                break
+            if _sweep_down(lines, nodes[t], subtrees) < 1e-8:
+                is_solved[t] = True
+                break
+
+
+@part
+def _sweep_up(lines: Records, loads: Records, demand: Pairs, nodes: Records, subtrees: Records) -> bool:
+    """False if a branch is past the most that it can carry."""
+    for j in range(len(nodes)):
+        subtrees[j].load, subtrees[j].load_by_v = drawn(loads[j], nodes[j].v)
+        subtrees[j].load += demand[j]
+    for j in range(len(nodes) - 1, 0, -1):
+        own, parent = subtrees[j], subtrees[lines[j].parent]
+        branch = tangent(lines[j], nodes[j], nodes[lines[j].parent].v)
+        surplus = surplus_by_flow(branch, own.load_by_v)
+        if not determinant(surplus) > 0:
+            return False
+        flow_by_need = inverse(surplus)
+        own.flow_step = apply(flow_by_need, own.load + scaled(own.load_by_v, branch.v_gap) - branch.delivered)
+        own.flow_step_by_v = apply(flow_by_need, scaled(own.load_by_v, branch.v_by_v) - branch.delivered_by_v)
+        own.v_step = branch.v_gap + dot(branch.v_by_flow, own.flow_step)
+        own.v_step_by_v = branch.v_by_v + dot(branch.v_by_flow, own.flow_step_by_v)
+        parent.load += nodes[j].flow + own.flow_step
+        parent.load_by_v += own.flow_step_by_v
+    return True
+
+
+@part
+def _sweep_down(lines: Records, nodes: Records, subtrees: Records) -> float:
+    """Takes the step, and returns its size."""
+    subtrees[0].v_step, subtrees[0].flow_step = 0.0, subtrees[0].load - nodes[0].flow
+    size = v_size = 0.0
+    for j in range(1, len(nodes)):
+        own, parent_step = subtrees[j], subtrees[lines[j].parent].v_step
+        own.flow_step += scaled(own.flow_step_by_v, parent_step)
+        own.v_step += own.v_step_by_v * parent_step
+        v_size = max(v_size, abs(own.v_step) / nodes[j].v)
+        size += largest(own.flow_step) * largest(lines[j].z)
+    share = LARGEST_V_STEP / max(v_size, LARGEST_V_STEP)
+    for j in range(len(nodes)):
+        nodes[j].flow += scaled(subtrees[j].flow_step, share)
+        nodes[j].v += share * subtrees[j].v_step
+    return size + v_size

@@ -1,0 +1,187 @@
+"""The DSO's step: clears the participants' demand curves against the network, period by period."""
+
+from collections.abc import Iterable
+from copy import copy
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from dlmp.arrays import Bools, Floats, Ints, Pairs
+from dlmp.compiled import Records, Threads, kernel
+from dlmp.exchange import Curves
+from dlmp.network import newton, walls
+from dlmp.network.algebra import largest
+from dlmp.network.components import LimitCosts
+from dlmp.network.grid import KW_PER_UNIT, Grid
+from dlmp.network.newton import DEMAND, Period, l_cost, taken
+from dlmp.network.substation import HIGHEST_MARKUP
+from dlmp.options import Options
+
+MOST_CONCAVITY = 0.5
+"""Where losses earn money, slopes are cut until that gain is at most this share of what moving costs the bids."""
+HARDEST = 1000.0
+"""How many times steeper than usual the wall of a hard limit becomes."""
+BUSES_WORTH_A_THREAD = 150
+
+
+class Step(NamedTuple):
+    is_solved: Bools
+    slope_factor: Floats
+    """What each period's slopes were multiplied by."""
+
+
+class NetworkStep:
+    """Keeps each period's solution, to start the next round from it."""
+
+    def __init__(self, grid: Grid, options: Options, threads: Threads) -> None:
+        self._grid, self._options, self._threads = grid, options, threads
+        self._usual_walls = walls.hard_walls(grid) if options.has_hard_limits else walls.soft_walls(grid)
+        self._walls, self._hardness = self._usual_walls, 1.0
+        self._contacts = np.zeros((*grid.shape, 3), walls.CONTACT)
+        self.demand = np.zeros(grid.shape, DEMAND)
+        self.nodes = grid.new_nodes()
+        for t in range(grid.shape[0]):
+            newton.restart(self._period(t))
+
+    @property
+    def is_at_full_hardness(self) -> bool:
+        return self._hardness == HARDEST or not self._options.has_hard_limits or self._options.network_solver != "tree"
+
+    def collect(self, answers: Iterable[tuple[Ints, Curves]], posted: Pairs) -> None:
+        """Adds up the participants' curves, each at its own columns."""
+        self.demand[:] = np.zeros(1, DEMAND)
+        self.demand["posted"] = posted
+        for columns, curves in answers:
+            arrays = (np.ascontiguousarray(array, dtype=float) for array in curves[:-1])
+            _add_curves(self.demand, columns, Curves(*arrays, 0.0))  # type: ignore[call-arg]
+
+    def clear(self, accuracy: float) -> Step:
+        """Finds the prices at which the network carries what the curves take."""
+        periods, buses = self._grid.shape
+        step = Step(np.zeros(periods, dtype=bool), np.ones(periods))
+
+        def clear_with_newton(t: int) -> None:
+            period = self._period(t)
+            step.slope_factor[t] = _limit_slopes(period, np.empty(buses))
+            step.is_solved[t] = self._options.network_solver == "tree" and self._newton(period, accuracy, step, t)
+
+        self._threads.map(clear_with_newton, range(periods), worth_it=buses >= BUSES_WORTH_A_THREAD)
+        if self._options.network_solver == "ipopt":
+            step.is_solved[:] = [self.clear_with_ipopt(t) for t in range(periods)]
+        return step
+
+    def harden(self) -> None:
+        """Between rounds, moves hard limits' walls to push at the limit as they now do, and makes them steeper."""
+        if self._options.has_hard_limits:
+            self._contacts["shift"] = np.clip(self._contacts["exponent"], walls.HARD_LEAST_SHIFT, walls.HARD_TOP)
+            if self._hardness < HARDEST:
+                self._hardness = min(2 * self._hardness, HARDEST)
+                self._walls = walls.steeper(self._usual_walls, self._hardness)
+
+    def with_schedules_held(self) -> Self:
+        """A copy whose demand is the schedules themselves. Hard limits become walls of the usual steepness."""
+        held = copy(self)
+        held.nodes, held._contacts, held.demand = self.nodes.copy(), self._contacts.copy(), np.zeros_like(self.demand)
+        held.demand["schedule"] = self.demand["schedule"]
+        held._options = self._options.model_copy(update={"network_solver": "tree"})
+        if self._options.has_hard_limits:
+            held._walls, held._hardness = self._usual_walls, 1.0
+            held._contacts["shift"] = np.clip(self._contacts["exponent"], walls.HARD_LEAST_SHIFT, walls.HARD_TOP)
+        return held
+
+    def imbalance_kw(self) -> float:
+        """The largest gap at a bus between the schedules and what was priced."""
+        return _imbalance(self.demand, self.nodes) * KW_PER_UNIT
+
+    def is_saturated(self) -> bool:
+        """Whether a hard limit, or the compensator's, has a price so high that it counts as one that cannot be met."""
+        markup = np.abs(self.nodes["price"][:, 0].imag).max() / self._grid.price_scale
+        if markup > HIGHEST_MARKUP / 2:
+            return True
+        exponent = self._contacts["exponent"]
+        return self._options.has_hard_limits and bool(((exponent >= walls.HARD_TOP) & (self._walls["height"] != 0)).any())
+
+    def limit_costs(self) -> LimitCosts:
+        return walls.marginal_costs(self._walls, self._contacts["exponent"])
+
+    def _period(self, t: int) -> Period:
+        grid = self._grid
+        own = grid.loads[t], self.demand[t], self.nodes[t], self._contacts[t], grid.supply[t : t + 1]
+        return Period(grid.lines, self._walls, *own, grid.price_scale)
+
+    def _newton(self, period: Period, accuracy: float, step: Step, t: int) -> bool:
+        """From the last solution; failing that, from nothing, on walls that steepen, with ever smaller slopes."""
+        scratch = newton.new_scratch(len(period.nodes))
+        if newton.solve(period, scratch, accuracy, 40, False):
+            return True
+        for attempt in range(3):
+            if attempt:
+                _scale_slopes(period.demand, 0.1)
+                step.slope_factor[t] *= 0.1
+            softness = 0.003 / self._hardness
+            newton.restart(period._replace(walls=walls.steeper(period.walls, softness)))
+            while softness < 1:
+                gentler = period._replace(walls=walls.steeper(period.walls, softness))
+                if not newton.solve(gentler, scratch, 1e-2, 40, True):
+                    newton.restart(gentler)
+                softness *= 4
+            if newton.solve(period, scratch, accuracy, 60, False):
+                return True
+        newton.restart(period)
+        return False
+
+    def clear_with_ipopt(self, t: int) -> bool:
+        from dlmp.network.mock_opf import solve_with_ipopt
+
+        if not self._options.has_hard_limits:
+            return solve_with_ipopt(self._grid, t, self._period(t), "soft")
+        return any(solve_with_ipopt(self._grid, t, self._period(t), limits) for limits in ("hard", "elastic"))
+
+
+@kernel
+def _add_curves(demand: Records, columns: Ints, curves: Curves) -> None:
+    unit = 1 / KW_PER_UNIT
+    for t in range(len(demand)):
+        for row in range(len(columns)):
+            total = demand[t, columns[row]]
+            total.schedule += complex(curves.kw[row, t] * unit, curves.kvar[row, t] * unit)
+            total.shift += complex(curves.kw_shift[row, t] * unit, curves.kvar_shift[row, t] * unit)
+            total.slope_pp += curves.slope_pp[row, t] * unit
+            total.slope_pq += curves.slope_pq[row, t] * unit
+            total.slope_qq += curves.slope_qq[row, t] * unit
+
+
+@kernel
+def _limit_slopes(period: Period, sums: Floats) -> float:
+    """Cuts the slopes to MOST_CONCAVITY, which is bounded along each path from the substation. Returns the factor."""
+    lines, demand = period.lines, period.demand
+    for j in range(len(lines)):
+        sums[j] = max(demand[j].slope_pp, demand[j].slope_qq) + abs(demand[j].slope_pq)
+    for j in range(len(lines) - 1, 0, -1):
+        sums[lines[j].parent] += sums[j]
+    sums[0], worst = 0.0, MOST_CONCAVITY
+    for j in range(1, len(lines)):
+        sums[j] = sums[lines[j].parent] + 2 * max(-l_cost(lines[j], period.nodes[j]), 0.0) * sums[j]
+        worst = max(worst, sums[j])
+    if worst > MOST_CONCAVITY:
+        _scale_slopes(demand, MOST_CONCAVITY / worst)
+    return MOST_CONCAVITY / worst
+
+
+@kernel
+def _scale_slopes(demand: Records, factor: float) -> None:
+    for j in range(len(demand)):
+        curve = demand[j]
+        curve.shift *= factor
+        curve.slope_pp *= factor
+        curve.slope_pq *= factor
+        curve.slope_qq *= factor
+
+
+@kernel
+def _imbalance(demand: Records, nodes: Records) -> float:
+    worst = 0.0
+    for t in range(demand.shape[0]):
+        for j in range(demand.shape[1]):
+            worst = max(worst, largest(taken(demand[t, j], nodes[t, j].price) - demand[t, j].schedule))
+    return worst

@@ -1,0 +1,50 @@
+"""The root of a Newton step: the substation's voltage within its range, and the compensator's price."""
+
+from math import asinh, sinh, tanh
+
+import numpy as np
+
+from dlmp.arrays import Floats
+from dlmp.compiled import Record, Records, clip, part
+from dlmp.network.algebra import dot
+
+HIGHEST_MARKUP = 1e7
+"""Relative to the scale of prices. Where even this leaves |Q| above the compensator's size, nothing can help."""
+LEAST_OPPORTUNITY = 1e-7
+"""Relative likewise. It keeps the markup a smooth function of Q when the opportunity price is zero."""
+
+
+def supply_cost_per_hour(supply: Records, flow: np.typing.NDArray[np.complex128]) -> Floats:
+    """Wholesale purchases and the compensator's opportunity cost, in each period."""
+    capacity = np.where(np.isfinite(supply["capacity"]), supply["capacity"], 0.0)
+    given_up = capacity - np.sqrt(np.maximum(capacity**2 - flow.imag**2, 0))
+    return (supply["price"] * flow.conj()).real + supply["opportunity_price"] * given_up
+
+
+@part
+def substation_step(supply: Record, node: Record, feeder: Record, price_scale: float) -> tuple[float, complex]:
+    """The steps of v and of the prices at which supply meets the whole feeder's linear model.
+
+    With a markup of opportunity·sinh(a) on the reactive price, the compensator gives capacity·tanh(a).
+    """
+    price_step = supply.price - node.price
+    if supply.capacity < np.inf:
+        opportunity = max(supply.opportunity_price, LEAST_OPPORTUNITY * price_scale)
+        high = asinh(HIGHEST_MARKUP * price_scale / opportunity)
+        low = -high
+        for _ in range(56):
+            middle = (low + high) / 2
+            step = price_step + 1j * opportunity * sinh(middle)
+            v_step = _v_step(supply, node, feeder, step, price_scale)
+            wanted = feeder.load.imag + feeder.load_by_v.imag * v_step - dot(feeder.by_reactive_price, step)
+            low, high = (middle, high) if wanted > supply.capacity * tanh(middle) else (low, middle)
+        price_step += 1j * opportunity * sinh((low + high) / 2)
+    return _v_step(supply, node, feeder, price_step, price_scale), price_step
+
+
+@part
+def _v_step(supply: Record, node: Record, feeder: Record, price_step: complex, price_scale: float) -> float:
+    """Where the cost is concave in v, as it can be at negative prices, this goes downhill to the bound."""
+    v_cost = feeder.v_cost + dot(feeder.load_by_v, price_step)
+    curvature = max(feeder.v_cost_by_v, 1e-10 * price_scale)
+    return clip(-v_cost / curvature, supply.v_min - node.v, supply.v_max - node.v)
