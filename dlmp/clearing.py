@@ -57,7 +57,7 @@ def run(
 ) -> Result:
     """Clears the case's bids together with other `participants`, whose bids follow the case's in the result."""
     _check(case, options, participants, warm_start)
-    _load_code(options)
+    load_code(options)
     started = time.perf_counter()
     result = _run(case, options, participants, warm_start, progress or (lambda _: None))
     return result.model_copy(update={"seconds": time.perf_counter() - started})
@@ -86,7 +86,8 @@ def _run(
         else:
             if warm_start is not None:
                 fleet.warm_start(warm_start.bids)
-            participants = [*([fleet] if case.bids else []), *replays(case.curves, grid.timeline), *others]
+            participants: list[Participant] = [fleet] if case.bids else []
+            participants += [*replays(case.curves, grid.timeline), *others]
             solution = pda.solve(grid, options, participants, threads, _first_prices(grid, warm_start), progress)
         return conclude(grid, options, solution)
 
@@ -107,8 +108,8 @@ def _check(case: Case, options: Options, others: Sequence[Participant], warm_sta
         )
 
 
-def _load_code(options: Options) -> None:
-    """A result's `seconds` leave this out."""
+def load_code(options: Options) -> None:
+    """Loads or compiles what a method needs. A result's `seconds` leave this out."""
     compile_kernels()
     if options.method.startswith("c-") or options.network_solver == "ipopt":
         from dlmp import ipopt

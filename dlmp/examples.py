@@ -69,7 +69,12 @@ def sce47_day() -> Case:
             "wholesale": {"price": price, "compensator_kva": 30000, "opportunity_price": price},
             "network": network,
             "loads": [
-                {"id": f"load-{bus}", "bus": bus, "kw": _shaped("demand", 0.9 * kva), "kvar": _shaped("demand", 0.43 * kva)}
+                {
+                    "id": f"load-{bus}",
+                    "bus": bus,
+                    "kw": _shaped("demand", 0.9 * kva),
+                    "kvar": _shaped("demand", 0.43 * kva),
+                }
                 for bus, kva in SCE47_PEAK_KVA.items()
             ],
             "bids": _sce47_bids(),
@@ -106,17 +111,55 @@ def _sce47_bids() -> list[dict[str, Any]]:
     for bus, kw in SCE47_PV_KW.items():
         add("solar", "pv", bus, available_kw=_shaped("sun", kw), kva=kw, reactive=bus == 17)
     for bus in (12, 22, 39):
-        add("battery", "battery", bus, capacity_kwh=600, initial_kwh=200, charge_kw=200, discharge_kw=200, kva=220, wear_cost=12)
+        add(
+            "battery",
+            "battery",
+            bus,
+            capacity_kwh=600,
+            initial_kwh=200,
+            charge_kw=200,
+            discharge_kw=200,
+            kva=220,
+            wear_cost=12,
+        )
     add("engine", "generator", 46, max_kw=400, cost=140, cost_at_max=220, min_kvar=-100, max_kvar=150)
     for bus, kva in SCE47_PEAK_KVA.items():
         if kva < 450:
             continue
-        add("process", "flexible_load", bus, max_kw=_shaped("demand", kva / 6), value=420 + 3 * bus, value_at_max=70, power_factor=0.9)
+        add(
+            "process",
+            "flexible_load",
+            bus,
+            max_kw=_shaped("demand", kva / 6),
+            value=420 + 3 * bus,
+            value_at_max=70,
+            power_factor=0.9,
+        )
         stay = {"arrive": f"2026-08-12T{15 + bus % 4}:30:00-07:00", "depart": "2026-08-13T00:00:00-07:00"}
-        add("vans", "ev", bus, **stay, energy_kwh=round(kva / 3), max_kw=round(kva / 9), kva=round(kva / 9), efficiency=0.92, reactive=False)
+        add(
+            "vans",
+            "ev",
+            bus,
+            **stay,
+            energy_kwh=round(kva / 3),
+            max_kw=round(kva / 9),
+            kva=round(kva / 9),
+            efficiency=0.92,
+            reactive=False,
+        )
         building = {"resistance_c_per_kw": round(50 / kva, 4), "capacitance_kwh_per_c": round(kva / 7), "cop": 3.2}
         comfort = {"initial_c": 23, "min_c": 20.5, "max_c": 24.5, "discomfort_cost": kva / 40}
-        add("cooling", "hvac", bus, mode="cool", max_kw=round(kva / 8), power_factor=0.95, outdoor_c=_shaped("outdoor", 1), **building, **comfort)
+        add(
+            "cooling",
+            "hvac",
+            bus,
+            mode="cool",
+            max_kw=round(kva / 8),
+            power_factor=0.95,
+            outdoor_c=_shaped("outdoor", 1),
+            **building,
+            **comfort,
+        )
     return bids
 
 

@@ -41,6 +41,17 @@ def write_result(result: Result, path: str | PathLike[str]) -> None:
     write_whole(path, result.__pydantic_serializer__.to_json(result))
 
 
+def check_writable(path: str | PathLike[str], besides: str | PathLike[str]) -> None:
+    """Finds out before long work, and not after, that its output has nowhere to go or would replace its input."""
+    target = Path(path)
+    if target.is_dir():
+        raise InputError(f"Cannot write {path}: it is a folder. Give a file's name.")
+    if target.is_file() and Path(besides).is_file() and target.samefile(besides):
+        raise InputError(f"Cannot write {path}: it is also the input. Give another name.")
+    if (target.is_file() or not target.exists()) and not os.access(target.resolve().parent, os.W_OK):
+        raise InputError(f"Cannot write {path}: its folder does not exist, or may not be written to.")
+
+
 def write_whole(path: str | PathLike[str], data: bytes) -> None:
     """Replaces a file in one step, so that a crash or a full disk leaves the old one."""
     target = Path(path)

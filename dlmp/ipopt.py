@@ -56,7 +56,9 @@ def solve(model: Any, most_iterations: int, on_iteration: Callable[[], None] | N
     with TemporaryDirectory(prefix="dlmp-") as folder, collector_paused():
         path = Path(folder, "model.nl")
         with path.open("w") as file:
-            layout = NLWriter().write(model, file, linear_presolve=False, scale_model=False, skip_trivial_constraints=True)
+            layout = NLWriter().write(
+                model, file, linear_presolve=False, scale_model=False, skip_trivial_constraints=True
+            )
         problem = casadi.NlpBuilder()
         problem.import_nl(str(path))
     options: dict[str, Any] = {

@@ -42,7 +42,7 @@ class Bid(Document):
 
 
 def add_power(block: Any, name: str, low: Floats | float, high: Floats) -> list[Any]:
-    """Adds a variable per period to a Pyomo block. Returns each period's power: a plain float where there is no choice."""
+    """Adds a variable per period to a Pyomo block. Returns each period's power: a float where there is no choice."""
     from pyomo.environ import Var
 
     ranges = list(zip(np.broadcast_to(low, high.shape).tolist(), high.tolist(), strict=True))

@@ -41,7 +41,9 @@ class BatteryBatch(Batch):
         self._lines = Lines(np.zeros(periods, DRAFT), np.empty((periods, 6, 2)))
 
     def freedom(self) -> Freedom:
-        charge, discharge = (np.minimum(self._stores[name], self._stores["kva"]) for name in ("charge_kw", "discharge_kw"))
+        charge, discharge = (
+            np.minimum(self._stores[name], self._stores["kva"]) for name in ("charge_kw", "discharge_kw")
+        )
         return Freedom(np.maximum(charge, discharge)[:, None], self._reactive_kva[:, None], is_inverter=True)
 
     def respond(self, slots: Records, slack: float = 0.0) -> None:

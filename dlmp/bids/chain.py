@@ -95,7 +95,9 @@ def _backward(links: Records, decay: float, breach_cost: float) -> bool:
 
 
 @part
-def _add(state: Floats, knots: int, decay: float, drift: float, control: Floats, control_knots: int, out: Floats) -> int:
+def _add(
+    state: Floats, knots: int, decay: float, drift: float, control: Floats, control_knots: int, out: Floats
+) -> int:
     """out(y) = decay·state(decay·y) + drift + control(y)."""
     i = 0 if knots > 1 else 1  # A lone knot is a flat curve, with no corner to keep.
     j = count = 0

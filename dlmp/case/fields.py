@@ -80,7 +80,7 @@ SERIES_FORMS = ("<number>", "<list>", "<profile>")
 def _series_form(value: Any) -> str:
     if isinstance(value, (dict, ScaledProfile)):
         return "<profile>"
-    return "<list>" if isinstance(value, (list, tuple)) or getattr(value, "ndim", 0) else "<number>"
+    return "<list>" if isinstance(value, (list, tuple)) or getattr(value, "ndim", False) else "<number>"
 
 
 Series = Annotated[

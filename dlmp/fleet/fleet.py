@@ -94,7 +94,7 @@ class Fleet:
         return Outcome(results, float(cost), float(max(regrets, default=0.0)))
 
     def _prices(self, price: Floats, reactive_price: Floats) -> Prices:
-        real, reactive = (np.require(array, float, "CW") for array in (price, reactive_price))
+        real, reactive = (np.require(array, float, ["C", "W"]) for array in (price, reactive_price))
         return Prices(real, reactive, float(self._price_scale))
 
     def _for_each(self, work: Callable[[Group], Answer]) -> list[Answer]:

@@ -68,10 +68,14 @@ class Rounds:
         self.posted = self.prices
         terms = self.grid.price_scale, adaptation, self._slope_factor, self.options.update == "proximal"
         for participant, columns in zip(self.participants, self._columns, strict=True):
-            participant.post(Posting(len(self.history) + 1, self.posted.real.T[columns], self.posted.imag.T[columns], *terms))
+            participant.post(
+                Posting(len(self.history) + 1, self.posted.real.T[columns], self.posted.imag.T[columns], *terms)
+            )
         answers = [participant.answer() for participant in self.participants]
         self.network.collect(zip(self._columns, answers, strict=True), self.posted)
-        self._shares = [Share(who, curves.kw, curves.kvar) for who, curves in zip(self.participants, answers, strict=True)]
+        self._shares = [
+            Share(who, curves.kw, curves.kvar) for who, curves in zip(self.participants, answers, strict=True)
+        ]
         return max((curves.residual for curves in answers), default=0.0)
 
     def clear_network(self, accuracy: float) -> Pairs:

@@ -18,7 +18,9 @@ def power_flow(grid: Grid, demand: Pairs, substation_v: Floats) -> tuple[Records
     """Flows and voltages when `demand` adds to the loads, and the periods that have a solution. Others hold zeros."""
     nodes, is_solved = grid.new_nodes(), np.zeros(grid.shape[0], dtype=np.bool_)
     nodes["v"][:, 0] = substation_v
-    _power_flow(grid.lines, grid.loads, np.ascontiguousarray(demand), nodes, is_solved, np.empty(grid.shape[1], _SUBTREE))
+    _power_flow(
+        grid.lines, grid.loads, np.ascontiguousarray(demand), nodes, is_solved, np.empty(grid.shape[1], _SUBTREE)
+    )
     nodes[~is_solved] = 0
     return nodes, is_solved
 

@@ -37,7 +37,9 @@ class Grid:
         by_id = {bus.id: bus for bus in case.network.buses}
         self.buses = [by_id[bus] for bus in self.bus_ids]
         self.branches = [case.network.branches[index] for index in self.branch_of[1:]]
-        self.is_reversed = np.array([False, *(b.to_bus != at for b, at in zip(self.branches, self.bus_ids[1:], strict=True))])
+        self.is_reversed = np.array(
+            [False, *(b.to_bus != at for b, at in zip(self.branches, self.bus_ids[1:], strict=True))]
+        )
         self.shape = (case.horizon.periods, len(self.buses))
         self.lines = self._lines(parents)
         self.loads = self._loads()

@@ -53,7 +53,7 @@ class NetworkStep:
         self.demand["posted"] = posted
         for columns, curves in answers:
             arrays = (np.ascontiguousarray(array, dtype=float) for array in curves[:-1])
-            _add_curves(self.demand, columns, Curves(*arrays, 0.0))  # type: ignore[call-arg]
+            _add_curves(self.demand, columns, Curves._make([*arrays, 0.0]))
 
     def clear(self, accuracy: float) -> Step:
         """Finds the prices at which the network carries what the curves take."""
@@ -99,7 +99,9 @@ class NetworkStep:
         if markup > HIGHEST_MARKUP / 2:
             return True
         exponent = self._contacts["exponent"]
-        return self._options.has_hard_limits and bool(((exponent >= walls.HARD_TOP) & (self._walls["height"] != 0)).any())
+        return self._options.has_hard_limits and bool(
+            ((exponent >= walls.HARD_TOP) & (self._walls["height"] != 0)).any()
+        )
 
     def limit_costs(self) -> LimitCosts:
         return walls.marginal_costs(self._walls, self._contacts["exponent"])
