@@ -2,8 +2,13 @@
 
 import typer
 
+from app.cli.check import check
+from app.cli.clear import clear
 from app.cli.generate import generate
 from app.cli.importing import imports
+from dlmp.errors import InputError
+
+BAD_INPUT = 2
 
 cli = typer.Typer(
     help="Clear electricity markets on distribution feeders.",
@@ -11,9 +16,15 @@ cli = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+cli.command()(clear)
+cli.command()(check)
 cli.command()(generate)
 cli.add_typer(imports, name="import")
 
 
 def main() -> None:
-    cli()
+    try:
+        cli()
+    except InputError as error:
+        typer.echo(str(error), err=True)
+        raise SystemExit(BAD_INPUT) from None
