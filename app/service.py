@@ -6,6 +6,7 @@ from typing import Annotated
 from fastapi import Depends, Request
 
 from app.http.rate import RateLimiter
+from app.operations.metrics import Metrics
 from app.runs.broker import Broker
 from app.runs.sweeper import Sweeper
 from app.settings import Settings
@@ -20,6 +21,7 @@ class Service:
     """None in the embedded mode, whose worker watches the database."""
     sweeper: Sweeper
     rate_limiter: RateLimiter
+    metrics: Metrics
 
 
 async def _service(request: Request) -> Service:

@@ -4,7 +4,7 @@ from typing import Literal
 
 import psutil
 from platformdirs import user_data_path
-from pydantic import Field, PositiveFloat, PositiveInt, ValidationError, field_validator
+from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, ValidationError, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from dlmp.errors import Fault, InputError
@@ -42,7 +42,7 @@ class Settings(BaseSettings):
     max_queue_seconds: PositiveFloat = 6 * 3600
     max_tries: PositiveInt = 3
     lease_seconds: PositiveFloat = 30
-    resend_seconds: PositiveFloat = 15
+    shutdown_seconds: NonNegativeFloat = 20
     sweep_seconds: PositiveFloat = 0.5
 
     @field_validator("database_url")

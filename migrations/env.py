@@ -1,4 +1,4 @@
-"""Runs the migrations on the connection that `dlmp migrate` holds, or for Alembic's own commands on the configured one."""
+"""Runs the migrations on the connection of `dlmp migrate`, or for Alembic's own commands on the configured one."""
 
 from alembic import context
 from sqlalchemy import Connection

@@ -11,7 +11,7 @@ from app.problems import Refusal
 from app.service import Running, Service
 
 bearer = HTTPBearer(scheme_name="key", description="A key from `dlmp keys create`.", auto_error=False)
-Credentials = HTTPAuthorizationCredentials | None
+Credentials = Annotated[HTTPAuthorizationCredentials | None, Depends(bearer)]
 
 
 def authenticate(service: Service, key: str | None) -> Caller:
@@ -30,7 +30,7 @@ def _unauthorized(detail: str) -> Refusal:
     return Refusal(401, "unauthorized", detail, {"WWW-Authenticate": "Bearer"})
 
 
-def _anyone(service: Running, request: Request, credentials: Annotated[Credentials, Depends(bearer)]) -> Caller:
+def _anyone(service: Running, request: Request, credentials: Credentials) -> Caller:
     caller = authenticate(service, credentials.credentials if credentials else None)
     request.state.account = caller.account
     return caller
@@ -39,9 +39,7 @@ def _anyone(service: Running, request: Request, credentials: Annotated[Credentia
 Anyone = Annotated[Caller, Depends(_anyone)]
 
 
-async def _operator(
-    caller: Anyone, _documented: Annotated[Credentials, Security(bearer, scopes=["operator"])]
-) -> Caller:
+async def _operator(caller: Anyone, _documented: Annotated[object, Security(bearer, scopes=["operator"])]) -> Caller:
     caller.require_operator()
     return caller
 

@@ -6,6 +6,8 @@ from app.cli.check import check
 from app.cli.clear import clear
 from app.cli.generate import generate
 from app.cli.importing import imports
+from app.cli.keys import keys
+from app.cli.service import migrate, serve, worker
 from dlmp.errors import InputError
 
 BAD_INPUT = 2
@@ -19,7 +21,11 @@ cli = typer.Typer(
 cli.command()(clear)
 cli.command()(check)
 cli.command()(generate)
+cli.command()(serve)
+cli.command()(worker)
+cli.command()(migrate)
 cli.add_typer(imports, name="import")
+cli.add_typer(keys, name="keys")
 
 
 def main() -> None:

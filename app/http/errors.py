@@ -12,6 +12,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from app.http.models import Answer
+from app.operations.logs import encodable
 from app.store.schema import OUTAGES, cause_of
 from dlmp.case.fields import example
 from dlmp.errors import Fault, InputError, pointer
@@ -57,9 +58,9 @@ class Problem(Answer):
 def problem(
     status: int, code: str, detail: str, faults: Sequence[Fault] = (), headers: Mapping[str, str] | None = None
 ) -> Response:
-    errors = [ProblemFault(pointer=_encodable(place), detail=_encodable(text)) for place, text in faults[:MOST_FAULTS]]
+    errors = [ProblemFault(pointer=encodable(place), detail=encodable(text)) for place, text in faults[:MOST_FAULTS]]
     title = HTTPStatus(status).phrase
-    body = Problem(type="about:blank", title=title, status=status, code=code, detail=_encodable(detail), errors=errors)
+    body = Problem(type="about:blank", title=title, status=status, code=code, detail=encodable(detail), errors=errors)
     return Response(body.model_dump_json(), status, headers, MEDIA_TYPE)
 
 
@@ -99,7 +100,3 @@ async def _cut_off(_request: Request, _error: Exception) -> Response:
 async def _database_is_out(_request: Request, error: Exception) -> Response:
     log.error("The database failed: %s", cause_of(error))
     return problem(503, "database_unavailable", "The database is unavailable. Try again.", headers={"Retry-After": "2"})
-
-
-def _encodable(text: str) -> str:
-    return text.encode(errors="backslashreplace").decode()

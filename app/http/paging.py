@@ -1,10 +1,10 @@
 """Lists come in pages. A cursor holds the sort key of the last item, so that any page is as quick as the first."""
 
 from base64 import urlsafe_b64decode, urlsafe_b64encode
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from typing import Annotated, Any, Generic, TypeVar
+from typing import Annotated, Any, Generic, Literal, TypeVar
 
 import orjson
 from fastapi import Depends, Query, Response
@@ -13,8 +13,11 @@ from sqlalchemy.orm import InstrumentedAttribute, Session
 
 from app.http.models import Answer
 from app.problems import invalid
+from app.store.database import Database
 from app.store.documents import json_list
 from app.store.tables import UtcTime
+
+ROWS_AT_ONCE = 10_000
 
 Item = TypeVar("Item")
 Key = InstrumentedAttribute[Any]
@@ -37,33 +40,57 @@ class Pager:
     ) -> tuple[Sequence[Any], str | None]:
         """One page of rows in the order of `keys`, and the next cursor. Each row ends with its keys."""
         if self.cursor:
-            last = tuple_(*self._last(keys))
+            last = tuple_(*(literal(value, _wide(key)) for key, value in zip(keys, self.last(*keys), strict=True)))
             query = query.where(tuple_(*keys) < last if descending else tuple_(*keys) > last)
         query = query.add_columns(*(key.label(None) for key in keys))
         query = query.order_by(*(key.desc() if descending else key for key in keys))
         rows = session.execute(query.limit(self.limit + 1)).all()
         if len(rows) <= self.limit:
             return rows, None
-        cursor = urlsafe_b64encode(orjson.dumps(list(rows[self.limit - 1][-len(keys) :])))
-        return rows[: self.limit], cursor.decode().rstrip("=")
+        return rows[: self.limit], cursor_after(*rows[self.limit - 1][-len(keys) :])
 
-    def _last(self, keys: Sequence[Key]) -> list[Any]:
+    def last(self, *keys: Key) -> list[Any]:
+        """The values in the cursor, each checked against its column's type."""
         try:
             values = orjson.loads(urlsafe_b64decode(f"{self.cursor}=="))
-            return [_bound(key, value) for key, value in zip(keys, values, strict=True)]
+            return [_checked(key, value) for key, value in zip(keys, values, strict=True)]
         except (ValueError, TypeError, OverflowError):
             raise invalid("/query/cursor", "is not a cursor of this list. Pass a page's `next` as it is.") from None
 
 
-def _bound(key: Key, value: Any) -> Any:
+def cursor_after(*values: Any) -> str:
+    return urlsafe_b64encode(orjson.dumps(values)).decode().rstrip("=")
+
+
+def every_row(
+    database: Database, query: Select[*tuple[Any, ...]], *keys: Key, at_once: int = ROWS_AT_ONCE
+) -> Iterator[Any]:
+    """All the rows of a list that no longer changes. No transaction stays open while a slow client reads."""
+    pager = Pager(at_once)
+    while True:
+        with database.read() as session:
+            rows, cursor = pager.fetch(session, query, *keys)
+        yield from rows
+        if cursor is None:
+            return
+        pager = Pager(at_once, cursor)
+
+
+def _checked(key: Key, value: Any) -> Any:
     if isinstance(key.type, UtcTime):
-        return literal(datetime.fromisoformat(value).astimezone(UTC), key.type)
-    if isinstance(key.type, Integer):
+        moment = datetime.fromisoformat(value).astimezone(UTC)
+        if 1800 < moment.year < 4000:
+            return moment
+    elif isinstance(key.type, Integer):
         if type(value) is int and 0 <= value < 2**63:
-            return literal(value, BigInteger)
+            return value
     elif type(value) is str and "\0" not in value:
-        return literal(value, key.type)
+        return value
     raise ValueError(value)
+
+
+def _wide(key: Key) -> Any:
+    return BigInteger if isinstance(key.type, Integer) else key.type
 
 
 def page_of_documents(documents: Iterable[str], cursor: str | None) -> Response:
@@ -80,3 +107,4 @@ async def _pager(
 
 
 Paging = Annotated[Pager, Depends(_pager)]
+Order = Annotated[Literal["oldest", "newest"], Query(description="Which come first.")]

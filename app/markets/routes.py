@@ -1,6 +1,6 @@
 """Markets."""
 
-from typing import Annotated, Literal
+from typing import Annotated
 
 from fastapi import APIRouter, Query
 from sqlalchemy import select
@@ -10,7 +10,7 @@ from app.accounts.auth import Anyone, Operator
 from app.http.bodies import Body, takes
 from app.http.idempotency import Once
 from app.http.openapi import refuses
-from app.http.paging import Paging
+from app.http.paging import Order, Paging
 from app.markets import checks, storage
 from app.markets.models import Market, MarketBus, MarketBusPage, MarketChange, MarketPage, NewMarket, State
 from app.markets.state import find, in_state
@@ -38,7 +38,7 @@ def list_markets(
     pager: Paging,
     network_id: Annotated[str | None, Query(description="Only markets on this network.")] = None,
     state: Annotated[State | None, Query(description="Only markets in this state.")] = None,
-    order: Annotated[Literal["oldest", "newest"], Query(description="Which come first.")] = "oldest",
+    order: Order = "oldest",
 ) -> MarketPage:
     """Every market."""
     query = select(MarketRow).options(undefer(MarketRow.profiles))

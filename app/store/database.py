@@ -36,6 +36,11 @@ class Database:
             event.listen(self.engine, "begin", _begin_sqlite)
         self._writer = self.engine.execution_options(writes=True)
 
+    @property
+    def address(self) -> str:
+        """The URL without any secret."""
+        return self.url.set(drivername=self.url.get_backend_name(), query={}).render_as_string(hide_password=True)
+
     @contextmanager
     def read(self) -> Iterator[Session]:
         """A transaction that changes nothing. Its rows stay readable afterwards."""

@@ -33,14 +33,14 @@ def open_database(url: str) -> Database:
     database = Database(url)
     if database.is_sqlite:
         migrate(database)
-    with _explained(database):
+    with explained(database):
         check(database)
     return database
 
 
 def migrate(database: Database) -> None:
     """Applies the missing migrations in one transaction. Safe to run from several processes at once."""
-    with _explained(database):
+    with explained(database):
         if database.is_sqlite:
             database.create_file()
         with database.read() as session:
@@ -89,9 +89,9 @@ def _revision(connection: Connection) -> str | None:
 
 
 @contextmanager
-def _explained(database: Database) -> Iterator[None]:
+def explained(database: Database) -> Iterator[None]:
+    """For commands: a database that fails is bad input, not a crash."""
     try:
         yield
     except (*OUTAGES, exc.DatabaseError, OSError) as error:
-        address = database.url.set(query={}).render_as_string(hide_password=True)
-        raise InputError(f"Cannot use the database {address} (DLMP_DATABASE_URL): {cause_of(error)}") from None
+        raise InputError(f"Cannot use the database {database.address} (DLMP_DATABASE_URL): {cause_of(error)}") from None

@@ -178,7 +178,7 @@ class RunRow(Row):
     market_id: Mapped[str] = mapped_column(ForeignKey("markets.id"), index=True)
     revision: Mapped[int]
     terms: Mapped[Json] = mapped_column(deferred=True)
-    """The market's terms at that revision."""
+    """The market's name and terms at that revision."""
     options: Mapped[Json]
     warm_start: Mapped[str | None]
     at_gate_closure: Mapped[bool]
@@ -186,13 +186,13 @@ class RunRow(Row):
     message: Mapped[str] = mapped_column(default="")
     progress: Mapped[Json | None]
     summary: Mapped[Json | None]
+    rounds: Mapped[int | None]
+    seconds: Mapped[float | None]
     result_id: Mapped[int | None] = mapped_column(ForeignKey("results.id"))
     tries: Mapped[int] = mapped_column(default=0)
     lease: Mapped[str | None]
     lease_ends_at: Mapped[datetime | None]
     created_at: Mapped[datetime]
-    sent_at: Mapped[datetime | None]
-    """When the broker was last told of it."""
     started_at: Mapped[datetime | None]
     finished_at: Mapped[datetime | None]
     published_at: Mapped[datetime | None]
@@ -206,6 +206,7 @@ class ResultRow(Row):
 
     id: Mapped[int] = mapped_column(Serial, primary_key=True)
     books: Mapped[Json | None]
+    """The settlement's totals. Only a result that cleared has them, and prices and payments."""
     curves: Mapped[str] = mapped_column(deferred=True)
     """The live agents' last curves, as a JSON list."""
 
@@ -252,13 +253,13 @@ class HoldingColumns:
     account: Mapped[str] = mapped_column(sort_order=-1)
     bid_id: Mapped[str] = mapped_column(sort_order=-1)
     bus: Mapped[str] = mapped_column(sort_order=-1)
+    is_agent: Mapped[bool] = mapped_column(sort_order=-1)
 
 
 class ScheduleRow(HoldingColumns, Row):
     __tablename__ = "schedules"
     __table_args__ = (Index(None, "result_id", "account", "position"),)
 
-    is_agent: Mapped[bool]
     document: Mapped[str]
     """JSON without the id."""
 

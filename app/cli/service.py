@@ -1,0 +1,57 @@
+"""`dlmp serve`, `dlmp worker` and `dlmp migrate`. Their settings come from `DLMP_` environment variables."""
+
+from typing import Annotated
+
+import typer
+
+
+def serve(
+    host: Annotated[str, typer.Option(metavar="H", help="The address to listen on.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(metavar="P", min=0, max=65535, help="The port; 0 takes any free one.")] = 8000,
+) -> None:
+    """Serve the API. Without DLMP_BROKER_URL it also runs a worker."""
+    import signal
+    import sys
+    from contextlib import suppress
+
+    from app.operations import logs
+    from app.server import Server
+    from app.settings import load_settings
+
+    settings = load_settings()
+    logs.configure(settings.log_level)
+    # Uvicorn raises the signal again once it has stopped. By default that would skip stopping the worker.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    with suppress(KeyboardInterrupt):
+        Server(settings, host, port).run()
+
+
+def worker(
+    concurrency: Annotated[int, typer.Option(metavar="N", min=1, help="Runs at once. One run uses every core.")] = 1,
+) -> None:
+    """Clear runs from the queue at DLMP_BROKER_URL."""
+    from importlib import import_module
+
+    from app.settings import load_settings
+    from app.store.schema import open_database
+    from dlmp.errors import InputError
+
+    settings = load_settings()
+    if settings.broker_url is None:
+        raise InputError("Set DLMP_BROKER_URL to a redis:// address. Without one, `dlmp serve` runs its own worker.")
+    open_database(settings.database_url).close()
+    # The worker builds on `app`, so it is started by name and nothing here depends on it.
+    raise typer.Exit(import_module("worker.tasks").work(concurrency))
+
+
+def migrate() -> None:
+    """Bring the database at DLMP_DATABASE_URL to this release's schema."""
+    from contextlib import closing
+
+    from app.settings import load_settings
+    from app.store import schema
+    from app.store.database import Database
+
+    with closing(Database(load_settings().database_url)) as database:
+        schema.migrate(database)
+    typer.echo(f"The schema of {database.address} is up to date.")

@@ -1,0 +1,57 @@
+"""Liveness, readiness and metrics."""
+
+from fastapi import APIRouter, Response
+from fastapi.responses import PlainTextResponse
+from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
+
+from app.accounts.auth import Credentials, authenticate
+from app.http.models import Answer
+from app.http.openapi import refuses
+from app.problems import Refusal
+from app.runs.broker import BROKER_OUTAGES
+from app.service import Running
+from app.store import schema
+from dlmp import __version__
+from dlmp.case.fields import example
+from dlmp.errors import InputError
+
+router = APIRouter(tags=["operations"])
+
+
+class Health(Answer):
+    """Says that all is well."""
+
+    model_config = example(status="ok", version="0.1.0")
+
+    status: str
+    """Always `ok`."""
+    version: str
+    """The release of dlmp."""
+
+
+@router.get("/health")
+async def get_health() -> Health:
+    """Whether this process is alive. Needs no key."""
+    return Health(status="ok", version=__version__)
+
+
+@router.get("/ready", responses=refuses(503))
+def get_readiness(service: Running) -> Health:
+    """Whether the database answers with this release's schema, and the broker too if there is one. Needs no key."""
+    try:
+        schema.check(service.database)
+        if service.broker:
+            service.broker.ping()
+    except InputError as error:
+        raise Refusal(503, "wrong_schema", str(error)) from None
+    except BROKER_OUTAGES:
+        raise Refusal(503, "broker_unavailable", "The broker is unavailable. Runs wait until it is back.") from None
+    return Health(status="ok", version=__version__)
+
+
+@router.get("/metrics", response_class=PlainTextResponse, responses=refuses(403))
+def get_metrics(service: Running, credentials: Credentials) -> Response:
+    """Prometheus metrics. Needs an operator's key, unless `DLMP_PUBLIC_METRICS` is set."""
+    if not service.settings.public_metrics:
+        authenticate(service, credentials.credentials if credentials else None).require_operator()
+    return Response(generate_latest(service.metrics.registry), media_type=CONTENT_TYPE_PLAIN_0_0_4)

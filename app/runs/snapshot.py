@@ -1,0 +1,54 @@
+"""The case that a run clears: its market, and the bids in force, at the run's revision."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import orjson
+from sqlalchemy import or_, select
+from sqlalchemy.orm import Session
+
+from app.accounts.access import qualified
+from app.http.paging import every_row
+from app.markets import state
+from app.networks import storage as networks
+from app.runs import lifecycle
+from app.store.database import Database
+from app.store.documents import json_list, with_id
+from app.store.tables import BidRow, ResultRow, RunRow
+from dlmp.case.document import Case
+from dlmp.files import parse_case
+from dlmp.memory import collector_paused
+
+
+def read_case(database: Database, run_id: str) -> Case:
+    """The worker reads the very bytes that `/case` serves, so a replay cannot differ from the run."""
+    with collector_paused():
+        return parse_case(orjson.loads(b"".join(case_json(database, run_id))))
+
+
+def case_json(database: Database, run_id: str) -> Iterator[bytes]:
+    with database.read() as session:
+        run = lifecycle.find(session, run_id)
+        head = case_without_bids(session, run)
+        curves = session.scalar(select(ResultRow.curves).filter_by(id=run.result_id)) or "[]"
+    in_snapshot = (
+        BidRow.market_id == run.market_id,
+        BidRow.added_in <= run.revision,
+        or_(BidRow.removed_in.is_(None), BidRow.removed_in > run.revision),
+    )
+    rows = every_row(database, select(BidRow.account, BidRow.bid_id, BidRow.document).where(*in_snapshot), BidRow.id)
+    yield orjson.dumps(head)[:-1] + b',"bids":'
+    yield from json_list(with_id(qualified(account, bid_id), document) for account, bid_id, document, _ in rows)
+    yield b"}" if curves == "[]" else b',"curves":%b}' % curves.encode()
+
+
+def case_without_bids(session: Session, run: RunRow) -> dict[str, Any]:
+    market = state.find(session, run.market_id)
+    return {
+        "format": 1,
+        "currency": market.currency,
+        "horizon": market.horizon,
+        "profiles": market.profiles,
+        "network": networks.find(session, market.network_id).document,
+        **run.terms,
+    }

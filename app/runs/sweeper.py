@@ -1,0 +1,131 @@
+"""What happens with no request: gates close, lapsed leases end, and workers are woken.
+
+Every API process sweeps. Each step locks its row and checks again, so it happens once however many there are.
+"""
+
+import logging
+import threading
+from collections.abc import Callable, Iterator
+from datetime import datetime, timedelta
+from typing import TypeVar
+
+from sqlalchemy import ColumnElement, delete, func, select
+from sqlalchemy.orm import Session
+
+from app.runs import leases, lifecycle
+from app.runs.broker import BROKER_OUTAGES, Broker
+from app.runs.models import NewRun
+from app.settings import Settings
+from app.store.database import Database, now
+from app.store.schema import OUTAGES, cause_of
+from app.store.tables import IdempotencyRow, MarketRow, RunRow
+
+Swept = TypeVar("Swept", MarketRow, RunRow)
+
+log = logging.getLogger(__name__)
+
+
+class Sweeper:
+    def __init__(self, settings: Settings, database: Database, broker: Broker | None) -> None:
+        self._settings, self._database, self._broker = settings, database, broker
+        self._nudged = threading.Event()
+        self._is_stopping = False
+        self._failing: set[str] = set()
+        self._thread = threading.Thread(target=self._loop, name="sweeper", daemon=True)
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def nudge(self) -> None:
+        """Sweeps at once. Called after a run's commit, so that no request waits for the broker."""
+        self._nudged.set()
+
+    def stop(self) -> None:
+        self._is_stopping = True
+        self._nudged.set()
+        self._thread.join(timeout=10)
+
+    def sweep(self) -> None:
+        steps = (
+            self._close_gates,
+            self._end_lapsed_leases,
+            self._expire_runs,
+            self._wake_workers,
+            self._forget_answers,
+        )
+        for step in steps:
+            self._attempt(step)
+
+    def _loop(self) -> None:
+        while not self._is_stopping:
+            self._nudged.clear()
+            self.sweep()
+            self._nudged.wait(self._settings.sweep_seconds)
+
+    def _attempt(self, step: Callable[[], None]) -> None:
+        """A step that fails holds up no other, and is logged once until it works again."""
+        name = step.__name__.strip("_")
+        try:
+            step()
+        except Exception as error:
+            if name not in self._failing:
+                is_outage = isinstance(error, (*OUTAGES, *BROKER_OUTAGES))
+                log.error("The sweeper's step %s fails: %s", name, cause_of(error), exc_info=not is_outage)
+            self._failing.add(name)
+        else:
+            if name in self._failing:
+                log.info("The sweeper's step %s works again.", name)
+            self._failing.discard(name)
+
+    def _close_gates(self) -> None:
+        for session, market in self._each(MarketRow, lambda moment: MarketRow.due_at <= moment):
+            market.due_at = None
+            run = lifecycle.start(session, None, market, NewRun())
+            log.info("The gate has closed.", extra={"market_id": market.id, "run_id": run.id})
+
+    def _end_lapsed_leases(self) -> None:
+        def has_lapsed(moment: datetime) -> ColumnElement[bool]:
+            return (RunRow.status == "running") & (RunRow.lease_ends_at < moment)
+
+        for session, run in self._each(RunRow, has_lapsed):
+            leases.retry(session, self._settings, run, "its worker died or stopped answering.")
+            log.warning("A lease has lapsed.", extra={"run_id": run.id, "status": run.status})
+
+    def _expire_runs(self) -> None:
+        seconds = self._settings.max_queue_seconds
+
+        def is_stranded(moment: datetime) -> ColumnElement[bool]:
+            since = func.coalesce(RunRow.started_at, RunRow.created_at)
+            return (RunRow.status == "queued") & (since < moment - timedelta(seconds=seconds))
+
+        for session, run in self._each(RunRow, is_stranded):
+            cause = f"No worker took it in {seconds:g} seconds (DLMP_MAX_QUEUE_SECONDS). Is `dlmp worker` running?"
+            lifecycle.end(session, run, "failed", cause)
+
+    def _wake_workers(self) -> None:
+        if self._broker is None:
+            return
+        with self._database.read() as session:
+            queued = session.scalar(select(func.count()).where(RunRow.status == "queued"))
+        if queued:
+            self._broker.wake_workers(queued)
+
+    def _forget_answers(self) -> None:
+        with self._database.read() as session:
+            oldest = session.scalar(select(func.min(IdempotencyRow.created_at)))
+            cutoff = now(session) - timedelta(seconds=self._settings.idempotency_seconds)
+        if oldest and oldest < cutoff:
+            with self._database.write() as session:
+                session.execute(delete(IdempotencyRow).where(IdempotencyRow.created_at < cutoff))
+
+    def _each(
+        self, table: type[Swept], is_due: Callable[[datetime], ColumnElement[bool]]
+    ) -> Iterator[tuple[Session, Swept]]:
+        """Each row that is due, locked in a transaction of its own. One that is locked is left for the next sweep."""
+        with self._database.read() as session:
+            ids = session.scalars(select(table.id).where(is_due(now(session))).order_by(table.id)).all()
+        for id in ids:
+            with self._database.write() as session:
+                query = select(table).where(table.id == id, is_due(now(session)))
+                if row := session.scalar(query.with_for_update(key_share=True, skip_locked=True)):
+                    yield session, row

@@ -1,0 +1,33 @@
+"""Money is counted in whole ten-thousandths of the currency, so that every sum is exact."""
+
+from typing import NamedTuple
+
+PLACES = 4
+_UNIT = 10**PLACES
+
+
+class Charge(NamedTuple):
+    """What one party pays for real and for reactive power, in ten-thousandths. Negative when it is paid."""
+
+    real: int = 0
+    reactive: int = 0
+
+    @classmethod
+    def rounded(cls, real: float, reactive: float) -> "Charge":
+        """The one place where money is rounded: to the nearest ten-thousandth, and a tie to the even one."""
+        return cls(round(real * _UNIT), round(reactive * _UNIT))
+
+    @property
+    def total(self) -> int:
+        return self.real + self.reactive
+
+    def plus(self, other: "Charge") -> "Charge":
+        return Charge(self.real + other.real, self.reactive + other.reactive)
+
+    def texts(self) -> tuple[str, str, str]:
+        return decimal(self.real), decimal(self.reactive), decimal(self.total)
+
+
+def decimal(amount: int) -> str:
+    whole, part = divmod(abs(amount), _UNIT)
+    return f"{'-' if amount < 0 else ''}{whole}.{part:0{PLACES}}"

@@ -1,0 +1,63 @@
+"""One try at a run: from its snapshot to its stored result."""
+
+import time
+from collections.abc import Callable
+
+from app.markets import state
+from app.runs import lifecycle, results, snapshot
+from app.runs.leases import Lease
+from app.runs.models import Progress
+from app.settings import Settings
+from app.settlement.books import settle
+from app.settlement.positions import Positions
+from app.store.database import Database
+from app.store.schema import OUTAGES
+from dlmp import clearing
+from dlmp.memory import collector_paused
+from dlmp.options import Options
+
+
+def clear_run(database: Database, settings: Settings, lease: Lease, report: Callable[[Progress], None]) -> None:
+    report(Progress(stage="loading"))
+    with database.read() as session:
+        run = lifecycle.find(session, lease.run_id)
+        settles_against = state.find(session, run.market_id).settles_against
+        start_from = lifecycle.find(session, run.warm_start).result_id if run.warm_start else None
+    case = snapshot.read_case(database, run.id)
+    warm_start = results.read_result(database, start_from) if start_from else None
+
+    report(Progress(stage="clearing"))
+    result = clearing.run(
+        case,
+        Options.model_validate(run.options),
+        warm_start=warm_start,
+        progress=lambda round: report(Progress(stage="clearing", **dict(round))),
+    )
+
+    report(Progress(stage="storing", **dict(result.history[-1] if result.history else {})))
+    with collector_paused():
+        books = None
+        if result.status == "cleared":
+            books = settle(case, result, _published_positions(database, settles_against) if settles_against else None)
+        _despite_outages(settings, lambda: results.store(database, lease, case, result, books))
+
+
+def _published_positions(database: Database, market_id: str) -> Positions:
+    with database.read() as session:
+        market = state.published(session, market_id)
+    assert market.published_run_id and market.result_id
+    case = snapshot.read_case(database, market.published_run_id)
+    return Positions.of(case, results.read_result(database, market.result_id))
+
+
+def _despite_outages(settings: Settings, store: Callable[[], None]) -> None:
+    """A result in hand is worth waiting out a restart of the database for. The lease makes trying again safe."""
+    deadline = time.monotonic() + settings.lease_seconds
+    while True:
+        try:
+            store()
+            return
+        except OUTAGES:
+            if time.monotonic() > deadline:
+                raise
+            time.sleep(1)

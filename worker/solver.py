@@ -1,0 +1,85 @@
+"""The process that solves. It takes a lease a line on standard input, and answers with reports on standard output.
+
+It is apart from the worker so that it can be killed, whatever it is doing, and so that its crash is not the worker's.
+"""
+
+import ctypes
+import logging
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable
+from queue import SimpleQueue
+
+import orjson
+
+from app.operations import logs
+from app.runs.leases import Lease, LeaseLost
+from app.settings import Settings, load_settings
+from app.store.database import Database
+from app.store.schema import OUTAGES, cause_of
+from dlmp.errors import InputError
+from worker.reports import Report
+
+_PR_SET_PDEATHSIG = 1
+
+log = logging.getLogger("worker.solver")
+
+
+def main() -> None:
+    settings = load_settings()
+    logs.configure(settings.log_level)
+    leases = _follow_parent()
+    reports = os.fdopen(os.dup(1), "w", buffering=1, encoding="utf-8")
+    os.dup2(2, 1)  # What a native library prints must not pass for a report.
+
+    def send(report: Report) -> None:
+        reports.write(report.model_dump_json() + "\n")
+
+    from dlmp.clearing import compile_kernels
+
+    compile_kernels()
+    database = Database(settings.database_url)
+    while True:
+        lease = leases.get()
+        with logs.about(run_id=lease.run_id):
+            send(_solve(database, settings, lease, send))
+
+
+def _solve(database: Database, settings: Settings, lease: Lease, send: Callable[[Report], None]) -> Report:
+    from worker.clearing import clear_run
+
+    try:
+        clear_run(database, settings, lease, lambda progress: send(Report(progress=progress)))
+    except LeaseLost:
+        return Report(ending="lease_lost")
+    except InputError as error:
+        return Report(ending="refused", cause=logs.encodable(str(error)))
+    except OUTAGES as error:
+        return Report(ending="crashed", cause=f"the database failed: {cause_of(error)}")
+    except Exception as error:
+        log.exception("The solver failed.")
+        return Report(ending="crashed", cause=logs.encodable(f"{type(error).__name__}: {cause_of(error)[:500]}"))
+    return Report(ending="stored")
+
+
+def _follow_parent() -> SimpleQueue[Lease]:
+    """Only the parent ends this process, by killing it or by ending itself."""
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, signal.SIG_IGN)
+    if sys.platform == "linux":  # This works even while native code keeps the thread below from running.
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    leases: SimpleQueue[Lease] = SimpleQueue()
+
+    def read() -> None:
+        for line in os.fdopen(0, "rb", buffering=0, closefd=False):
+            leases.put(Lease(*orjson.loads(line)))
+        os._exit(0)
+
+    threading.Thread(target=read, daemon=True).start()
+    return leases
+
+
+if __name__ == "__main__":
+    main()
