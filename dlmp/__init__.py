@@ -21,6 +21,12 @@ if TYPE_CHECKING:
     from dlmp.generation.case import generate as generate
     from dlmp.importers.feeders.reading import ImportedFeeder as ImportedFeeder
     from dlmp.importers.feeders.reading import import_feeder as import_feeder
+    from dlmp.importers.prices.reading import Prices as Prices
+    from dlmp.importers.prices.reading import import_prices as import_prices
+    from dlmp.importers.prices.reading import read_prices as read_prices
+    from dlmp.importers.table_items import import_bids as import_bids
+    from dlmp.importers.table_items import import_loads as import_loads
+    from dlmp.importers.table_profiles import import_profiles as import_profiles
     from dlmp.result import Result as Result
     from dlmp.result import Round as Round
 
@@ -32,13 +38,19 @@ _MODULE_OF = {
     "Fault": "dlmp.errors",
     "ImportedFeeder": "dlmp.importers.feeders.reading",
     "InputError": "dlmp.errors",
+    "Prices": "dlmp.importers.prices.reading",
     "Result": "dlmp.result",
     "Round": "dlmp.result",
     "clear": "dlmp.clearing",
     "generate": "dlmp.generation.case",
+    "import_bids": "dlmp.importers.table_items",
     "import_feeder": "dlmp.importers.feeders.reading",
+    "import_loads": "dlmp.importers.table_items",
+    "import_prices": "dlmp.importers.prices.reading",
+    "import_profiles": "dlmp.importers.table_profiles",
     "parse_case": "dlmp.files",
     "read_case": "dlmp.files",
+    "read_prices": "dlmp.importers.prices.reading",
     "read_result": "dlmp.files",
     "write_case": "dlmp.files",
     "write_result": "dlmp.files",

@@ -3,6 +3,9 @@
 import typer
 
 from app.cli.import_feeder import feeder
+from app.cli.import_prices import prices
+from app.cli.import_tables import bids, loads, profiles
 
 imports = typer.Typer(help="Read a feeder, wholesale prices, bids, loads or profiles.", no_args_is_help=True)
-imports.command()(feeder)
+for command in (feeder, prices, bids, loads, profiles):
+    imports.command()(command)

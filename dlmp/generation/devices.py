@@ -54,7 +54,7 @@ class Draw:
     def inverters(self, shape: Floats) -> tuple[Any, Demand]:
         """Which of them offer reactive power, and what they inject."""
         reactive = self.between(0, 1) < REACTIVE_SHARE
-        return reactive, self.demand(0, -1.0 * reactive, shape)
+        return reactive, self.demand(0, -reactive.astype(float), shape)
 
 
 def flexible_loads(draw: Draw) -> Devices:
@@ -122,7 +122,7 @@ def _stays(draw: Draw) -> tuple[Ints, Ints, Floats]:
     """Minutes of arrival and departure within the horizon, and the share of each whole stay that this is."""
     day, random, size = draw.day, draw.random, len(draw.kw) + 5000
     at_work = random.random(size) < 0.25
-    midnight = 24 * random.integers(-1, (day.first_hour + day.length_hours) // 24 + 1, size) - day.first_hour
+    midnight = 24 * random.integers(-1, int(day.first_hour + day.length_hours) // 24 + 1, size) - day.first_hour
     arrive = 60 * (midnight + np.where(at_work, random.normal(8.5, 1, size), random.normal(18.5, 1.8, size)))
     depart = 60 * (midnight + np.where(at_work, random.normal(17, 1, size), random.normal(31.2, 1, size)))
     length = day.horizon.periods * day.horizon.period_minutes

@@ -36,7 +36,7 @@ class Loads:
             for name, shape in day.profiles.items()
             if name in self._shapes
         ]
-        self.kw_by_bus = np.bincount(buses, kw.max(axis=1).clip(0), len(grid.buses))
+        self.kw_by_bus = np.bincount(buses, kw.max(axis=1).clip(0), len(grid.buses)).astype(float)
         self.total_kva = float(np.hypot(self._kw, self._kvar).sum())
 
     def documents(self, scale: float) -> Iterator[dict[str, Any]]:

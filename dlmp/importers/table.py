@@ -10,6 +10,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
+from copy import copy
 from datetime import datetime
 from functools import cached_property
 from itertools import pairwise
@@ -125,6 +126,14 @@ class Table:
 
     def __len__(self) -> int:
         return len(self.row_numbers)
+
+    def only(self, indices: Sequence[int]) -> "Table":
+        """Some of its rows, which keep their numbers and what the whole table shows of its decimal mark."""
+        part = copy(self)
+        part.decimal_marks = self.decimal_marks
+        part.row_numbers = [self.row_numbers[index] for index in indices]
+        part.columns = [Column(part, it.header, [it.cells[index] for index in indices]) for it in self.columns]
+        return part
 
     def place(self, index: int) -> str:
         return _place(self.name, self.row_numbers[index])

@@ -1,0 +1,1 @@
+"""Wholesale prices, from the files that market operators publish."""
