@@ -1,5 +1,7 @@
 """Bids as the API takes and shows them."""
 
+from pydantic import Field
+
 from app.http.models import Answer
 from app.http.paging import Page
 from dlmp.bids import AnyBid
@@ -24,6 +26,8 @@ class BidReceipt(Answer):
     """How many took the place of one with the same id."""
     revision: int
     """The market's revision with these bids in it."""
+    warnings: list[str] = Field(default_factory=list, exclude_if=lambda warnings: not warnings)
+    """What was assumed in reading a table, if anything."""
 
 
 class BidPage(Page[AnyBid]):

@@ -1,10 +1,10 @@
 """Sealed bids."""
 
-from fastapi import APIRouter, Response
+from fastapi import APIRouter, Request, Response
 from sqlalchemy import select
 
 from app.accounts.auth import Anyone
-from app.bids import submission
+from app.bids import submission, tables
 from app.bids.models import BidBatch, BidPage, BidReceipt
 from app.http.bodies import Body, takes
 from app.http.openapi import refuses
@@ -18,9 +18,11 @@ from dlmp.text import parse_json
 router = APIRouter(prefix="/v1/markets/{market_id}/bids", tags=["bids"])
 
 
-@router.put("", openapi_extra=takes(BidBatch), responses=refuses(409))
-def submit_bids(caller: Anyone, service: Running, market_id: str, body: Body) -> BidReceipt:
+@router.put("", openapi_extra=tables.or_table(takes(BidBatch)), responses=refuses(409))
+def submit_bids(caller: Anyone, service: Running, market_id: str, body: Body, request: Request) -> BidReceipt:
     """Adds or replaces your bids by id, all or nothing, until gate closure. Your other bids stay."""
+    if tables.is_table(content_type := request.headers.get("content-type", ""), body):
+        return tables.submit(service.database, service.settings, caller, market_id, content_type, body)
     return submission.submit(service.database, service.settings, caller, market_id, parse_json(body))
 
 
