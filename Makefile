@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python
 LOCK := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --generate-hashes --no-header --no-annotate
 
-.PHONY: demo test lint install install-dev lock
+.PHONY: demo test lint install install-dev lock openapi
 
 demo: install
 	$(BIN)/dlmp demo $(ARGS)
@@ -17,6 +17,9 @@ lint: install-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+openapi: install-dev
+	$(BIN)/python openapi/generate.py
 
 install: $(VENV)/base.installed
 install-dev: $(VENV)/dev.installed

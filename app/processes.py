@@ -1,4 +1,4 @@
-"""Child processes that cannot outlive their parent: each watches its standard input, which ends when the parent does."""
+"""Child processes that cannot outlive their parent: each watches its standard input, which ends with the parent."""
 
 import os
 import subprocess

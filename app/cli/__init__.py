@@ -4,6 +4,7 @@ import typer
 
 from app.cli.check import check
 from app.cli.clear import clear
+from app.cli.demo import demo
 from app.cli.generate import generate
 from app.cli.importing import imports
 from app.cli.keys import keys
@@ -21,6 +22,7 @@ cli = typer.Typer(
 cli.command()(clear)
 cli.command()(check)
 cli.command()(generate)
+cli.command()(demo)
 cli.command()(serve)
 cli.command()(worker)
 cli.command()(migrate)

@@ -47,9 +47,7 @@ class _Runs(Collector):
 
 
 def _run_metrics(session: Session) -> Iterator[Metric]:
-    counts = {
-        status: count for status, count in session.execute(select(RunRow.status, func.count()).group_by(RunRow.status))
-    }
+    counts = dict(session.execute(select(RunRow.status, func.count()).group_by(RunRow.status)).all())
     runs = GaugeMetricFamily("dlmp_runs", "Stored runs.", labels=["status"])
     for status in get_args(RunStatus):
         runs.add_metric([status], counts.get(status, 0))

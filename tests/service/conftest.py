@@ -1,0 +1,46 @@
+"""Fixtures for both ways to run. A test that uses one runs once in each `mode`."""
+
+import pytest
+
+from tests.service.deployment import MODES, Deployment
+
+
+@pytest.fixture(scope="session", params=MODES)
+def mode(request):
+    return request.param
+
+
+@pytest.fixture(scope="session")
+def service(mode, tmp_path_factory):
+    """A running service that tests share: SQLite with its own worker, or PostgreSQL with Redis and Celery."""
+    with Deployment(mode, tmp_path_factory.mktemp(mode)) as deployment:
+        yield deployment.start()
+
+
+@pytest.fixture
+def deploy(mode, tmp_path):
+    """Makes a deployment with settings of its own, for a test that changes or breaks it. Nothing is started."""
+    made = []
+
+    def make(**settings):
+        made.append(Deployment(mode, tmp_path, **settings))
+        return made[-1]
+
+    yield make
+    for deployment in made:
+        deployment.close()
+
+
+@pytest.fixture(scope="session")
+def operator(service):
+    return service.client("dso", "operator")
+
+
+@pytest.fixture(scope="session")
+def acme(service):
+    return service.client("acme")
+
+
+@pytest.fixture(scope="session")
+def zenith(service):
+    return service.client("zenith")
