@@ -9,6 +9,8 @@ from importlib import import_module, metadata
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from dlmp.auditing.audit import audit as audit
+    from dlmp.auditing.findings import Audit as Audit
     from dlmp.case.document import Case as Case
     from dlmp.clearing import clear as clear
     from dlmp.errors import Fault as Fault
@@ -34,6 +36,7 @@ __version__ = metadata.version("dlmp")
 
 # Loaded on first use, so that the command line starts without NumPy, Numba or Pyomo.
 _MODULE_OF = {
+    "Audit": "dlmp.auditing.findings",
     "Case": "dlmp.case.document",
     "Fault": "dlmp.errors",
     "ImportedFeeder": "dlmp.importers.feeders.reading",
@@ -41,6 +44,7 @@ _MODULE_OF = {
     "Prices": "dlmp.importers.prices.reading",
     "Result": "dlmp.result",
     "Round": "dlmp.result",
+    "audit": "dlmp.auditing.audit",
     "clear": "dlmp.clearing",
     "generate": "dlmp.generation.case",
     "import_bids": "dlmp.importers.table_items",

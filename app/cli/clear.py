@@ -36,7 +36,7 @@ def clear(
     from dlmp.result import Round
 
     given = {"method": method, "max_rounds": max_rounds, "tolerance": tolerance, "update": update}
-    options = _options(**given, network_solver=network_solver, threads=threads, filter=filter)
+    options = checked_options(**given, network_solver=network_solver, threads=threads, filter=filter)
     with Console(stderr=True).status("Reading the case") as status:
 
         def show(latest: Round) -> None:
@@ -62,7 +62,7 @@ def clear(
         raise typer.Exit(NOT_CLEARED)
 
 
-def _options(**given: object) -> "Options":
+def checked_options(**given: object) -> "Options":
     """Faults name the flag."""
     from dlmp.case.validation import validate
     from dlmp.errors import Fault, InputError

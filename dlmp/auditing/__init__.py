@@ -1,0 +1,1 @@
+"""Audits a result from its case alone."""

@@ -1,0 +1,134 @@
+"""Each schedule against its bid's own fields. None of this shares code with the responses that made the schedules."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from dlmp.arrays import Floats
+from dlmp.auditing.findings import ROUNDING, Rows, kw_slack
+from dlmp.bids.base import numbers, series
+from dlmp.bids.ev import plugged_share
+from dlmp.case.horizon import Timeline
+from dlmp.errors import Fault
+
+Faults = Iterator[Fault]
+DEGREE_SLACK = 1e-4
+
+
+class Schedules:
+    """Bids of one type, with what the result says that they do."""
+
+    def __init__(self, bids: Sequence[Any], rows: Rows, timeline: Timeline) -> None:
+        self.bids, self.rows, self.timeline = bids, rows, timeline
+        self.kw, self.kvar = rows.table("kw"), rows.table("kvar")
+
+    def number(self, field: str, default: str | None = None) -> Floats:
+        return numbers(self.bids, field, default)[:, None]
+
+    def series(self, field: str) -> Floats:
+        return series(self.bids, field, self.timeline)
+
+    def within(self, field: str, low: Floats | float, high: Floats | float) -> Faults:
+        given = self.kw if field == "kw" else self.kvar if field == "kvar" else self.rows.table(field)
+        least, most = np.broadcast_to(low, given.shape) + 0.0, np.broadcast_to(high, given.shape) + 0.0
+        slack = kw_slack(np.maximum(np.abs(least), np.abs(most)).max(axis=1, keepdims=True))
+
+        def describe(at: Any) -> str:
+            span = f"only {most[at]:.6g}" if least[at] == most[at] else f"{least[at]:.6g} to {most[at]:.6g}"
+            return f"`{field}` is {given[at]:.7g}, but its bid allows {span}."
+
+        return self.rows.faults(field, np.maximum(least - given, given - most) - slack, describe)
+
+    def power_factor(self) -> Faults:
+        kvar = self.kw * np.tan(np.arccos(self.number("power_factor")))
+        return self.rows.compare("kvar", kvar, kw_slack(kvar), "its power factor gives")
+
+    def inverter(self, share: Floats | float = 1.0) -> Faults:
+        size = self.number("kva")
+        kva, used = np.broadcast_to(size * share, self.kw.shape), np.hypot(self.kw, self.kvar)
+        yield from self.rows.faults(
+            "kvar",
+            used - kva - kw_slack(size),
+            lambda at: f"`kw` and `kvar` make {used[at]:.7g} kVA, but its inverter allows {kva[at]:.6g}.",
+        )
+        yield from self.rows.faults(
+            "kvar",
+            np.abs(self.kvar) * (1 - self.number("reactive")) - kw_slack(size),
+            lambda at: f"`kvar` is {self.kvar[at]:.6g}, but its bid offers no reactive power.",
+        )
+
+
+def _flexible_load(s: Schedules) -> Faults:
+    yield from s.within("kw", s.series("min_kw"), s.series("max_kw"))
+    yield from s.power_factor()
+
+
+def _generator(s: Schedules) -> Faults:
+    yield from s.within("kw", -s.series("max_kw"), -s.series("min_kw"))
+    yield from s.within("kvar", -s.number("max_kvar"), -s.number("min_kvar"))
+
+
+def _capacitor(s: Schedules) -> Faults:
+    yield from s.within("kw", 0.0, 0.0)
+    yield from s.within("kvar", -s.number("max_kvar"), 0.0)
+
+
+def _pv(s: Schedules) -> Faults:
+    yield from s.within("kw", -s.series("available_kw"), 0.0)
+    yield from s.inverter()
+
+
+def _ev(s: Schedules) -> Faults:
+    share, need = plugged_share(s.bids, s.timeline), numbers(s.bids, "energy_kwh")
+    yield from s.within("kw", 0.0, share * s.number("max_kw"))
+    yield from s.inverter(share)
+    got = numbers(s.bids, "efficiency") * s.kw.sum(axis=1) * s.timeline.hours
+    yield from s.rows.faults(
+        "kw", got - need - kw_slack(need), lambda at: f"it gets {got[at]:.7g} kWh, but needs only {need[at]:.6g}."
+    )
+    yield from s.rows.compare("shortfall_kwh", np.maximum(need - got, 0), kw_slack(need), "its schedule leaves")
+
+
+def _battery(s: Schedules) -> Faults:
+    charge, discharge, stored = (s.rows.table(name) for name in ("charge_kw", "discharge_kw", "stored_kwh"))
+    most_in, most_out, capacity = s.number("charge_kw"), s.number("discharge_kw"), s.number("capacity_kwh")
+    least = s.number("min_kwh") + np.zeros_like(stored)
+    least[:, -1:] = np.maximum(least[:, -1:], s.number("final_kwh", "initial_kwh"))
+    yield from s.rows.compare("kw", charge - discharge, kw_slack(most_in + most_out), "charge less discharge is")
+    yield from s.within("charge_kw", 0.0, most_in)
+    yield from s.within("discharge_kw", 0.0, most_out)
+    yield from s.within("stored_kwh", least, capacity)
+    yield from s.inverter()
+
+    before = np.hstack([s.number("initial_kwh"), stored[:, :-1]])
+    gain = s.number("charge_efficiency") * charge - discharge / s.number("discharge_efficiency")
+    slack = kw_slack(capacity + 10 * (most_in + most_out) * s.timeline.hours)
+    yield from s.rows.compare("stored_kwh", before + s.timeline.hours * gain, slack, "its charge and discharge leave")
+    busy = charge / (most_in + kw_slack(most_in)) + discharge / (most_out + kw_slack(most_out))
+    yield from s.rows.faults(
+        "charge_kw",
+        np.where(most_in * most_out > 0, busy - 1 - 100 * ROUNDING, 0.0),
+        lambda at: f"charging and discharging in turn would take {busy[at]:.2%} of the period.",
+    )
+
+
+def _hvac(s: Schedules) -> Faults:
+    yield from s.within("kw", 0.0, s.number("max_kw"))
+    yield from s.power_factor()
+    resistance, sign = s.number("resistance_c_per_kw"), np.array([[(-1, 1)[bid.mode == "heat"]] for bid in s.bids])
+    settled = -np.expm1(-s.timeline.hours / (resistance * s.number("capacitance_kwh_per_c")))
+    before = np.hstack([s.number("initial_c"), s.rows.table("indoor_c")[:, :-1]])
+    indoor = before + settled * (s.series("outdoor_c") + sign * resistance * s.number("cop") * s.kw - before)
+    yield from s.rows.compare("indoor_c", indoor, DEGREE_SLACK + ROUNDING * np.abs(indoor), "its schedule gives")
+
+
+RULES: dict[str, Callable[[Schedules], Faults]] = {
+    "flexible_load": _flexible_load,
+    "generator": _generator,
+    "capacitor": _capacitor,
+    "pv": _pv,
+    "ev": _ev,
+    "battery": _battery,
+    "hvac": _hvac,
+}

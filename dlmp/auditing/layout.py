@@ -1,0 +1,109 @@
+"""Whether a result has the case's periods, buses, branches and bids, so that its numbers can be checked at all."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from math import isfinite
+from typing import Any
+
+from dlmp.auditing.findings import PLACES_NAMED, Rows, name_of
+from dlmp.case.document import Case
+from dlmp.errors import Fault, listing, pointer
+from dlmp.result import Components, Result
+
+STATES = {"battery": {"stored_kwh", "charge_kw", "discharge_kw"}, "hvac": {"indoor_c"}, "ev": {"shortfall_kwh"}}
+_ALL_STATES = sorted(set().union(*STATES.values()))
+
+
+def layout_faults(case: Case, result: Result) -> list[Fault]:
+    faults = list(_horizon_faults(case, result))
+    if faults:
+        return faults
+    faults += _id_faults("buses", case.network.buses, result.buses)
+    faults += _id_faults("branches", case.network.branches, result.branches)
+    faults += _id_faults("bids", case.bids, result.bids)
+    for more in (_agent_faults(case, result), _field_faults(case, result), _series_faults(result)):
+        faults += islice(more, 4 * PLACES_NAMED)
+    return faults
+
+
+def rows_of(result: Result, collection: str, ids: Sequence[str]) -> Rows:
+    """The items with these ids, in this order."""
+    items = getattr(result, collection)
+    place_of = {item.id: place for place, item in enumerate(items)}
+    places = [place_of[id] for id in ids]
+    return Rows(collection, places, [items[place] for place in places], result.horizon)
+
+
+def _horizon_faults(case: Case, result: Result) -> Iterator[Fault]:
+    pairs = {"/currency": (result.currency, case.currency)}
+    for name in ("start", "period_minutes", "periods"):
+        pairs[f"/horizon/{name}"] = getattr(result.horizon, name), getattr(case.horizon, name)
+    for at, (given, own) in pairs.items():
+        if given != own:
+            yield Fault(at, f"is {given}, but the case's is {own}. Is this the result of another case?")
+
+
+def _id_faults(collection: str, own: Sequence[Any], given: Sequence[Any]) -> Iterator[Fault]:
+    known, counts = dict.fromkeys(item.id for item in own), Counter(item.id for item in given)
+    for ids, problem in (
+        ([id for id in known if id not in counts], "lacks the case's {}."),
+        ([id for id in counts if id not in known], "has {}, which the case does not."),
+        ([id for id, count in counts.items() if count > 1], "has {} more than once."),
+    ):
+        if ids:
+            yield Fault(pointer(collection), problem.format(listing(f'"{id}"' for id in ids)))
+
+
+def _agent_faults(case: Case, result: Result) -> Iterator[Fault]:
+    buses, curves = {bus.id for bus in case.network.buses}, {(curve.agent, curve.bus) for curve in case.curves}
+    replayed, seen = {agent for agent, _ in curves}, set()
+    for place, total in enumerate(result.agents):
+        at, name, key = pointer("agents", place), name_of("agents", total), (total.agent, total.bus)
+        if total.bus not in buses:
+            yield Fault(at, f"{name}: the case has no such bus.")
+        elif key in seen:
+            yield Fault(at, f"{name} is listed more than once.")
+        elif total.agent in replayed and key not in curves:
+            yield Fault(at, f"{name}: the case's `curves` have none for it at this bus.")
+        seen.add(key)
+    for curve in case.curves:
+        if (curve.agent, curve.bus) not in seen:
+            yield Fault("/agents", f"lacks {name_of('agents', curve)}, which has a curve in the case.")
+
+
+def _field_faults(case: Case, result: Result) -> Iterator[Fault]:
+    """Fields that only some items have."""
+    is_rated = {branch.id: branch.rating_kva is not None for branch in case.network.branches}
+    for place, branch in enumerate(result.branches):
+        if is_rated.get(branch.id) == (branch.loading is None):
+            detail = "has a rating, but no `loading`" if is_rated[branch.id] else "has a `loading`, but no rating"
+            yield Fault(pointer("branches", place, "loading"), f'branch "{branch.id}" {detail}.')
+    type_of = {bid.id: bid.type for bid in case.bids}
+    for place, bid in enumerate(result.bids):
+        own, fields = STATES.get(type_of.get(bid.id, ""), ()), bid.__dict__
+        for name in _ALL_STATES:
+            if (name in own) == (fields[name] is None) and bid.id in type_of:
+                detail = f"must have `{name}`" if name in own else f"has no `{name}`"
+                yield Fault(pointer("bids", place, name), f'bid "{bid.id}": a bid of type {type_of[bid.id]} {detail}.')
+
+
+def _series_faults(result: Result) -> Iterator[Fault]:
+    periods = result.horizon.periods
+    for name, problem in _bad_series(result.substation, periods):
+        yield Fault(f"/substation/{name}", f"the substation: `{name}` {problem}.")
+    for collection in ("buses", "branches", "bids", "agents"):
+        for place, item in enumerate(getattr(result, collection)):
+            for name, problem in _bad_series(item, periods):
+                yield Fault(f"/{collection}/{place}/{name}", f"{name_of(collection, item)}: `{name}` {problem}.")
+
+
+def _bad_series(item: Any, periods: int) -> Iterator[tuple[str, str]]:
+    for name, value in item.__dict__.items():
+        if type(value) is list:
+            if len(value) != periods:
+                yield name, f"has {len(value):,} numbers for {periods:,} periods"
+            elif not isfinite(sum(value)):
+                yield name, "is not finite"
+        elif type(value) is Components:
+            yield from ((f"{name}/{part}", problem) for part, problem in _bad_series(value, periods))
