@@ -334,3 +334,13 @@ def _without_block_comments(text: str) -> str:
             depth -= line.strip() == "%}"
             lines[index] = ""
     return "\n".join(lines)
+
+
+def evaluate(expression: str) -> float | None:
+    """The value of plain arithmetic, or None if it is anything else."""
+    script = Script(f"value = {expression}", {})
+    try:
+        script.run()
+        return float(script.variables["value"].item())
+    except (ValueError, AttributeError):
+        return None

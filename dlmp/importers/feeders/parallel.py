@@ -35,7 +35,7 @@ def merge_parallel(draft: Draft) -> None:
     for first, *others in groups.values():
         for branch in others:
             if busbar(branch.from_bus) != busbar(first.from_bus):
-                _turn(draft, branch)
+                turn(draft, branch)
         if others and all((branch.shift_degrees - first.shift_degrees) % 360 == 0 for branch in others):
             _merge(draft, [first, *others])
             absorbed |= {id(branch) for branch in others}
@@ -46,7 +46,8 @@ def _is_ideal(branch: Branch) -> bool:
     return not branch.ohm and branch.ratio == 1 and branch.from_bus != branch.to_bus
 
 
-def _turn(draft: Draft, branch: Branch) -> None:
+def turn(draft: Draft, branch: Branch) -> None:
+    """The same branch, seen from its other end."""
     branch.ohm *= (branch.ratio * draft.buses[branch.from_bus].kv / draft.buses[branch.to_bus].kv) ** 2
     branch.rating_kva = branch.rating_kva and branch.rating_kva / branch.ratio
     branch.from_bus, branch.to_bus = branch.to_bus, branch.from_bus

@@ -1,0 +1,117 @@
+"""The balanced equivalent of a three-phase model.
+
+Each element is replaced by the balanced one that has the same loss and voltage drop when its power is shared evenly
+by the phases that it has. So a single-phase line of z ohms becomes a three-phase line of 3z.
+"""
+
+import cmath
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from dlmp.importers.feeders.draft import SQRT3, Branch, Draft, arithmetic_of
+from dlmp.importers.feeders.flow import walk
+from dlmp.importers.feeders.parallel import turn
+from dlmp.text import shown
+
+KV_TOLERANCE = 0.15
+"""How far a bus's stated voltage may be from what the transformers above it give."""
+
+PHASORS = {phase: cmath.rect(1, -math.tau * at / 3) for at, phase in enumerate("ABC")}
+
+
+@dataclass(slots=True)
+class Link(Branch):
+    """A branch in volts and amperes, before its buses have nominal voltages."""
+
+    phases: frozenset[Any] = frozenset()
+    phase_count: int = 3
+    """One for a single-phase unit, even if it is connected across two phases."""
+    turns: float | None = None
+    """A transformer's rated ratio of line-to-line voltages. `ratio` holds only its taps."""
+    amps: float | None = None
+    charging_siemens: complex = 0j
+    """At each end."""
+    core_siemens: complex = 0j
+    """At `to_bus`."""
+
+
+def series_ohm(impedances: Any, phasors: Iterable[complex]) -> complex:
+    """From the matrix of a line's phases, whose currents are equal in size and follow `phasors`."""
+    return 3 * _along(impedances, phasors) / len(impedances) ** 2
+
+
+def shunt_siemens(admittances: Any, phasors: Iterable[complex]) -> complex:
+    return _along(admittances, phasors) / 3
+
+
+def _along(matrix: Any, phasors: Iterable[complex]) -> complex:
+    pattern = np.array(list(phasors))
+    return complex((np.outer(pattern.conj(), pattern).real * matrix).sum())
+
+
+def add_links(draft: Draft, links: list[Link]) -> None:
+    """Settles each bus's nominal voltage, and adds the links as branches."""
+    _settle_voltages(draft, links)
+    between = defaultdict(list)
+    for link in links:
+        with arithmetic_of(shown(link.id)):
+            _to_per_unit(draft, link)
+        between[frozenset((link.from_bus, link.to_bus)) if link.closed else id(link)].append(link)
+    for group in between.values():
+        is_bank = len({link.phases for link in group}) > 1
+        draft.branches += [_bank(draft, group)] if is_bank else group
+    draft.warn(
+        "The feeder is a balanced equivalent: each element's phases are lumped, single-phase laterals too, so the "
+        "losses and voltage differences that come from unbalance are left out"
+    )
+
+
+def _settle_voltages(draft: Draft, links: list[Link]) -> None:
+    """Files often leave a bus's voltage out, or give it between the wrong wires."""
+    for link, up, down in walk(links, *draft.sources):
+        assert isinstance(link, Link)
+        turns, bus = link.turns or 1.0, draft.buses[down]
+        rated = draft.buses[up].kv * (1 / turns if up == link.from_bus else turns)
+        if not abs(bus.kv - rated) <= KV_TOLERANCE * rated:
+            if bus.kv:
+                draft.warn("Nominal voltages that do not fit the transformers above are set by their ratings", down)
+            bus.kv = rated
+    for bus in draft.buses.values():
+        bus.kv = bus.kv or 1.0  # It has no supply, and will be left out.
+
+
+def _to_per_unit(draft: Draft, link: Link) -> None:
+    start, end = draft.buses[link.from_bus], draft.buses[link.to_bus]
+    link.ratio *= (link.turns or 1.0) * end.kv / start.kv
+    if link.amps:
+        link.rating_kva = SQRT3 * end.kv * link.amps
+    if link.closed:
+        start.shunt_kva += link.charging_siemens.conjugate() / draft.siemens_per_kva(link.from_bus)
+        end.shunt_kva += (link.charging_siemens + link.core_siemens).conjugate() / draft.siemens_per_kva(link.to_bus)
+
+
+def _bank(draft: Draft, group: list[Link]) -> Branch:
+    """One branch for the units on different phases between two buses. A wire beside transformers is their jumper."""
+    units = [link for link in group if link.turns] or group
+    for link in units:
+        if link.from_bus != units[0].from_bus:
+            turn(draft, link)
+    shares = [(link, link.phase_count / sum(unit.phase_count for unit in units)) for link in units]
+    # Each unit of an open delta carries 1/√3 of the power, not half.
+    is_open_delta = len(units) == 2 and all(link.phase_count == 1 and len(link.phases) == 2 for link in units)
+    stress = 2 / SQRT3 if is_open_delta else 1.0
+    bank = Branch(
+        " + ".join(link.id for link in group)[:250],
+        units[0].from_bus,
+        units[0].to_bus,
+        sum(link.ohm * (share * stress) ** 2 for link, share in shares),
+        1 / sum(share / link.ratio for link, share in shares),
+        min((link.rating_kva / share / stress for link, share in shares if link.rating_kva), default=None),
+    )
+    draft.warn("Units on different phases between two buses become one branch, at their mean tap", bank.id)
+    return bank
