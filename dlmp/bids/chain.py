@@ -110,7 +110,8 @@ def _add(
         else:
             amount = decay * state[i, AMOUNT] + _amount_before(control, control_knots, j, worth, 1.0)
             i += 1
-        count = _put(out, count, worth, amount + drift)
+        # A curve that fell by a rounding would lose its corner when it is cut.
+        count = _put(out, count, worth, max(amount + drift, out[count - 1, AMOUNT] if count else -np.inf))
     return count
 
 
