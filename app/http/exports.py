@@ -3,7 +3,7 @@
 import codecs
 import csv
 import io
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 from itertools import islice
 from typing import Annotated, Any, Literal
@@ -40,7 +40,7 @@ def _csv(columns: Columns, rows: Rows, texts: Iterable[str]) -> Iterator[bytes]:
     if not all(text.isascii() for text in texts):
         yield codecs.BOM_UTF8
     yield _lines([list(columns)])
-    cells = [{str: _as_text, datetime: datetime.isoformat}.get(kind) for kind in columns.values()]
+    cells = [_CELLS.get(kind) for kind in columns.values()]
     for batch in _batches(rows, 5000):
         by_column = zip(cells, zip(*batch, strict=True), strict=True)
         yield _lines(zip(*(map(cell, values) if cell else values for cell, values in by_column), strict=True))
@@ -49,6 +49,9 @@ def _csv(columns: Columns, rows: Rows, texts: Iterable[str]) -> Iterator[bytes]:
 def _as_text(text: str) -> str:
     """A spreadsheet would run such text as a formula. With an apostrophe first it does not."""
     return f"'{text}" if text.lstrip("' ").startswith(_FORMULA_STARTS) else text
+
+
+_CELLS: dict[type, Callable[[Any], str]] = {str: _as_text, datetime: datetime.isoformat}
 
 
 def _lines(rows: Rows) -> bytes:

@@ -47,6 +47,9 @@ def describe(app: FastAPI) -> Schema:
     for unused in ("HTTPValidationError", "ValidationError"):
         schemas.pop(unused, None)
     for schema in schemas.values():
+        for example in schema.get("examples", ()):  # FastAPI drops their nulls.
+            example |= {name: None for name in schema.get("required", ()) if name not in example}
+    for schema in schemas.values():
         schema.setdefault("examples", [_example(schema, schemas)])
         for field in schema.get("properties", {}).values():
             field.pop("title", None)  # Generators would make a class of that name for each.

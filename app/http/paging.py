@@ -8,6 +8,7 @@ from typing import Annotated, Any, Generic, Literal, TypeVar
 
 import orjson
 from fastapi import Depends, Query, Response
+from pydantic import Field
 from sqlalchemy import BigInteger, Integer, Select, literal, tuple_
 from sqlalchemy.orm import InstrumentedAttribute, Session
 
@@ -24,10 +25,9 @@ Key = InstrumentedAttribute[Any]
 
 
 class Page(Answer, Generic[Item]):
-    items: list[Item]
-    """This page's part of the list."""
-    next: str | None
-    """The `cursor` of the next page; null on the last."""
+    # A generic model's subclasses do not inherit descriptions from docstrings.
+    items: list[Item] = Field(description="This page's part of the list.")
+    next: str | None = Field(description="The `cursor` of the next page; null on the last.")
 
 
 @dataclass(frozen=True)

@@ -46,7 +46,7 @@ class History:
                 MarketRow.starts_at, MarketRow.published_at, MarketRow.id, PriceRow.position
             )
             after = tuple(key)
-        since = max(filter(None, (self.since, after and after[0])), default=None)
+        since = max(filter(None, (self.since, after[0] if after else None)), default=None)
         pieces: list[tuple[_Slot, range]] = []
         room, cursor = pager.limit, None
         for slot in self._slots(session, since):

@@ -8,6 +8,8 @@ MARKET_FIELDS = ("name", "currency", "horizon", "profiles", "wholesale", "loads"
 
 PUMP = {"id": "pump", "type": "flexible_load", "bus": "b", "max_kw": 80, "value": 300, "value_at_max": 20}
 ROOF = {"id": "roof", "type": "pv", "bus": "c", "available_kw": {"profile": "sun", "scale": 50}, "kva": 60}
+ENDLESS = {"update": "average", "tolerance": 1e-8, "max_rounds": 10_000_000}
+"""Options under which the market of `open_endless_market` clears for as long as any test lasts."""
 
 
 def small_case(**changes):
@@ -65,6 +67,13 @@ def open_market(operator, case=None, **fields):
     response = operator.post("/v1/markets", json=market_body(operator, case, **fields))
     ok(response, 201)
     return response.headers["Location"]
+
+
+def open_endless_market(operator, aggregator):
+    """A flat bid that sets the price jumps between its extremes under the paper's update."""
+    market = open_market(operator, small_case(wholesale={"price": 40}))
+    submit(aggregator, market, PUMP | {"bus": "c", "max_kw": 1000, "value": 42, "value_at_max": 42})
+    return market
 
 
 def submit(client, market, *bids):

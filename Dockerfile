@@ -1,0 +1,18 @@
+FROM python:3.11-slim AS build
+RUN python -m venv /opt/dlmp
+WORKDIR /source
+COPY requirements/base.txt requirements/
+RUN /opt/dlmp/bin/pip install --no-cache-dir --require-hashes --requirement requirements/base.txt
+COPY . .
+RUN /opt/dlmp/bin/pip install --no-cache-dir --no-deps .
+
+FROM python:3.11-slim
+RUN useradd --uid 10001 --create-home dlmp
+COPY --from=build /opt/dlmp /opt/dlmp
+ENV PATH=/opt/dlmp/bin:$PATH PYTHONUNBUFFERED=1
+USER 10001
+WORKDIR /home/dlmp
+# The kernels are cached in this user's home. On another kind of processor, the first worker compiles them again.
+RUN python -c "from dlmp.clearing import compile_kernels; compile_kernels()"
+EXPOSE 8000
+CMD ["dlmp", "serve", "--host", "0.0.0.0", "--port", "8000"]
