@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from collections.abc import Callable
 from numbers import Integral
 from typing import Any, NamedTuple
 
@@ -27,6 +28,8 @@ MOST_BIDS = 1_000_000
 MOST_BUS_PERIODS = 10_000_000
 OVERSHOOT = 1.08
 """What everyone would draw at wholesale prices, over what the feeder can carry."""
+FLEETS_DRAWN = 8
+BIDS_REDRAWN = 5000
 
 
 class Generated(NamedTuple):
@@ -85,11 +88,11 @@ def build(
 
     grid = Grid(source.network)
     loads = Loads(source, grid, day, for_loads)
-    fleet = Fleet(bids, loads.kw_by_bus, day, for_fleet)
+    fleet, tight_scale = _fleet_and_scale(grid, loads, lambda: Fleet(bids, loads.kw_by_bus, day, for_fleet))
     notes = [f"The case's own {len(source.bids):,} bids are replaced."] if source.bids else []
     network = source.network
     if load_scale is None:
-        load_scale = _tight_scale(grid, loads, fleet)
+        load_scale = tight_scale
         network = _within_reach(network, grid, grid.flow(loads.demands, load_scale), notes)
 
     shunt_kvar = sum(abs(bus.shunt_kvar) for bus in network.buses)
@@ -118,11 +121,19 @@ def _check(source: Case | None, bids: int, seed: int, buses: int | None, load_sc
         raise InputError(f"`load_scale` should be from 0.001 to 1,000, not {load_scale}.")
 
 
-def _tight_scale(grid: Grid, loads: Loads, fleet: Fleet) -> float:
-    """The inflexible loads alone stay within the limits, so that the case is always feasible."""
+def _fleet_and_scale(grid: Grid, loads: Loads, draw: Callable[[], Fleet]) -> tuple[Fleet, float]:
+    """A fleet, and the scale at which a limit binds.
+
+    The inflexible loads alone stay within the limits, so that the case is always feasible. A small fleet may by
+    chance relieve the weakest spot, so that no such scale binds; then another is drawn.
+    """
     firm = grid.largest_scale(loads.demands)
-    wanted = grid.largest_scale([*loads.demands, *fleet.demands]) if fleet.demands else None
-    return min(filter(None, (firm, wanted and OVERSHOOT * wanted)), default=1.0)
+    for _ in range(FLEETS_DRAWN):
+        fleet = draw()
+        wanted = grid.largest_scale([*loads.demands, *fleet.demands]) if fleet.demands else None
+        if not (firm and wanted) or OVERSHOOT**0.5 * wanted <= firm or fleet.count > BIDS_REDRAWN:
+            break
+    return fleet, min(filter(None, (firm, wanted and OVERSHOOT * wanted)), default=1.0)
 
 
 def _within_reach(network: Network, grid: Grid, flow: Flow, notes: list[str]) -> Network:

@@ -37,6 +37,7 @@ class Fleet:
     """Devices that stand where the load is, with sizes in proportion to it."""
 
     def __init__(self, count: int, load_kw: Floats, day: Day, random: Generator) -> None:
+        self.count = count
         counts = _counts(count, most_capacitors=1 + len(load_kw) // 20)
         draws = {}
         for name, number in counts.items():

@@ -26,6 +26,7 @@ from dlmp.text import shown
 Value = TypeVar("Value")
 
 ROWS_ABOVE_HEADER = 50
+_DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d\d")
 _YES = ("true", "yes", "y", "t", "1", "on", "closed", "wahr", "ja", "vrai", "oui", "verdadero", "sí")
 _NO = ("false", "no", "n", "f", "0", "off", "open", "falsch", "nein", "faux", "non", "falso")
 
@@ -43,7 +44,7 @@ class Column:
         self.header = header
         self.cells = cells
         self.key = key(header)
-        bracketed = re.fullmatch(r"([^(\[]+)[(\[]([^()\[\]]*)[)\]]", header)
+        bracketed = re.fullmatch(r"([^(\[]+)[(\[]([^()\[\]]*)[)\]]", unicodedata.normalize("NFKC", header))
         self.stem, self.unit = (key(bracketed[1]), bracketed[2].strip()) if bracketed else (self.key, "")
 
     def place(self, index: int) -> str:
@@ -83,7 +84,9 @@ class Column:
                 if cell and (type(cell), cell) not in seen:
                     seen[type(cell), cell] = parse(cell)
                 elif required and not cell:
-                    faults.append(self.fault(index, "is empty. Fill it in, or delete the row."))
+                    faults.append(
+                        self.fault(index, f"is empty. Fill it in, or delete the row.{self.table.hint(index)}")
+                    )
                 values.append(seen.get((type(cell), cell)))
             except ValueError as error:
                 faults.append(self.fault(index, f"{shown(cell)} {error}.{self.table.hint(index)}"))
@@ -233,21 +236,29 @@ def _has_split_number(cells: Sequence[str]) -> bool:
 
 
 def _find_header(rows: Sequence[Row], known: set[str]) -> int:
-    """The first row with two known names, or else the first that is as wide as the table."""
+    """The first row with two known names; else, of the wide rows above the data, the last with one, or the last."""
     scores = [sum(key(re.split(r"[(\[]", cell)[0]) in known or key(cell) in known for cell in row) for _, row in rows]
     for at, score in enumerate(scores):
         if score >= 2 and score >= max(scores[at : at + 2]):
             return at
     widths = [sum(map(bool, cells)) for _, cells in rows]
     usual = max(Counter(widths).items(), key=lambda item: (item[0] > 1, item[1], item[0]))[0]
-    first_data = next((at for at, (_, cells) in enumerate(rows) if widths[at] >= usual and _is_data(cells, known)), 0)
-    if first_data and widths[first_data - 1] >= usual - 1 and (widths[first_data - 1] > 1 or usual == 1):
-        return first_data - 1
-    return next(at for at, width in enumerate(widths) if width >= usual)
+    wide = [at for at, width in enumerate(widths) if width >= max(usual - 1, min(usual, 2))]
+    first_data = next((at for at in wide if _is_data(rows[at][1], known)), None)
+    if first_data is None:
+        return next(at for at, width in enumerate(widths) if width >= usual)
+    named = [at for at in wide if scores[at] and not _is_data(rows[at][1], set())]
+    above = (
+        [at for at in named if at < first_data]
+        or [at for at in named[:1] if at <= first_data + 1]
+        or [at for at in wide if at < first_data]
+    )
+    return above[-1] if above else first_data
 
 
 def _is_data(cells: Sequence[str], known: set[str]) -> bool:
-    return any(is_number(cell) for cell in cells) and not any(key(cell) in known for cell in cells)
+    has_value = any(is_number(cell) or _DATE.match(cell) for cell in cells)
+    return has_value and not any(key(cell) in known for cell in cells)
 
 
 def _place(name: str, row: int) -> str:

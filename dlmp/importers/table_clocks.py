@@ -15,6 +15,7 @@ Kind = Literal["stamp", "date", "clock", "hour", "period"]
 TIME_NAMES = (
     *("time", "timestamp", "datetime", "date", "day", "start", "end", "from", "to", "mtu", "hour", "period"),
     *("interval", "zeit", "zeitstempel", "uhrzeit", "datum", "stunde", "von", "bis", "heure", "fecha", "hora"),
+    *("hour_beginning", "hour_ending", "datetime_beginning_utc", "datetime_beginning_ept"),
 )
 _HOURS = {"hour", "hours", "hr", "h", "he", "hb", "hourending", "hourbeginning", "stunde", "heure", "hora"}
 _PERIODS = {"period", "interval", "step", "index", "t"}
@@ -24,6 +25,10 @@ _ZONES = {
     **dict.fromkeys(("cet", "cest", "mez", "mesz"), "Europe/Brussels"),
     **{"eet": "Europe/Athens", "wet": "Europe/Lisbon", "ept": "America/New_York", "ppt": "America/Los_Angeles"},
     **{"cpt": "America/Chicago", "est": "Etc/GMT+5", "edt": "Etc/GMT+4", "pst": "Etc/GMT+8", "pdt": "Etc/GMT+7"},
+}
+_TIME_WORDS = {
+    *(*TIME_NAMES, *_HOURS, *_PERIODS, *_ENDS, *_STARTS, *_ZONES),
+    *("utc", "gmt", "local", "lst", "stamp", "unix", "epoch", "delivery", "opr", "of", "s", "ms"),
 }
 _CELLS_TRIED = 5
 
@@ -74,7 +79,10 @@ def _is_named(it: TimeColumn) -> bool:
 def _kind(column: Column, words: set[str]) -> Kind | None:
     cells = [halves(cell)[0] for cell in islice(filter(None, column.cells), _CELLS_TRIED)]
     if any(is_number(cell) for cell in cells):
-        if words & {"price", "kw", "mw", "kwh", "mwh", "per"}:
+        # Numbers are times only under a header that speaks of nothing else, unlike "peak_hour_kw".
+        if column.key not in _TIME_WORDS and not words - {column.key} <= _TIME_WORDS:
+            return None
+        if column.key == "t" and cells[:2] not in (["0", "1"], ["1", "2"]):
             return None
         if not (words.intersection(TIME_NAMES) and any(map(_is_dated, cells))):
             is_whole = all(re.fullmatch(r"\d+(?:[.,]0+)?", cell) for cell in cells if is_number(cell))

@@ -117,6 +117,8 @@ class Rows:
             *(("loads",) if self._part == "bids" else ("bids", *_TYPE_NAMES)),
         }
         chosen = [it for it in tables if it.find("bus", "node", "bus id") and _sheet_key(it) not in other_names]
+        if self._part == "loads":
+            chosen = [it for it in chosen if _sheet_key(it) == "loads"] or chosen
         chosen = chosen or tables[:1]
         if others := [shown(table.name) for table in tables if table not in chosen]:
             self._calendar.notes.append(f"Left out, as not {self._part}: {listing(others)}.")
@@ -134,6 +136,8 @@ class Rows:
             {name: value for name, value in zip(values, row, strict=True) if value is not None}
             for row in zip(*values.values(), strict=True)
         ]
+        if len(documents) > 1 and key(documents[-1].get("id", "")) in ("total", "totals", "sum"):
+            raise InputError([columns["id"].fault(len(table) - 1, "seems to be a row of totals. Delete or rename it.")])
         for row, document in enumerate(documents):
             if self._part == "bids":
                 _set_type(document, table, row)

@@ -108,6 +108,9 @@ class Spans:
             clocks = cast(list[list[timedelta]], column.read(lambda cell: list(map(_clock, halves(cell))), True))
             is_end = source.marks == "end"
             midnights = self._midnights(dates, [both[0] - is_end * timedelta(seconds=1) for both in clocks])
+            for row in range(1, len(clocks) if is_end else 0):
+                if not clocks[row][0] and midnights[row] == midnights[row - 1]:
+                    midnights[row] += DAY  # An end at 00:00, after the day's other rows, is 24:00.
             return [
                 (midnight + both[0], midnight + both[1] if both[1:] else None)
                 for midnight, both in zip(midnights, clocks, strict=True)
@@ -193,18 +196,16 @@ class Spans:
             on_day[midnight].append(clock)
         # Where the hours of a short or long day are numbered through, they count elapsed time and not the clock's.
         counted = {}
+        for midnight, numbers in on_day.items():
+            first, after = (local(it.replace(tzinfo=it.tzinfo or zone), None) for it in (midnight, midnight + DAY))
+            spans_day = len(numbers) * HOUR == after - first or (dates is None and len(numbers) > 25)
+            if spans_day and numbers == [hour * HOUR for hour in range(len(numbers))]:
+                counted[midnight] = first
         for row, midnight in enumerate(midnights):
-            if midnight not in counted:
-                first, after = (local(it.replace(tzinfo=it.tzinfo or zone), None) for it in (midnight, midnight + DAY))
-                numbers = on_day[midnight]
-                is_whole = numbers == [hour * HOUR for hour in range(len(numbers))]
-                counted[midnight] = is_whole and (len(numbers) * HOUR == after - first or not dates) and first
-                if dates is None and len(numbers) == 24 and after - first != DAY:
-                    counted[midnight] = False
-            if not counted[midnight] and not timedelta() <= clocks[row] < DAY:
+            if midnight not in counted and not timedelta() <= clocks[row] < DAY:
                 detail = f"hour {hours[row]} is not in the day. If the clocks went back, give --time-zone and number "
                 raise InputError([source.column.fault(row, f"{detail}the hours in order.")])
-        moments = [(counted[midnight] or midnight) + clock for midnight, clock in zip(midnights, clocks, strict=True)]
+        moments = [counted.get(midnight, midnight) + clock for midnight, clock in zip(midnights, clocks, strict=True)]
         return [(start, start + HOUR) if start else None for start in self._placed(source, moments)]
 
     def _counted(self, periods: Column | None, dates: Column | None) -> list[Span]:

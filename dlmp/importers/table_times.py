@@ -40,7 +40,7 @@ _UNREADABLE = "is not a date and time. Write it like 2026-07-15 18:30 or 2026-07
 def parse_time(cell: str, day_first: bool | None) -> datetime:
     """Has an offset only if the cell has. `day_first` settles 03/04/2026. Raises ValueError with the cause."""
     text = _tidy(cell)
-    if re.fullmatch(r"[3-6]\d{4}(?:[.,]\d+)?", text):
+    if re.fullmatch(r"[2-6]\d{4}(?:[.,]\d+)?", text):
         return _SPREADSHEET_EPOCH + timedelta(minutes=round(float(text.replace(",", ".")) * 1440))
     if re.fullmatch(r"1\d{9}(?:000|\.0+)?", text):
         return datetime.fromtimestamp(int(text[:10]), UTC)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from dlmp.importers.intervals import Interval
 
 _CODES = "USD EUR GBP CHF NOK SEK DKK PLN CZK HUF RON BGN UAH TRY CAD AUD NZD JPY CNY INR KRW BRL MXN ZAR SGD"
+_HUNDREDTHS = {"c", "ct", "cts", "cent", "cents", "eurocent", "¢", "p", "pence", "ore", "øre", "öre", "rp"}
 _SIGNS = {"€": "EUR", "£": "GBP", "$": "USD"}
 
 
@@ -38,10 +39,6 @@ def currency_in(text: str) -> str | None:
 
 def to_per_mwh(unit: str) -> float:
     """The factor for prices in the unit that a header names, such as ct/kWh."""
-    words = set(re.findall("[a-z]+|¢", unit.casefold()))
-    is_small = bool(
-        words & {"c", "ct", "cts", "cent", "cents", "¢", "p", "pence", "ore", "rp"} or "øre" in unit.lower()
-    )
-    if "kwh" in unit.casefold():
-        return 10.0 if is_small or "öre" in unit.lower() else 1000.0
-    return 1.0
+    if "kwh" not in unit.casefold():
+        return 1.0
+    return 10.0 if _HUNDREDTHS.intersection(re.findall(r"[^\W\d_]+|¢", unit.casefold())) else 1000.0

@@ -82,7 +82,10 @@ def _named(table: Table, names: tuple[str, ...]) -> Column | None:
 
 def _texts(table: Table, names: tuple[str, ...], prices: list[Column]) -> list[str]:
     column = table.find(*names)
-    return column.texts() if column and column not in prices else [""] * len(table)
+    if column is None or column in prices or not any(column.cells):
+        return [""] * len(table)
+    column.read(str, required=True)
+    return column.texts()
 
 
 def _operators_prices(table: Table, operator: Operator) -> Column:
@@ -129,7 +132,8 @@ def _quotes(whole: Column, rows: list[int], operator: Operator | None, calendar:
         own = replace(calendar, zone=ZoneInfo(operator.zone) if operator.zone else calendar.zone, day_first=day_first)
     spans = Spans(table, own, stamps_end=operator is NYISO and _is_real_time(table))
     unit = f"{column.header} {_one_text(table, 'unit', 'units')}"
-    factor = to_per_mwh(unit if "wh" in unit.casefold() else " ".join(table.titles))
+    titled = re.search(r"(?i)\w*(?: ?/ ?| per )kwh", " ".join(table.titles))
+    factor = to_per_mwh(titled[0] if titled and "wh" not in unit.casefold() else unit)
     if factor != 1:
         calendar.notes.append(f"The prices are per kWh, and are multiplied by {factor:g} to be per MWh.")
     prices = [price if price is None or factor == 1 else tidy(factor * price) for price in column.numbers(gaps=True)]
