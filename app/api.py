@@ -14,6 +14,7 @@ from app.http.intake import Intake
 from app.http.openapi import describe
 from app.http.rate import RateLimiter
 from app.markets.routes import router as markets
+from app.networks.importing import router as network_imports
 from app.networks.routes import router as networks
 from app.operations.metrics import Metrics
 from app.operations.routes import router as operations
@@ -30,6 +31,7 @@ from dlmp import __version__
 
 ROUTERS = [
     networks,
+    network_imports,
     markets,
     bids,
     runs,

@@ -29,6 +29,8 @@ class Settings(BaseSettings):
     max_periods: PositiveInt = 672
     max_bus_periods: PositiveInt = 10_000_000
     max_bid_periods: PositiveInt = 30_000_000
+    max_import_seconds: PositiveFloat = 120
+    max_import_megabytes: PositiveInt = 2048
     max_requests_per_second: PositiveInt = 200
     idempotency_seconds: PositiveFloat = 24 * 3600
 

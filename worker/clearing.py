@@ -18,18 +18,21 @@ from dlmp.options import Options
 
 
 def clear_run(database: Database, settings: Settings, lease: Lease, report: Callable[[Progress], None]) -> None:
-    report(Progress(stage="loading"))
     with database.read() as session:
         run = lifecycle.find(session, lease.run_id)
         settles_against = state.find(session, run.market_id).settles_against
         start_from = lifecycle.find(session, run.warm_start).result_id if run.warm_start else None
+    options = Options.model_validate(run.options)
+    clearing.load_code(options)
+
+    report(Progress(stage="loading"))  # The time limit counts from here.
     case = snapshot.read_case(database, run.id)
     warm_start = results.read_result(database, start_from) if start_from else None
 
     report(Progress(stage="clearing"))
     result = clearing.run(
         case,
-        Options.model_validate(run.options),
+        options,
         warm_start=warm_start,
         progress=lambda round: report(Progress(stage="clearing", **dict(round))),
     )

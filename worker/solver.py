@@ -19,7 +19,9 @@ from app.runs.leases import Lease, LeaseLost
 from app.settings import Settings, load_settings
 from app.store.database import Database
 from app.store.schema import OUTAGES, cause_of
+from dlmp.clearing import compile_kernels
 from dlmp.errors import InputError
+from worker.clearing import clear_run
 from worker.reports import Report
 
 _PR_SET_PDEATHSIG = 1
@@ -37,8 +39,6 @@ def main() -> None:
     def send(report: Report) -> None:
         reports.write(report.model_dump_json() + "\n")
 
-    from dlmp.clearing import compile_kernels
-
     compile_kernels()
     database = Database(settings.database_url)
     while True:
@@ -48,8 +48,6 @@ def main() -> None:
 
 
 def _solve(database: Database, settings: Settings, lease: Lease, send: Callable[[Report], None]) -> Report:
-    from worker.clearing import clear_run
-
     try:
         clear_run(database, settings, lease, lambda progress: send(Report(progress=progress)))
     except LeaseLost:

@@ -1,5 +1,6 @@
 """Liveness, readiness and metrics."""
 
+from anyio import move_on_after, to_thread
 from fastapi import APIRouter, Response
 from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
@@ -9,11 +10,13 @@ from app.http.models import Answer
 from app.http.openapi import refuses
 from app.problems import Refusal
 from app.runs.broker import BROKER_OUTAGES
-from app.service import Running
+from app.service import Running, Service
 from app.store import schema
 from dlmp import __version__
 from dlmp.case.fields import example
 from dlmp.errors import InputError
+
+_READY_SECONDS = 4
 
 router = APIRouter(tags=["operations"])
 
@@ -36,17 +39,12 @@ async def get_health() -> Health:
 
 
 @router.get("/ready", responses=refuses(503))
-def get_readiness(service: Running) -> Health:
+async def get_readiness(service: Running) -> Health:
     """Whether the database answers with this release's schema, and the broker too if there is one. Needs no key."""
-    try:
-        schema.check(service.database)
-        if service.broker:
-            service.broker.ping()
-    except InputError as error:
-        raise Refusal(503, "wrong_schema", str(error)) from None
-    except BROKER_OUTAGES:
-        raise Refusal(503, "broker_unavailable", "The broker is unavailable. Runs wait until it is back.") from None
-    return Health(status="ok", version=__version__)
+    with move_on_after(_READY_SECONDS):
+        await to_thread.run_sync(_check_servers, service, abandon_on_cancel=True)
+        return Health(status="ok", version=__version__)
+    raise Refusal(503, "database_unavailable", f"The database has not answered in {_READY_SECONDS} seconds.")
 
 
 @router.get("/metrics", response_class=PlainTextResponse, responses=refuses(403))
@@ -55,3 +53,14 @@ def get_metrics(service: Running, credentials: Credentials) -> Response:
     if not service.settings.public_metrics:
         authenticate(service, credentials.credentials if credentials else None).require_operator()
     return Response(generate_latest(service.metrics.registry), media_type=CONTENT_TYPE_PLAIN_0_0_4)
+
+
+def _check_servers(service: Service) -> None:
+    try:
+        schema.check(service.database)
+        if service.broker:
+            service.broker.ping()
+    except InputError as error:
+        raise Refusal(503, "wrong_schema", str(error)) from None
+    except BROKER_OUTAGES:
+        raise Refusal(503, "broker_unavailable", "The broker is unavailable. Runs wait until it is back.") from None

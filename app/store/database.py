@@ -1,5 +1,7 @@
 """Transactions that behave alike on SQLite and PostgreSQL."""
 
+import sqlite3
+import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, datetime
@@ -13,7 +15,8 @@ from sqlalchemy.orm import Session
 
 from app.store.tables import Row
 
-POSTGRES_OPTIONS = {"connect_timeout": 5, "client_encoding": "utf8"}
+# Without keepalives, a server that vanishes would leave its clients waiting for hours.
+POSTGRES_OPTIONS = {"connect_timeout": 5, "client_encoding": "utf8", "keepalives_idle": 10, "keepalives_interval": 3}
 SQLITE_OPTIONS = {"timeout": 60, "check_same_thread": False, "isolation_level": None}
 
 
@@ -116,7 +119,16 @@ def _is_sqlite(session: Session) -> bool:
 
 
 def _set_up_sqlite(connection: Any, _record: Any) -> None:
-    for pragma in ("journal_mode = WAL", "synchronous = FULL", "foreign_keys = ON"):
+    # When processes open a new file at once, SQLite fails this switch rather than wait.
+    for tries_left in reversed(range(100)):
+        try:
+            connection.execute("PRAGMA journal_mode = WAL")
+            break
+        except sqlite3.OperationalError as error:
+            if not tries_left or error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
+                raise
+            time.sleep(0.05)
+    for pragma in ("synchronous = FULL", "foreign_keys = ON", f"journal_size_limit = {64 * 2**20}"):
         connection.execute(f"PRAGMA {pragma}")
 
 

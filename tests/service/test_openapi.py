@@ -17,7 +17,8 @@ def test_the_committed_document_is_fresh():
 def test_every_schema_and_field_is_described():
     bare = [name for name, schema in SCHEMAS.items() if not schema.get("description")]
     for name, schema in SCHEMAS.items():
-        bare += [f"{name}.{key}" for key, field in schema.get("properties", {}).items() if not field.get("description")]
+        fields = schema.get("properties", {}).items()
+        bare += [f"{name}.{key}" for key, field in fields if not field.keys() & {"description", "$ref"}]
     assert not bare
 
 

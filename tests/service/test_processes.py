@@ -1,0 +1,80 @@
+"""What real workers do when a solver dies, a limit is passed, or they are told to stop."""
+
+import signal
+
+import psutil
+import pytest
+
+from tests.service.deployment import Deployment, wait_for
+from tests.service.trading import ENDLESS, clear, finished, ok, open_endless_market, open_market, start_run
+
+
+def solver_of(process):
+    return next(child for child in psutil.Process(process.pid).children(True) if "worker.solver" in child.cmdline())
+
+
+def wait_until_clearing(operator, run, tries):
+    def is_clearing():
+        found = ok(operator.get(run))
+        return found["tries"] == tries and (found["progress"] or {}).get("round")
+
+    wait_for(is_clearing, what=f"try {tries} of {run}")
+
+
+def wait_until_gone(processes):
+    def is_alive(process):
+        try:
+            return process.status() != psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return False
+
+    wait_for(lambda: not any(map(is_alive, processes)), seconds=30, what="every process to end")
+
+
+def test_a_crashing_run_fails_with_its_cause_and_an_endless_one_at_its_time_limit(tmp_path):
+    with Deployment("embedded", tmp_path, max_tries=2, max_run_seconds=4).start() as service:
+        operator = service.client("dso", "operator")
+        market = open_endless_market(operator, operator)
+        crashing, endless = (start_run(operator, market, **ENDLESS) for _ in range(2))
+        for tries in (1, 2):
+            wait_until_clearing(operator, crashing, tries)
+            solver_of(service.api).kill()
+        for run, cause in ((crashing, "signal 9"), (endless, "DLMP_MAX_RUN_SECONDS")):
+            ended = finished(operator, run)
+            assert ended["status"] == "failed"
+            assert cause in ended["message"]
+
+
+def test_a_run_is_held_to_its_memory_limit(tmp_path):
+    with Deployment("embedded", tmp_path, max_run_megabytes=30).start() as service:
+        operator = service.client("dso", "operator")
+        ended = finished(operator, start_run(operator, open_market(operator)))
+        assert (ended["status"], ended["tries"]) == ("failed", 1)
+        assert "DLMP_MAX_RUN_MEGABYTES" in ended["message"]
+
+
+@pytest.mark.parametrize(
+    ("how", "stop"), [("embedded", signal.SIGKILL), ("embedded", signal.SIGTERM), ("production", signal.SIGTERM)]
+)
+def test_a_stopped_worker_hands_its_run_back_and_leaves_no_process(tmp_path, how, stop):
+    with Deployment(how, tmp_path, shutdown_seconds=0.5).start() as service:
+        operator = service.client("dso", "operator")
+        run = start_run(operator, open_endless_market(operator, operator), **ENDLESS)
+        wait_until_clearing(operator, run, tries=1)
+        stopped = service.worker or service.api
+        family = psutil.Process(stopped.pid).children(recursive=True)
+        stopped.send_signal(stop)
+        assert stopped.wait(30) == (0 if stop == signal.SIGTERM else -stop)
+        wait_until_gone(family)
+
+        service.url = None
+        handed_back = ok(service.client("dso").get(run))
+        assert (handed_back["status"], handed_back["tries"]) == ("queued", 0)
+
+
+def test_the_embedded_worker_is_restarted(tmp_path):
+    with Deployment("embedded", tmp_path).start() as service:
+        operator = service.client("dso", "operator")
+        [worker] = wait_for(psutil.Process(service.api.pid).children)
+        worker.kill()
+        assert clear(operator, open_market(operator))
