@@ -9,6 +9,7 @@ own tool, unchecked, so give only models that you trust.
 import csv
 import re
 import sys
+from contextlib import chdir
 from pathlib import Path
 from statistics import fmean
 from tempfile import TemporaryDirectory
@@ -58,7 +59,7 @@ def solve_gridlabd(model: Path) -> Reference:
 
     text = re.sub(r"object recorder[^}]*\};?|#set profiler.*|//.*", "", model.read_text())
     text = re.sub(r"stoptime[^;]*;", "stoptime '2000-01-01 0:06:00';", text)
-    with TemporaryDirectory() as folder:
+    with TemporaryDirectory() as folder, chdir(folder):  # It writes a checkpoint where it runs.
         dump, copy = Path(folder, "volts.csv"), Path(folder, "model.glm")
         copy.write_text(f"{text}\nobject voltdump {{ filename {dump}; mode POLAR; runtime '2000-01-01 0:05:00'; }}\n")
         simulation = gridlabd.GridLabD()

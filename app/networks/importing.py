@@ -81,7 +81,7 @@ def _takes_form() -> dict[str, Any]:
     return {"requestBody": {"required": True, "content": {MULTIPART: schema}}}
 
 
-@router.post("/import", status_code=201, openapi_extra=_takes_form(), response_model_exclude_unset=True)
+@router.post("/import", status_code=201, openapi_extra=_takes_form())
 def import_network(caller: Operator, service: Running, once: Once, request: Request, body: Body) -> ImportedNetwork:
     """Stores the feeder of a file, whose format is told from its content. Read the `warnings`."""
     filename, upload = _read_form(request, body)

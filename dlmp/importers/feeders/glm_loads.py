@@ -49,14 +49,16 @@ def add_load(draft: Draft, item: Object, bus: str) -> None:
 def _across(item: Object, wires: str) -> complex:
     """The nominal voltage across a load's wires, in pu of that of a phase."""
     if wires[0] in "12":
-        return PHASORS[(item.phases() or "A")[0]] * (2 if wires == "12" else 1)
+        # A triplex_load's angles are from its own voltage, and a triplex_node's from that of phase A.
+        angle = 1 if item.kind == "triplex_load" else PHASORS[(item.phases() or "A")[0]]
+        return angle * (2 if wires == "12" else 1)
     if "D" in item.text("phases"):
         wires = _ACROSS.get(wires, wires)
     return PHASORS[wires[0]] - PHASORS.get(wires[1:], 0)
 
 
 def _fractions(item: Object, wires: str, volts: float) -> dict[str, complex]:
-    """Each share's complex power per watt of `base_power`, at the bus's nominal voltage."""
+    """Each share's complex power per VA of `base_power`, at the bus's nominal voltage."""
     fractions = {kind: item.number(f"{kind}_fraction_{wires}") for kind in _SHARES}
     fractions["power"] = 1 - fractions["current"] - fractions["impedance"]  # As GridLAB-D makes them sum to one.
     v_pu = volts / (item.number("nominal_voltage", "V") or volts)
@@ -66,7 +68,7 @@ def _fractions(item: Object, wires: str, volts: float) -> dict[str, complex]:
         if abs(factor) > 1:
             raise item.error(name, "should be from -1 to 1.")
         angle = math.copysign(math.acos(abs(factor)), factor)
-        powers[kind] = cmath.rect(fraction / (abs(factor) or 1), angle) * _SHARES[kind].at(v_pu)
+        powers[kind] = cmath.rect(fraction, angle) * _SHARES[kind].at(v_pu)
     return powers
 
 

@@ -28,6 +28,7 @@ _PLAIN_ROW = re.compile(rf"[-+]?(?>{_NUMBER})(?:[ \t]++[-+]?(?>{_NUMBER}))*+(?=[
 _HEADER = re.compile(r"function\b[ \t]*(?:(\w+|\[[\w, \t]*\])[ \t]*=)?[ \t]*\w+(?:[ \t]*\([\w, \t]*\))?")
 _OUTPUTS = re.compile(r"\[((?:[\w,~ \t]|\.\.\.[^\n]*\n)*+)\][ \t]*=[ \t]*(?:\.\.\.[^\n]*\n[ \t]*)?(\w+)(?:\(\))?")
 _COMPARISON, _SUM, _PRODUCT, _POWER = map(re.compile, (r"[=~<>]=|[<>]", r"[-+]", r"\.?[*/]", r"\.?\^"))
+_LONE_SIGN = re.compile(r"(?<=\s)[-+]\S")
 _WHOLE_AXIS = re.compile(r":(?=[ \t]*[,)])")
 _OPERATIONS: dict[str, Callable[..., Any]] = {
     "+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": np.power, "==": np.equal,
@@ -148,8 +149,7 @@ class Script:
 
     def _starts_a_cell(self) -> bool:
         """In brackets, 1 -2 is two cells while 1 - 2 and 1-2 are one."""
-        before, sign, after = self._text[self._at - 1 : self._at + 2].ljust(3)
-        return self._in_matrix and sign in "+-" and before.isspace() and not after.isspace()
+        return self._in_matrix and bool(_LONE_SIGN.match(self._text, self._at))
 
     def _apply(self, operator: str, left: Floats, right: Floats) -> Floats:
         by_cell = {"*": 1 in (left.size, right.size), "/": right.size == 1, "^": left.size == right.size == 1}
@@ -225,7 +225,7 @@ class Script:
         if self._match(_WHOLE_AXIS):
             return np.arange(length)
         self._ends.append(length)
-        chosen = self._numeric(self._enclosed(self._expression)).ravel(order="F")
+        chosen: Any = self._numeric(self._enclosed(self._expression)).ravel(order="F")
         self._ends.pop()
         chosen = np.flatnonzero(chosen) + 1 if chosen.dtype == bool else chosen
         if not ((chosen >= 1) & (chosen <= length) & (chosen % 1 == 0)).all():

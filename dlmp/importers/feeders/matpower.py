@@ -105,8 +105,9 @@ def _add_buses(draft: Draft, rows: list[Row], choices: Choices) -> dict[str, flo
         kinds[bus] = row["BUS_TYPE"]
         if not row["BASE_KV"] and choices.kv is None:
             draft.warn("Buses with no baseKV are put at 1 kV, which changes no price; --kv gives another", bus)
-        limits = (row["VMIN"], min(row["VMAX"], 100.0)) if row["VMAX"] else (None, None)
-        draft.buses[bus] = Bus(row["BASE_KV"] or choices.kv or 1.0, *limits, complex(row["GS"], -row["BS"]) * 1000)
+        v_min, v_max = (row["VMIN"], min(row["VMAX"], 100.0)) if row["VMAX"] else (None, None)
+        shunt_kva = complex(row["GS"], -row["BS"]) * 1000
+        draft.buses[bus] = Bus(row["BASE_KV"] or choices.kv or 1.0, v_min, v_max, shunt_kva)
         draft.add_load(f"load {bus}", bus, complex(row["PD"], row["QD"]) * 1000)
     return kinds
 

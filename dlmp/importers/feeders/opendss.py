@@ -105,7 +105,7 @@ class _Circuit:
             self._names[name.partition(".")[0].lower()].append(name)
         self._read_buses()
         self._read_sources()
-        links = []
+        links: list[Link] = []
         for kinds, convert in ((_IMPEDANCES, self._impedance), (_TRANSFORMERS, self._transformer)):
             for name, terminals in self._each(*kinds):
                 with arithmetic_of(shown(name)):
@@ -182,10 +182,11 @@ class _Circuit:
         if wires:
             # Leaving the neutrals out of an admittance matrix grounds them.
             admittances = _complexes(self._element.YPrim()).reshape(2 * count, 2 * count)
-            across = -admittances[np.ix_(wires, np.add(wires, count))]
+            across = -admittances[np.ix_(wires, [count + at for at in wires])]
             phasors = _nominal([self._volts[start.bus][start.nodes[at]] for at in wires])
             link.ohm = series_ohm(np.linalg.inv(across), phasors)
-            link.ohm = complex(max(link.ohm.real, 0.0) if link.ohm.real > -1e-9 else link.ohm.real, link.ohm.imag)
+            if abs(link.ohm.real) < 1e-12 * abs(link.ohm):  # What the inversion leaves of no resistance.
+                link.ohm = 1j * link.ohm.imag
             link.charging_siemens = 1j * shunt_siemens(admittances[np.ix_(wires, wires)] - across, phasors).imag
             link.phases, link.phase_count = frozenset(start.nodes[at] for at in wires), len(wires)
         elif name.startswith("Line."):

@@ -128,6 +128,8 @@ class Script:
         self._variables: dict[str, Parameter] = {}
         self._copies: dict[str, Path] = {}
         self._open_files: list[str] = []
+        self._beside = ""
+        """The file from whose folder relative paths start."""
         self._active = ("", "")
         self._place = ""
 
@@ -135,6 +137,7 @@ class Script:
         if name in self._open_files or len(self._open_files) >= DEEPEST_REDIRECT:
             raise fault(self._place, f"{shown(name)} redirects to itself, or the redirects go too deep.")
         self._open_files.append(name)
+        self._beside = name
         for number, line in _lines(self._folder.text(name)):
             self._place = place_in(name, number)
             if found := [self._substituted(parameter) for parameter in parameters(line)]:
@@ -165,7 +168,7 @@ class Script:
         elif command in ("more", "m", "~"):
             self._edit("edit", "", rest)
         elif command in ("redirect", "compile"):
-            self.run(self._script_named(argument))
+            self._redirect(argument, stays_there=command == "compile")
         elif command in ("set", "solve"):
             self._set(rest, then_solve=command == "solve")
         elif command in ("buscoords", "latlongcoords"):
@@ -181,15 +184,12 @@ class Script:
         else:
             self._draft.warn("Commands that do not build the circuit are not run", command)
 
-    def _script_named(self, name: str) -> str:
-        here = self._open_files[-1]
-        # After `compile`, OpenDSS looks in the folder of the file that it compiled.
-        for beside in (here, *sorted(self._folder.used, key=len)[:DEEPEST_REDIRECT]):
-            if found := self._folder.find(name, beside, self._place) or self._folder.find(f"{name}.dss", beside, ""):
-                return found
-            if "/" in name or "\\" in name:
-                break
-        return self._folder.require(name, here, self._place)
+    def _redirect(self, reference: str, stays_there: bool) -> None:
+        here = self._beside
+        name = self._folder.find(reference, here, self._place) or self._folder.find(f"{reference}.dss", here, "")
+        name = name or self._folder.require(reference, here, self._place)
+        self.run(name)
+        self._beside = name if stays_there else here
 
     def _edit(self, command: str, target: str, values: Sequence[Parameter]) -> None:
         kind, dot, name = target.partition(".")
@@ -241,7 +241,7 @@ class Script:
         return f"{parameter.name}={parameter.written()}".removeprefix("=")
 
     def _copy_of(self, reference: str) -> Path:
-        name = self._folder.require(reference, self._open_files[-1], self._place)
+        name = self._folder.require(reference, self._beside, self._place)
         if name not in self._copies:
             self._copies[name] = self._scratch / f"{len(self._copies)}.data"
             self._copies[name].write_bytes(self._folder.read(name))
@@ -261,7 +261,7 @@ class Script:
                 self.solve()
 
     def _read_coordinates(self, reference: str, is_latitude_first: bool) -> None:
-        name = self._folder.find(reference, self._open_files[-1], self._place)
+        name = self._folder.find(reference, self._beside, self._place)
         if name is None:
             self._draft.warn("Files of coordinates that are missing", reference)
             return

@@ -74,7 +74,7 @@ def import_feeder(
         raise InputError("Name a feeder's file.")
     name = paths[0].absolute().name
     if len(paths) > 1:
-        return _import(Disk(Path(), [each.as_posix() for each in paths]), name, choices)
+        return _import(Disk(Path(), [each.as_posix() for each in paths]), paths[0].absolute().parent.name, choices)
     if os.path.isdir(paths[0]):  # noqa: PTH112 (unlike Path.is_dir, it never raises)
         return _import(Disk(paths[0], _files_in(paths[0])), name, choices)
     data = read_bytes(paths[0])
