@@ -83,6 +83,8 @@ def _text_grid(name: str, data: bytes, declared_encoding: str | None) -> Grid:
             "Save it as xlsx or CSV."
         )
     text = decode(data, declared_encoding)
+    if re.match(r'\s*(?:\[\s*)?\{\s*"', text[:1000]):
+        raise InputError("This is JSON, not a table. Give a CSV file or an xlsx workbook.")
     stated = re.match(r'"?sep=(.)"?[;,\t]*[\r\n]', text, re.IGNORECASE)
     delimiter = stated[1] if stated and stated[1] in DELIMITERS else _find_delimiter(text[:100_000])
     reader = _reader(text, delimiter, strict=True)

@@ -1,6 +1,7 @@
 """Tables of bids and of loads: a row for each, and a column for each field."""
 
 import re
+from collections import Counter
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from os import PathLike
@@ -57,12 +58,22 @@ def _add(case: Case, part: Part, data: bytes, calendar: Calendar, replace_all: b
     if not rows.documents:
         raise InputError(f"The table has a header but no {part}.")
     rows.match_buses({bus.id for bus in case.network.buses})
+    if part == "loads" and not any("id" in document for document in rows.documents):
+        _name_by_bus(rows.documents)
     ids = {document.get("id") for document in rows.documents}
     kept = [] if replace_all else [item for item in getattr(case, part) if item.id not in ids]
     if not replace_all and (replaced := [shown(item.id) for item in getattr(case, part) if item.id in ids]):
         calendar.notes.append(f"These {part} replace the case's own of the same id: {listing(replaced, most=6)}.")
     with rows.faults_placed(offset=len(kept)):
         return case.model_copy(update={part: kept + rows.documents})
+
+
+def _name_by_bus(loads: list[dict[str, Any]]) -> None:
+    counts: Counter[str] = Counter()
+    for load in loads:
+        name = f"load-{load.get('bus', '')}"
+        counts[name] += 1
+        load["id"] = name if counts[name] == 1 else f"{name} ({counts[name]})"
 
 
 class Rows:

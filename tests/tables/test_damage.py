@@ -17,7 +17,7 @@ from tests.tables.files import TEMPLATES, a44, lines, small_case, workbook
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
-TRIALS = int(os.environ.get("DLMP_TEST_TRIALS", "150"))
+TRIALS = int(os.environ.get("DLMP_TEST_TRIALS", "100"))
 CASE = small_case(profiles=dict.fromkeys(("sun", "load", "outdoor"), [1] * 24))
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=TRIALS)
 

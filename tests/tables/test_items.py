@@ -93,6 +93,11 @@ def test_an_ev_of_another_day_comes_with_a_warning(saved):
         dlmp.import_bids(saved(lines(EV, "van,2,9,7,7,2025-07-15 01:00,2025-07-15 02:00")), CASE)
 
 
+def test_loads_with_no_ids_are_named_by_their_buses(saved):
+    loads = dlmp.import_loads(saved(lines("bus,kw", "2,1", "3,2", "2,3")), CASE).loads
+    assert [load.id for load in loads] == ["load-2", "load-3", "load-2 (2)"]
+
+
 def test_the_same_id_replaces_and_others_stay(saved):
     case = dlmp.import_loads(saved(lines("id,bus,kw", "a,2,1", "b,2,2")), CASE)
     path = saved(lines("id,bus,kw", "b,3,5"))

@@ -65,6 +65,11 @@ def test_one_hour_moves_as_one_hour_or_grows_to_the_whole_day(saved):
     assert dlmp.import_prices(saved(AUTUMN), case, whole_day=True).loads[0].kw == [40] * 25
 
 
+def test_an_overnight_case_stretched_over_a_whole_day_keeps_its_times_of_day(saved):
+    case = small_case("2026-07-14T12:00-07:00", profiles={"hour": [*range(12, 24), *range(12)]})
+    assert dlmp.import_prices(saved(HOURLY), case, whole_day=True).profiles["hour"] == list(range(24))
+
+
 @pytest.mark.parametrize(("before", "after"), [(50, [0, 0, 0, 1]), (30, 30)])
 def test_an_opportunity_price_follows_only_if_it_was_the_price(saved, before, after):
     case = small_case(periods=4, wholesale={"price": 50, "compensator_kva": 900, "opportunity_price": before})

@@ -100,6 +100,7 @@ def test_a_damaged_first_row_is_not_taken_for_the_header(first_row):
     ("data", "cause"),
     [
         (b"", "empty"),
+        (b'{"bids": []}', "JSON, not a table"),
         (b"bus,max_kw\na,7,5\n", "row 2: has more cells"),
         (b'bus,max_kw\n"a,7\nb,8\n', "row 2: a quote"),
         ("bus,max_kw\nНасосная,7\n".encode("cp1251"), "line 2: the text's encoding"),

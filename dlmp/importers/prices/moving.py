@@ -13,6 +13,7 @@ from dlmp.case.horizon import Horizon
 from dlmp.case.validation import validate
 from dlmp.errors import InputError
 from dlmp.importers.intervals import local, zone_of
+from dlmp.importers.table_spans import DAY
 
 
 def horizon_from(start: datetime, end: datetime, minutes: int, zone: tzinfo | None) -> Horizon:
@@ -37,8 +38,11 @@ def moved(case: Case, horizon: Horizon) -> dict[str, Any]:
     old_zone, new_zone = zone_of(case.horizon), zone_of(horizon)
     shift = horizon.start_of(0).date() - case.horizon.start_of(0).date()
     old_clocks = list(accumulate(_clocks(case.horizon), max))
-    sources = [max(0, bisect_right(old_clocks, clock - shift) - 1) for clock in _clocks(horizon)]
-    if len(sources) == len(old_clocks):
+    clocks = [clock - shift for clock in _clocks(horizon)]
+    # A case that ran overnight has the morning's numbers on its second day.
+    clocks = [clock + DAY if clock < old_clocks[0] <= clock + DAY <= old_clocks[-1] else clock for clock in clocks]
+    sources = [max(0, bisect_right(old_clocks, clock) - 1) for clock in clocks]
+    if (len(clocks), clocks[0]) == (len(old_clocks), old_clocks[0]):
         sources = list(range(len(sources)))
 
     def move_time(moment: datetime) -> datetime:
