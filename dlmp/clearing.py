@@ -64,11 +64,14 @@ def run(
 
 
 @cache
-def compile_kernels() -> None:
-    """Loads the compiled kernels, compiling those that are not yet cached, by clearing a very small case."""
+def compile_kernels(method: Method = "pda-svc") -> None:
+    """Loads a method's kernels, compiling those that are not yet cached, by clearing a very small case.
+
+    Every method needs those of `pda-svc`, and only `fda-` has more.
+    """
     from dlmp.examples import one_of_each
 
-    _run(one_of_each(), Options(max_rounds=2, threads=1), (), None, lambda _: None)
+    _run(one_of_each(), Options(method=method, max_rounds=2, threads=1), (), None, lambda _: None)
 
 
 def _run(
@@ -83,6 +86,10 @@ def _run(
             from dlmp.methods import central
 
             solution = central.solve(grid, options, fleet, threads, progress)
+        elif options.method.startswith("fda-"):
+            from dlmp.methods.fda import rounds
+
+            solution = rounds.solve(grid, options, fleet, threads, progress)
         else:
             if warm_start is not None:
                 fleet.warm_start(warm_start.bids)
@@ -111,6 +118,8 @@ def _check(case: Case, options: Options, others: Sequence[Participant], warm_sta
 def load_code(options: Options) -> None:
     """Loads or compiles what a method needs. A result's `seconds` leave this out."""
     compile_kernels()
+    if options.method.startswith("fda-"):
+        compile_kernels("fda-svc")
     if options.method.startswith("c-") or options.network_solver == "ipopt":
         from dlmp import ipopt
 
