@@ -16,6 +16,9 @@ from app.http.rate import RateLimiter
 from app.markets.routes import router as markets
 from app.networks.importing import router as network_imports
 from app.networks.routes import router as networks
+from app.openadr.errors import OpenAdrErrors
+from app.openadr.grant import router as openadr_tokens
+from app.openadr.routes import router as openadr
 from app.operations.metrics import Metrics
 from app.operations.routes import router as operations
 from app.operations.tracing import Tracing
@@ -27,6 +30,8 @@ from app.service import Service
 from app.settings import Settings
 from app.settlement.routes import router as settlement
 from app.store.schema import open_database
+from app.web.routes import router as dashboard
+from app.web.sign_in import router as sign_in
 from dlmp import __version__
 
 ROUTERS = [
@@ -38,7 +43,11 @@ ROUTERS = [
     prices,
     settlement,
     accounts,
+    openadr_tokens,
+    openadr,
     operations,
+    dashboard,
+    sign_in,
 ]
 
 DESCRIPTION = """\
@@ -61,6 +70,7 @@ def create_app(settings: Settings) -> FastAPI:
     app.state.service = service
     app.add_middleware(Intake, max_bytes=settings.max_request_bytes)
     app.add_middleware(Tracing, metrics=service.metrics)
+    app.add_middleware(OpenAdrErrors)
     return app
 
 

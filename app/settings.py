@@ -33,6 +33,7 @@ class Settings(BaseSettings):
     max_import_megabytes: PositiveInt = 2048
     max_requests_per_second: PositiveInt = 200
     idempotency_seconds: PositiveFloat = 24 * 3600
+    token_seconds: PositiveInt = 3600
 
     # What a market's `bid_limits` are unless the operator gives others.
     price_cap: PositiveFloat = 100_000

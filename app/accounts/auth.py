@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import Depends, Request, Security
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
-from app.accounts import keys
+from app.accounts import keys, sign_ins
 from app.accounts.access import Caller
 from app.problems import Refusal
 from app.service import Running, Service
@@ -17,21 +17,35 @@ Credentials = Annotated[HTTPAuthorizationCredentials | None, Depends(bearer)]
 def authenticate(service: Service, key: str | None) -> Caller:
     """The owner of a key that is in force and within its rate."""
     if not key:
-        raise _unauthorized("Send a key in the header `Authorization: Bearer KEY`.")
+        raise unauthorized("Send a key in the header `Authorization: Bearer KEY`.")
     with service.database.read() as session:
         caller = keys.owner_of(session, key)
     if caller is None:
-        raise _unauthorized("This key is unknown or has been revoked.")
+        raise unauthorized("This key is unknown or has been revoked.")
     service.rate_limiter.admit(caller.key_id)
     return caller
 
 
-def _unauthorized(detail: str) -> Refusal:
+def _signed_in(service: Service, request: Request) -> Caller:
+    """The owner of the dashboard's cookie."""
+    sign_ins.require_same_origin(request)
+    with service.database.read() as session:
+        caller = sign_ins.owner_of(session, request.cookies[sign_ins.COOKIE])
+    if caller is None:
+        raise unauthorized("Your sign-in has ended. Sign in again.")
+    service.rate_limiter.admit(caller.key_id)
+    return caller
+
+
+def unauthorized(detail: str) -> Refusal:
     return Refusal(401, "unauthorized", detail, {"WWW-Authenticate": "Bearer"})
 
 
 def _anyone(service: Running, request: Request, credentials: Credentials) -> Caller:
-    caller = authenticate(service, credentials.credentials if credentials else None)
+    if sign_ins.COOKIE in request.cookies and "authorization" not in request.headers:
+        caller = _signed_in(service, request)
+    else:
+        caller = authenticate(service, credentials.credentials if credentials else None)
     request.state.account = caller.account
     return caller
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from datetime import timedelta
 from hashlib import sha256
 
-from sqlalchemy import select
+from sqlalchemy import ColumnElement, select
 from sqlalchemy.orm import Session
 
 from app.accounts import audit
@@ -40,7 +40,7 @@ def describe(session: Session, accounts: Sequence[AccountRow]) -> list[Account]:
 def issue(session: Session, caller: Caller | None, name: str) -> IssuedKey:
     account = find_account(session, name)
     key, key_id = f"dlmp_{secrets.token_hex(32)}", new_id("key")
-    session.add(KeyRow(id=key_id, account=name, digest=_digest(key), ending=key[-4:], created_at=now(session)))
+    session.add(KeyRow(id=key_id, account=name, digest=digest(key), ending=key[-4:], created_at=now(session)))
     audit.record(session, caller, "key.created", name, key=key_id)
     return IssuedKey(name=name, role=account.role, key_id=key_id, key=key)
 
@@ -60,12 +60,17 @@ def rotate(session: Session, caller: Caller | None, name: str, key_id: str, grac
 
 
 def owner_of(session: Session, key: str) -> Caller | None:
+    return owner_where(session, KeyRow.digest == digest(key))
+
+
+def owner_where(session: Session, is_the_key: ColumnElement[bool]) -> Caller | None:
+    """The owner of a key, while that key is in force."""
     query = select(KeyRow.id, KeyRow.revoked_at, AccountRow.name, AccountRow.role).join(AccountRow)
-    row = session.execute(query.where(KeyRow.digest == _digest(key))).first()
+    row = session.execute(query.where(is_the_key)).first()
     if row is None or (row.revoked_at and row.revoked_at <= now(session)):
         return None
     return Caller(row.name, row.role, row.id)
 
 
-def _digest(key: str) -> str:
+def digest(key: str) -> str:
     return sha256(key.encode(errors="replace")).hexdigest()

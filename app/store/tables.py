@@ -74,6 +74,27 @@ class KeyRow(Row):
     """In the future while a rotated key is in its grace period."""
 
 
+class TokenRow(Row):
+    """An OpenADR access token."""
+
+    __tablename__ = "tokens"
+
+    digest: Mapped[str] = mapped_column(primary_key=True)
+    key_id: Mapped[str] = mapped_column(ForeignKey("keys.id"))
+    expires_at: Mapped[datetime] = mapped_column(index=True)
+
+
+class SignInRow(Row):
+    """A browser's token for a key: in a cookie, or in a link that is traded for one."""
+
+    __tablename__ = "sign_ins"
+
+    digest: Mapped[str] = mapped_column(primary_key=True)
+    key_id: Mapped[str] = mapped_column(ForeignKey("keys.id"))
+    is_link: Mapped[bool]
+    ends_at: Mapped[datetime] = mapped_column(index=True)
+
+
 class AuditRow(Row):
     __tablename__ = "audit"
 
@@ -126,7 +147,7 @@ class MarketRow(Row):
     currency: Mapped[str]
     method: Mapped[str]
     horizon: Mapped[Json]
-    starts_at: Mapped[datetime]
+    starts_at: Mapped[datetime] = mapped_column(index=True)
     minutes: Mapped[int]
     """The length of the whole horizon."""
     period_minutes: Mapped[int]
@@ -218,6 +239,16 @@ class ResultPartRow(Row):
 
     result_id: Mapped[int] = mapped_column(Serial, primary_key=True)
     position: Mapped[int] = mapped_column(primary_key=True)
+    data: Mapped[bytes]
+
+
+class OverviewRow(Row):
+    """What the dashboard draws of a result, as gzipped JSON: the whole, or one account's schedules."""
+
+    __tablename__ = "overviews"
+
+    result_id: Mapped[int] = mapped_column(Serial, primary_key=True)
+    account: Mapped[str] = mapped_column(primary_key=True)
     data: Mapped[bytes]
 
 

@@ -9,6 +9,7 @@ from tests.service.trading import PUMP, clear, ok, open_market, publish, refused
 
 OPERATIONS = [(method.upper(), path) for path, methods in routed_app().openapi()["paths"].items() for method in methods]
 OPEN = {("GET", "/health"), ("GET", "/ready"), ("GET", "/")}
+OPEN |= {("GET", "/openadr3/auth/server"), ("POST", "/openadr3/auth/token")}
 
 # The contract's list. A route that is not here must refuse aggregators, so a new one is private until it is added.
 FOR_AGGREGATORS = {
@@ -23,6 +24,11 @@ FOR_AGGREGATORS = {
     ("GET", "/v1/networks/{network_id}/prices"),
     ("GET", "/v1/markets/{market_id}/schedules"),
     ("GET", "/v1/markets/{market_id}/settlement"),
+    ("GET", "/openadr3/programs"),
+    ("GET", "/openadr3/programs/{program_id}"),
+    ("GET", "/openadr3/events"),
+    ("GET", "/openadr3/events/{event_id}"),
+    ("GET", "/openadr3/notifiers"),
 }
 KEYED = [operation for operation in OPERATIONS if operation not in OPEN]
 SECRET_BID = PUMP | {"id": "hush-hush", "max_kw": 77.125}
@@ -39,6 +45,8 @@ def ids(request, operator, acme, zenith):
     return {
         "market_id": market.rpartition("/")[2],
         "network_id": ok(operator.get(market))["network_id"],
+        "program_id": ok(operator.get(market))["network_id"],
+        "event_id": market.rpartition("/")[2] + "-1",
         "run_id": run.rpartition("/")[2],
         "bid_id": "hush-hush",
         "name": "acme",
