@@ -20,6 +20,7 @@ from app.operations import logs
 from app.server import Server
 from app.settings import Settings
 from app.store.schema import open_database
+from app.web import sign_in
 from dlmp.errors import InputError
 from dlmp.examples import sce47_day
 
@@ -29,7 +30,7 @@ HOST, USUAL_PORT = "127.0.0.1", 8000
 def run(once: bool, port: int | None) -> None:
     logs.configure("warning")
     console = Console(highlight=False, markup=False)
-    with _temporary_service(port) as (url, operator_key):
+    with _temporary_service(port) as (url, operator_key, link):
         with _client(url, operator_key) as operator, Console(stderr=True).status("Opening a market") as status:
             aggregator_key = operator.post("/v1/accounts", json={"name": "acme", "role": "aggregator"}).json()["key"]
             with _client(url, aggregator_key) as aggregator:
@@ -40,7 +41,7 @@ def run(once: bool, port: int | None) -> None:
         console.print(f"A day on the SCE 47-bus feeder, cleared by {ended['method']} in {ended['rounds']} rounds.")
         console.print(_price_table(prices))
         console.print(f"The DSO's surplus is {float(surplus):,.2f} {prices[0]['currency']}.\n")
-        console.print(f"Dashboard       {url}/\nAPI docs        {url}/docs", soft_wrap=True)
+        console.print(f"Dashboard       {link}\nAPI docs        {url}/docs", soft_wrap=True)
         if once:
             console.print("Run it without --once to keep them up.")
             return
@@ -55,8 +56,9 @@ def _trade(operator: httpx.Client, aggregator: httpx.Client, status: Status) -> 
     case = sce47_day().model_dump(mode="json", exclude_unset=True, exclude={"format"})
     network, bids = case.pop("network"), case.pop("bids")
     network_id = operator.post("/v1/networks", json={"name": "SCE 47-bus feeder", **network}).json()["id"]
-    market = operator.post("/v1/markets", json={"network_id": network_id, **case}).headers["Location"]
-    aggregator.put(f"{market}/bids", json={"bids": bids})
+    for name in ("The same day, left open for runs of your own", case["name"]):
+        market = operator.post("/v1/markets", json={**case, "name": name, "network_id": network_id}).headers["Location"]
+        aggregator.put(f"{market}/bids", json={"bids": bids})
 
     path = operator.post(f"{market}/runs").headers["Location"]
     while (run := operator.get(path).json())["status"] in ("queued", "running"):
@@ -84,22 +86,27 @@ def _price_table(prices: list[dict[str, Any]]) -> Table:
 
 
 @contextmanager
-def _temporary_service(port: int | None) -> Iterator[tuple[str, str]]:
-    """Its address and an operator's key. It takes no setting from the environment, which may name a real database."""
+def _temporary_service(port: int | None) -> Iterator[tuple[str, str, str]]:
+    """Its address, an operator's key and a link that signs in once.
+
+    It takes no setting from the environment, which may name a real database.
+    """
     with tempfile.TemporaryDirectory(prefix="dlmp-demo-") as folder:
         settings = Settings.model_construct(database_url=f"sqlite:///{folder}/demo.sqlite", log_level="warning")
-        with closing(open_database(settings.database_url)) as database, database.write() as session:
-            key = keys.create_account(session, None, NewAccount(name="dso", role="operator")).key
         try:
             server = Server(settings, HOST, USUAL_PORT if port is None else port)
         except InputError:
             if port is not None:
                 raise
             server = Server(settings, HOST, 0)
+        with closing(open_database(settings.database_url)) as database:
+            with database.write() as session:
+                issued = keys.create_account(session, None, NewAccount(name="dso", role="operator"))
+            link = sign_in.link(database, server.url, issued.key_id)
         thread = threading.Thread(target=server.run, name="server")
         thread.start()
         try:
-            yield server.url, str(key)
+            yield server.url, str(issued.key), link
         finally:
             server.stop()
             thread.join()

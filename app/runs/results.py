@@ -19,6 +19,7 @@ from app.settlement.books import Books
 from app.store.database import Database, insert_many, json_text
 from app.store.documents import json_list, with_id
 from app.store.tables import ResultPartRow, ResultRow, ScheduleRow
+from app.web import storage as overviews
 from dlmp.case.document import Case
 from dlmp.case.market import AgentCurve
 from dlmp.memory import collector_paused
@@ -36,6 +37,7 @@ def store(
     """
     head = result.__pydantic_serializer__.to_json(result, exclude={"bids"})[:-1]
     parts = [zlib.compress(head[start : start + _PART_BYTES], 1) for start in range(0, len(head), _PART_BYTES)]
+    drawn = overviews.prepare(case, result)
     leases.check(database, lease)
     with database.write() as session:
         row = ResultRow(curves=json_text([curve.model_dump(mode="json") for curve in curves]))
@@ -44,6 +46,7 @@ def store(
         numbered = ((row.id, position, part) for position, part in enumerate(parts))
         insert_many(session, ResultPartRow, ("result_id", "position", "data"), numbered)
         settlement.add_schedules(session, row.id, case, result)
+        overviews.add(session, row.id, drawn)
         if books:
             prices.add(session, row.id, result)
             settlement.add_books(session, row, books)
