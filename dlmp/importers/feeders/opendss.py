@@ -83,6 +83,8 @@ def read(folder: Folder, entry: str, choices: Choices) -> Draft:
         _Circuit(engine, draft).read()
     except engine.DSSException as error:
         raise InputError(f"The model cannot be solved. {engine_complaint(error)}") from None
+    except UnicodeDecodeError:
+        raise InputError("A name is too long for OpenDSS, which cuts it off at 255 bytes. Shorten it.") from None
     for name, (x, y) in script.coordinates.items():
         if bus := draft.buses.get(name):
             bus.x, bus.y = x, y

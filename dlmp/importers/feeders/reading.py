@@ -79,17 +79,21 @@ def import_feeder(
         return _import(Disk(paths[0], _files_in(paths[0])), name, choices)
     data = read_bytes(paths[0])
     if _is_packed(data) or not paths[0].is_file():
-        return import_upload(name, data, choices)
+        return _import(_archive(name, data), name, choices)
     return _import(Disk(paths[0].parent, [name]), name, choices)
 
 
 def import_upload(name: str, data: bytes, choices: Choices) -> ImportedFeeder:
-    """The same for a file's content. The model can read nothing but what is in `data`."""
+    """The same for a file's content, in a process that may crash. The model can read nothing but `data`."""
     name = re.split(r"[/\\:]", name)[-1].strip(".") or "feeder"
+    return _import(_archive(name, data), name, choices, may_crash=True)
+
+
+def _archive(name: str, data: bytes) -> Archive:
     files = unpack(data)
     if "xl/workbook.xml" in files:
         files = {"": data}
-    return _import(Archive({member or name: content for member, content in files.items()}), name, choices)
+    return Archive({member or name: content for member, content in files.items()})
 
 
 def _is_packed(data: bytes) -> bool:
@@ -106,7 +110,7 @@ def _files_in(root: Path) -> list[str]:
     return sorted(names)
 
 
-def _import(folder: Folder, name: str, choices: Choices) -> ImportedFeeder:
+def _import(folder: Folder, name: str, choices: Choices, may_crash: bool = False) -> ImportedFeeder:
     _check(choices)
     names = folder.names if choices.entry is None else [_named_entry(folder, choices.entry)]
     texts = {each: _text_of(folder.content(each), is_alone=len(names) == 1) for each in names}
@@ -114,7 +118,8 @@ def _import(folder: Folder, name: str, choices: Choices) -> ImportedFeeder:
     with arithmetic_of(""):
         if formats:
             entry = _main_file(formats, texts)
-            draft: Draft = import_module(f"{__package__}.{formats[entry]}").read(folder, entry, choices)
+            reader = "opendss_process" if formats[entry] == "opendss" and not may_crash else formats[entry]
+            draft: Draft = import_module(f"{__package__}.{reader}").read(folder, entry, choices)
             for other in sorted(formats.keys() - folder.used):
                 draft.warn(f"The model is {shown(entry)}, which does not use these files", other)
         else:

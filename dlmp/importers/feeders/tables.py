@@ -13,6 +13,9 @@ from dlmp.importers.feeders.table_columns import Quantity, Sheet
 from dlmp.importers.table import Column, key, read_tables
 from dlmp.text import shown
 
+LONGEST_ID = 140
+"""Two of them make a branch's id."""
+
 _UNKNOWN_FORMAT = (
     "This is not a MATPOWER, pandapower, OpenDSS or GridLAB-D model, nor does it hold a table of branches with the "
     "columns from_bus, to_bus, r_ohm and x_ohm."
@@ -208,9 +211,13 @@ class _Reader:
 
 
 def _ids(column: Column) -> list[str]:
-    """A spreadsheet may have written bus 7 as 7.0."""
-    column.read(str, required=True)
-    return [re.sub(r"^([0-9]+)[.,]0$", r"\1", text) for text in column.texts()]
+    def check(cell: str) -> None:
+        if len(cell) > LONGEST_ID or not cell.replace("\xa0", " ").isprintable():
+            raise ValueError("is too long for a bus's name, or holds a tab or a line break")
+
+    column.read(check, required=True)
+    # A spreadsheet may have written bus 7 as 7.0.
+    return [re.sub(r"^([0-9]+)[.,]0$", r"\1", text.replace("\xa0", " ")) for text in column.texts()]
 
 
 def _ohms(sheet: Sheet, whole: Quantity, per_km: Quantity) -> list[float]:

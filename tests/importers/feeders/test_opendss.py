@@ -32,7 +32,9 @@ def test_every_reference_feeder_clears_close_to_opendss():
     rows = list(csv.DictReader(shared("data/opendss/expected.csv").read_text().splitlines()))
     assert len(rows) == 6
     for row in rows:
-        case = dlmp.import_feeder(shared(f"data/opendss/{row['file']}")).case
+        path = shared(f"data/opendss/{row['file']}")
+        files = {f.relative_to(path.parent).as_posix(): f.read_bytes() for f in path.parent.rglob("*") if f.is_file()}
+        case = upload(files, entry=path.name).case
         assert len(case.network.buses) == int(row["buses"])
         assert cleared(case).substation.kw[0] == pytest.approx(float(row["substation_kw"]), rel=0.005), row["file"]
 
@@ -143,3 +145,13 @@ def test_a_model_writes_no_file(tmp_path):
 )
 def test_a_faulty_model_is_refused_with_its_place(old, new, message):
     assert message in refusal(model("lane.dss", (old, new)))
+
+
+def test_a_model_that_crashes_the_engine_does_not_take_the_caller_with_it(tmp_path):
+    (tmp_path / "lane.dss").write_text(model("lane.dss") + "New LineGeometry.g tscable=1 cond=2 ratings=0")
+    with pytest.raises(dlmp.InputError, match="OpenDSS"):
+        dlmp.import_feeder(tmp_path / "lane.dss")
+
+
+def test_an_element_on_no_bus_is_left_out():
+    assert "x_1" in warning(upload(model("lane.dss") + "New Load.x"), "no closed path")
