@@ -1,11 +1,12 @@
 PYTHON ?= python3
 VENV ?= .venv
+PYTHON_CLIENT := clients/generated/python
 BIN := $(VENV)/bin
 # Where Python may not cache bytecode itself, every process would start several times slower without this.
 INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python $(if $(PYTHONDONTWRITEBYTECODE),--compile-bytecode)
 LOCK := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --generate-hashes --no-header --no-annotate
 
-.PHONY: demo test lint install install-dev lock openapi
+.PHONY: demo test lint install install-dev lock openapi clients python-client typescript-client
 
 demo: install
 	$(BIN)/dlmp demo $(ARGS)
@@ -21,6 +22,21 @@ lint: install-dev
 
 openapi: install-dev
 	$(BIN)/python openapi/generate.py
+
+clients: python-client typescript-client
+
+python-client: install-dev
+	mkdir -p $(PYTHON_CLIENT)
+	PATH="$(abspath $(BIN)):$$PATH" openapi-python-client generate --path openapi/openapi.json \
+		--config clients/python.yaml --output-path $(PYTHON_CLIENT) --overwrite --fail-on-warning
+
+# Without the flag, a field that has a default would be required in a request.
+typescript-client: clients/node_modules/.package-lock.json
+	cd clients && npx openapi-typescript ../openapi/openapi.json --default-non-nullable=false -o generated/dlmp.d.ts
+	cd clients && npx tsc
+
+clients/node_modules/.package-lock.json: clients/package-lock.json
+	cd clients && npm ci --ignore-scripts --no-audit --no-fund
 
 install: $(VENV)/base.installed
 install-dev: $(VENV)/dev.installed
