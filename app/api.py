@@ -8,6 +8,7 @@ from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
 from app.accounts.routes import router as accounts
+from app.agents.routes import router as agents
 from app.bids.routes import router as bids
 from app.http.errors import handle_errors
 from app.http.intake import Intake
@@ -39,6 +40,7 @@ ROUTERS = [
     network_imports,
     markets,
     bids,
+    agents,
     runs,
     prices,
     settlement,

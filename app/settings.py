@@ -48,6 +48,11 @@ class Settings(BaseSettings):
     shutdown_seconds: NonNegativeFloat = 20
     sweep_seconds: PositiveFloat = 0.5
 
+    round_seconds: PositiveFloat = Field(default=15, le=600)
+    max_agent_seconds: PositiveFloat = 600
+    shard_wait_seconds: PositiveFloat = 5
+    shard_silence_seconds: PositiveFloat = 10
+
     @field_validator("database_url")
     @classmethod
     def _is_a_database(cls, url: str) -> str:

@@ -9,6 +9,7 @@ from importlib import import_module, metadata
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from dlmp.agents.agent import Agent as Agent
     from dlmp.auditing.audit import audit as audit
     from dlmp.auditing.findings import Audit as Audit
     from dlmp.case.document import Case as Case
@@ -36,6 +37,7 @@ __version__ = metadata.version("dlmp")
 
 # Loaded on first use, so that the command line starts without NumPy, Numba or Pyomo.
 _MODULE_OF = {
+    "Agent": "dlmp.agents.agent",
     "Audit": "dlmp.auditing.findings",
     "Case": "dlmp.case.document",
     "Fault": "dlmp.errors",

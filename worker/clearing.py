@@ -13,8 +13,12 @@ from app.settlement.positions import Positions
 from app.store.database import Database
 from app.store.schema import OUTAGES
 from dlmp import clearing
+from dlmp.exchange import Participant
 from dlmp.memory import collector_paused
 from dlmp.options import Options
+from dlmp.result import Round
+from worker.agents import seat_agents
+from worker.shards import Sharding
 
 
 def clear_run(database: Database, settings: Settings, lease: Lease, report: Callable[[Progress], None]) -> None:
@@ -26,23 +30,29 @@ def clear_run(database: Database, settings: Settings, lease: Lease, report: Call
     clearing.load_code(options)
 
     report(Progress(stage="loading"))  # The time limit counts from here.
-    case = snapshot.read_case(database, run.id)
-    warm_start = results.read_result(database, start_from) if start_from else None
+    with Sharding() as sharding:
+        sharding.spread(database, settings, lease, run)
+        case = snapshot.read_case(database, run.id)
+        warm_start = results.read_result(database, start_from) if start_from else None
+        panel = seat_agents(database, settings, lease, case, options)
 
-    report(Progress(stage="clearing"))
-    result = clearing.run(
-        case,
-        options,
-        warm_start=warm_start,
-        progress=lambda round: report(Progress(stage="clearing", **dict(round))),
-    )
+        def after(round: Round) -> None:
+            panel.review(round.round)
+            report(Progress(stage="clearing", **dict(round)))
+
+        report(Progress(stage="clearing"))
+        others: list[Participant] = [*sharding.shards, *panel.agents]
+        rest = sharding.take_bids(case, warm_start)
+        result = clearing.run(rest, options, participants=others, warm_start=warm_start, progress=after)
+    message = " ".join([result.message, *panel.remarks(), *sharding.remarks()])
+    result = sharding.in_case_order(result).model_copy(update={"message": message})
 
     report(Progress(stage="storing", **dict(result.history[-1] if result.history else {})))
     with collector_paused():
         books = None
         if result.status == "cleared":
             books = settle(case, result, _published_positions(database, settles_against) if settles_against else None)
-        _despite_outages(settings, lambda: results.store(database, lease, case, result, books))
+        _despite_outages(settings, lambda: results.store(database, lease, case, result, books, panel.last_curves()))
 
 
 def _published_positions(database: Database, market_id: str) -> Positions:

@@ -45,6 +45,23 @@ class Runner:
             self._see_through(lease)
         return True
 
+    def serve_shard(self, channel: str) -> None:
+        """Lends the solver to another worker's run. If that ends badly, the run replaces the shard."""
+        if not self._solver.is_alive:
+            self._solver = SolverProcess(self._settings)
+        self._solver.begin(channel)
+        deadline = time.monotonic() + STARTUP_SECONDS + self._settings.max_run_seconds
+        while (report := self._solver.latest(_WATCH_SECONDS)).ending is None and not self._must_stop():
+            if cause := self._limit_passed(Progress(stage="clearing"), is_late=time.monotonic() > deadline):
+                report = Report(ending="refused", cause=cause)
+                break
+        if report.cause:
+            log.warning("A shard failed: %s", report.cause)
+        if report.ending != "stored" or self._solver.megabytes > _IDLE_MEGABYTES:
+            self._solver.kill()
+        if not self._solver.is_alive and not self._must_stop():
+            self._solver = SolverProcess(self._settings)
+
     def close(self) -> None:
         self._solver.kill()
         self._database.close()

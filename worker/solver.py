@@ -1,4 +1,4 @@
-"""The process that solves. It takes a lease a line on standard input, and answers with reports on standard output.
+"""The process that solves. It takes a lease or a shard a line on standard input, and reports on standard output.
 
 It is apart from the worker so that it can be killed, whatever it is doing, and so that its crash is not the worker's.
 """
@@ -23,6 +23,7 @@ from dlmp.clearing import compile_kernels
 from dlmp.errors import InputError
 from worker.clearing import clear_run
 from worker.reports import Report
+from worker.shard_host import serve_shard
 
 _PR_SET_PDEATHSIG = 1
 
@@ -32,7 +33,7 @@ log = logging.getLogger("worker.solver")
 def main() -> None:
     settings = load_settings()
     logs.configure(settings.log_level)
-    leases = _follow_parent()
+    orders = _follow_parent()
     reports = os.fdopen(os.dup(1), "w", buffering=1, encoding="utf-8")
     os.dup2(2, 1)  # What a native library prints must not pass for a report.
 
@@ -42,14 +43,17 @@ def main() -> None:
     compile_kernels()
     database = Database(settings.database_url)
     while True:
-        lease = leases.get()
-        with logs.about(run_id=lease.run_id):
-            send(_solve(database, settings, lease, send))
+        work = orders.get()
+        with logs.about(**({"run_id": work.run_id} if isinstance(work, Lease) else {})):
+            send(_solve(database, settings, work, send))
 
 
-def _solve(database: Database, settings: Settings, lease: Lease, send: Callable[[Report], None]) -> Report:
+def _solve(database: Database, settings: Settings, work: Lease | str, send: Callable[[Report], None]) -> Report:
     try:
-        clear_run(database, settings, lease, lambda progress: send(Report(progress=progress)))
+        if isinstance(work, Lease):
+            clear_run(database, settings, work, lambda progress: send(Report(progress=progress)))
+        else:
+            serve_shard(database, settings, work)
     except LeaseLost:
         return Report(ending="lease_lost")
     except InputError as error:
@@ -62,21 +66,22 @@ def _solve(database: Database, settings: Settings, lease: Lease, send: Callable[
     return Report(ending="stored")
 
 
-def _follow_parent() -> SimpleQueue[Lease]:
+def _follow_parent() -> SimpleQueue[Lease | str]:
     """Only the parent ends this process, by killing it or by ending itself."""
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, signal.SIG_IGN)
     if sys.platform == "linux":  # This works even while native code keeps the thread below from running.
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-    leases: SimpleQueue[Lease] = SimpleQueue()
+    orders: SimpleQueue[Lease | str] = SimpleQueue()
 
     def read() -> None:
         for line in os.fdopen(0, "rb", buffering=0, closefd=False):
-            leases.put(Lease(*orjson.loads(line)))
+            work = orjson.loads(line)
+            orders.put(work if isinstance(work, str) else Lease(*work))
         os._exit(0)
 
     threading.Thread(target=read, daemon=True).start()
-    return leases
+    return orders
 
 
 if __name__ == "__main__":

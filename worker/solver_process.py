@@ -34,10 +34,11 @@ class SolverProcess:
         except psutil.Error:
             return 0
 
-    def begin(self, lease: Lease) -> None:
+    def begin(self, work: Lease | str) -> None:
+        """Gives it a run, or the channel of a shard."""
         assert self._process.stdin
         with suppress(OSError):  # If it has died, its last report says so.
-            self._process.stdin.write(orjson.dumps(list(lease)) + b"\n")
+            self._process.stdin.write(orjson.dumps(work, default=list) + b"\n")
             self._process.stdin.flush()
 
     def latest(self, timeout: float) -> Report:

@@ -10,7 +10,7 @@ from typing import Any
 from celery import signals
 
 from app.operations import logs
-from app.runs.broker import WAKE_TASK, celery_app
+from app.runs.broker import SHARD_TASK, WAKE_TASK, celery_app
 from app.settings import load_settings
 from worker.runner import Runner
 
@@ -24,6 +24,11 @@ _stop_at = multiprocessing.RawValue("d", math.inf)
 @celery.task(name=WAKE_TASK)
 def clear_next_run() -> None:
     _runner().clear_next()
+
+
+@celery.task(name=SHARD_TASK)
+def serve_shard(channel: str) -> None:
+    _runner().serve_shard(channel)
 
 
 def work(concurrency: int) -> int:

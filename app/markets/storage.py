@@ -7,6 +7,7 @@ from sqlalchemy.orm import Session
 
 from app.accounts import audit
 from app.accounts.access import Caller
+from app.agents import registration
 from app.markets import state
 from app.markets.models import Market, MarketChange, NewMarket
 from app.settings import Settings
@@ -46,6 +47,7 @@ def add(session: Session, settings: Settings, caller: Caller, new: NewMarket) ->
 def change(session: Session, caller: Caller, market_id: str, change: MarketChange) -> Market:
     market = state.lock(session, market_id)
     state.require_unpublished(market)
+    registration.check_method(session, market.id, change.method or market.method)
     wanted = {
         "name": market.name if change.name is None else change.name,
         "method": change.method or market.method,

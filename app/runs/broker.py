@@ -7,6 +7,7 @@ from kombu.exceptions import KombuError
 from app.settings import Settings
 
 WAKE_TASK = "dlmp.clear_next_run"
+SHARD_TASK = "dlmp.serve_shard"
 BROKER_OUTAGES = (redis.RedisError, KombuError, OSError)
 
 STARTUP_SECONDS = 900
@@ -49,11 +50,16 @@ class Broker:
     def wake_workers(self, queued_runs: int) -> None:
         """Tops the queue up to a message for each run, which also replaces any that Redis or a worker has lost."""
         missing = queued_runs - self._redis.llen(self._queue)
-        if missing <= 0:
-            return
+        if missing > 0:
+            self._send(WAKE_TASK, times=missing)
+
+    def offer_shard(self, channel: str) -> None:
+        self._send(SHARD_TASK, channel)
+
+    def _send(self, task: str, *arguments: str, times: int = 1) -> None:
         with self._celery.connection_for_write(transport_options={**_TIMEOUTS, "max_retries": 0}) as connection:
-            for _ in range(missing):
-                self._celery.send_task(WAKE_TASK, connection=connection)
+            for _ in range(times):
+                self._celery.send_task(task, arguments, connection=connection)
 
     def close(self) -> None:
         self._redis.close()

@@ -4,6 +4,7 @@ from sqlalchemy.orm import Session
 
 from app.accounts import audit
 from app.accounts.access import Caller
+from app.agents import registration, seats
 from app.markets import state
 from app.problems import Refusal, conflict, found, invalid
 from app.runs.models import UNFINISHED, NewRun, Publication, RunStatus, Summary
@@ -27,7 +28,11 @@ def start(session: Session, caller: Caller | None, market: MarketRow, new: NewRu
     state.require_unpublished(market)
     if new.warm_start:
         _check_warm_start(session, market, new.warm_start)
-    options = Options(**new.model_dump(exclude={"method", "warm_start"}), method=new.method or market.method)
+    given = new.model_dump(include=Options.model_fields.keys() - {"method"})
+    options = Options(**given, method=new.method or market.method)
+    registration.check_method(session, market.id, options.method)
+    if new.shards > 1 and not options.method.startswith("pda-"):
+        raise invalid("/shards", f"{options.method} needs every bid in one process. Use pda-svc or pda-opt.")
     run = RunRow(
         id=new_id("run"),
         market_id=market.id,
@@ -35,6 +40,8 @@ def start(session: Session, caller: Caller | None, market: MarketRow, new: NewRu
         terms={"name": market.name, **market.terms},
         options=options.model_dump(),
         warm_start=new.warm_start,
+        shards=new.shards,
+        round_seconds=new.round_seconds,
         at_gate_closure=caller is None,
         status="queued",
         message="",
@@ -42,6 +49,7 @@ def start(session: Session, caller: Caller | None, market: MarketRow, new: NewRu
         created_at=now(session),
     )
     session.add(run)
+    seats.reserve(session, run)
     market.snapshot_revision = market.revision
     audit.record(session, caller, "run.created", market.id, run=run.id, revision=run.revision, method=options.method)
     return run
@@ -51,6 +59,7 @@ def end(session: Session, run: RunRow, status: RunStatus, message: str) -> None:
     """Gives a locked run its final status. Its worker, if it has one, finds that it has lost the lease."""
     run.status, run.message, run.finished_at = status, message, now(session)
     run.lease = run.lease_ends_at = None
+    seats.release(session, run.id)
 
 
 def cancel(session: Session, caller: Caller, run_id: str) -> RunRow:

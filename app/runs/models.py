@@ -1,7 +1,7 @@
 """Runs as the API takes and shows them."""
 
 from datetime import datetime
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import AliasChoices, AliasPath, Field
 
@@ -25,6 +25,10 @@ class NewRun(Options):
     """By default the market's. Partially distributed, central or fully distributed; soft (`svc`) or hard limits."""
     warm_start: Id | None = None
     """An earlier run to start from, on the same network and with as many periods. It saves rounds."""
+    shards: Annotated[int, Field(strict=True, ge=1, le=1024)] = 1
+    """How many Celery workers to spread the bids over, the run's own among them. For `pda-` methods."""
+    round_seconds: Annotated[float, Field(strict=True, gt=0, le=600)] | None = None
+    """How long a live agent has for each answer, in seconds. By default DLMP_ROUND_SECONDS."""
 
 
 class Publication(Document):
@@ -82,6 +86,8 @@ class Run(Answer):
         method="pda-svc",
         options={"method": "pda-svc"},
         warm_start=None,
+        shards=1,
+        round_seconds=None,
         at_gate_closure=False,
         status="queued",
         message="",
@@ -108,6 +114,10 @@ class Run(Answer):
     """All of its options."""
     warm_start: str | None
     """The run that it starts from."""
+    shards: int
+    """How many workers it may spread its bids over."""
+    round_seconds: float | None
+    """How long a live agent has for each answer, in seconds; null for the service's default."""
     at_gate_closure: bool
     """Whether gate closure started it, so that it is published by itself if it clears cleanly."""
     status: RunStatus

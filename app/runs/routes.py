@@ -13,7 +13,7 @@ from app.http.idempotency import Once
 from app.http.openapi import refuses
 from app.http.paging import Order, Paging
 from app.markets import state
-from app.problems import conflict
+from app.problems import conflict, invalid
 from app.runs import lifecycle, results, snapshot
 from app.runs.models import NewRun, Publication, Run, RunPage, RunStatus
 from app.service import Db, Running
@@ -30,6 +30,8 @@ router = APIRouter(prefix="/v1", tags=["runs"])
 def create_run(caller: Operator, service: Running, once: Once, market_id: str, body: Body) -> Run:
     """Takes a snapshot of the market and queues its clearing. Poll the run until its status is final."""
     new = parse(NewRun, body)
+    if new.shards > 1 and service.broker is None:
+        raise invalid("/shards", "needs Celery workers, and this service has no DLMP_BROKER_URL. Leave it out.")
 
     def start(session: Session) -> Run:
         return Run.model_validate(lifecycle.start(session, caller, state.lock(session, market_id), new))

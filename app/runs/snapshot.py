@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import orjson
-from sqlalchemy import or_, select
+from sqlalchemy import ColumnElement, or_, select
 from sqlalchemy.orm import Session
 
 from app.accounts.access import qualified
@@ -31,15 +31,17 @@ def case_json(database: Database, run_id: str) -> Iterator[bytes]:
         run = lifecycle.find(session, run_id)
         head = case_without_bids(session, run)
         curves = session.scalar(select(ResultRow.curves).filter_by(id=run.result_id)) or "[]"
-    in_snapshot = (
-        BidRow.market_id == run.market_id,
-        BidRow.added_in <= run.revision,
-        or_(BidRow.removed_in.is_(None), BidRow.removed_in > run.revision),
+    rows = every_row(
+        database, select(BidRow.account, BidRow.bid_id, BidRow.document).where(in_snapshot(run)), BidRow.id
     )
-    rows = every_row(database, select(BidRow.account, BidRow.bid_id, BidRow.document).where(*in_snapshot), BidRow.id)
     yield orjson.dumps(head)[:-1] + b',"bids":'
     yield from json_list(with_id(qualified(account, bid_id), document) for account, bid_id, document, _ in rows)
     yield b"}" if curves == "[]" else b',"curves":%b}' % curves.encode()
+
+
+def in_snapshot(run: RunRow) -> ColumnElement[bool]:
+    was_in_force = or_(BidRow.removed_in.is_(None), BidRow.removed_in > run.revision)
+    return (BidRow.market_id == run.market_id) & (BidRow.added_in <= run.revision) & was_in_force
 
 
 def case_without_bids(session: Session, run: RunRow) -> dict[str, Any]:

@@ -202,6 +202,8 @@ class RunRow(Row):
     """The market's name and terms at that revision."""
     options: Mapped[Json]
     warm_start: Mapped[str | None]
+    shards: Mapped[int] = mapped_column(default=1)
+    round_seconds: Mapped[float | None]
     at_gate_closure: Mapped[bool]
     status: Mapped[str] = mapped_column(index=True)
     message: Mapped[str] = mapped_column(default="")
@@ -217,6 +219,38 @@ class RunRow(Row):
     started_at: Mapped[datetime | None]
     finished_at: Mapped[datetime | None]
     published_at: Mapped[datetime | None]
+
+
+class AgentRow(Row):
+    """An account's live agent in one market."""
+
+    __tablename__ = "agents"
+
+    market_id: Mapped[str] = mapped_column(ForeignKey("markets.id"), primary_key=True)
+    account: Mapped[str] = mapped_column(ForeignKey("accounts.name"), primary_key=True)
+    buses: Mapped[list[Json]] = mapped_column(JSON, deferred=True)
+    joined_in: Mapped[int]
+    """The market's revision with these buses and ranges in it."""
+    joined_at: Mapped[datetime]
+
+
+class SeatRow(Row):
+    """An agent's place in a run that has not ended, and its latest round there."""
+
+    __tablename__ = "seats"
+
+    run_id: Mapped[str] = mapped_column(ForeignKey("runs.id"), primary_key=True)
+    account: Mapped[str] = mapped_column(primary_key=True)
+    joined_in: Mapped[int]
+    lease: Mapped[str | None]
+    round: Mapped[int] = mapped_column(default=0)
+    deadline: Mapped[datetime | None]
+    """Set while the round waits for an answer."""
+    is_held: Mapped[bool] = mapped_column(default=False)
+    """It has missed a deadline, and has not asked for a round since."""
+    buses: Mapped[list[Json]] = mapped_column(JSON, deferred=True)
+    posting: Mapped[bytes | None] = mapped_column(deferred=True)
+    answer: Mapped[bytes | None] = mapped_column(deferred=True)
 
 
 class ResultRow(Row):

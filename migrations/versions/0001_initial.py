@@ -221,6 +221,8 @@ def upgrade() -> None:
         sa.Column("terms", sa.JSON(none_as_null=True), nullable=False),
         sa.Column("options", sa.JSON(none_as_null=True), nullable=False),
         sa.Column("warm_start", sa.Text(), nullable=True),
+        sa.Column("shards", sa.Integer(), nullable=False),
+        sa.Column("round_seconds", sa.Double(), nullable=True),
         sa.Column("at_gate_closure", sa.Boolean(), nullable=False),
         sa.Column("status", sa.Text(), nullable=False),
         sa.Column("message", sa.Text(), nullable=False),
@@ -242,3 +244,29 @@ def upgrade() -> None:
     )
     op.create_index(op.f("ix_runs_market_id"), "runs", ["market_id"], unique=False)
     op.create_index(op.f("ix_runs_status"), "runs", ["status"], unique=False)
+    op.create_table(
+        "agents",
+        sa.Column("market_id", sa.Text(), nullable=False),
+        sa.Column("account", sa.Text(), nullable=False),
+        sa.Column("buses", sa.JSON(), nullable=False),
+        sa.Column("joined_in", sa.Integer(), nullable=False),
+        sa.Column("joined_at", sa.DateTime(timezone=True), nullable=False),
+        sa.ForeignKeyConstraint(["account"], ["accounts.name"], name=op.f("fk_agents_account")),
+        sa.ForeignKeyConstraint(["market_id"], ["markets.id"], name=op.f("fk_agents_market_id")),
+        sa.PrimaryKeyConstraint("market_id", "account", name=op.f("pk_agents")),
+    )
+    op.create_table(
+        "seats",
+        sa.Column("run_id", sa.Text(), nullable=False),
+        sa.Column("account", sa.Text(), nullable=False),
+        sa.Column("joined_in", sa.Integer(), nullable=False),
+        sa.Column("lease", sa.Text(), nullable=True),
+        sa.Column("round", sa.Integer(), nullable=False),
+        sa.Column("deadline", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("is_held", sa.Boolean(), nullable=False),
+        sa.Column("buses", sa.JSON(), nullable=False),
+        sa.Column("posting", sa.LargeBinary(), nullable=True),
+        sa.Column("answer", sa.LargeBinary(), nullable=True),
+        sa.ForeignKeyConstraint(["run_id"], ["runs.id"], name=op.f("fk_seats_run_id")),
+        sa.PrimaryKeyConstraint("run_id", "account", name=op.f("pk_seats")),
+    )

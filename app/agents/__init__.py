@@ -1,0 +1,1 @@
+"""Live agents: aggregators that keep their bids, and answer each round's prices with demand curves."""

@@ -1,0 +1,1 @@
+"""An aggregator's side of live rounds: its bids stay in its own process."""
