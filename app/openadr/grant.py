@@ -125,7 +125,7 @@ def _basic(authorization: str) -> tuple[str, str] | None:
 
 
 def _granted(asked: list[str]) -> str:
-    granted = [scope for scope in asked if scope in _SCOPES] if asked else _SCOPES
+    granted = [scope for scope in _SCOPES if scope in asked or not asked]
     if not granted:
         raise _GrantError("invalid_scope", f"This server is read-only. Its scopes are {', '.join(_SCOPES)}.")
     return " ".join(granted)
