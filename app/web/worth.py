@@ -1,0 +1,66 @@
+"""What a market was worth: its outcome beside that of the same bids answering the wholesale price alone."""
+
+from typing import Any
+
+import numpy as np
+
+from dlmp.arrays import Floats, Pairs
+from dlmp.compiled import Threads
+from dlmp.exchange import Posting
+from dlmp.fleet.fleet import Fleet
+from dlmp.methods import verdicts
+from dlmp.network.flow import power_flow
+from dlmp.network.grid import KW_PER_UNIT, Grid
+from dlmp.network.substation import supply_cost_per_hour
+from dlmp.result import Result
+
+Outcome = dict[str, Any]
+
+
+def market_outcome(grid: Grid, result: Result) -> Outcome:
+    supply = np.array(result.substation.kw) + 1j * np.array(result.substation.kvar)
+    loss_kw = sum(sum(branch.loss_kw) for branch in result.branches)
+    v_pu = np.array([bus.v_pu for bus in result.buses]).T
+    return _outcome(grid, result.cost, supply, loss_kw, v_pu, len(result.violations))
+
+
+def wholesale_outcome(grid: Grid, result: Result) -> Outcome:
+    """The substation holds the result's voltages, and live agents, whose bids are unknown, the result's totals."""
+    with Threads(1) as pool:
+        fleet = Fleet(grid.case.bids, grid.timeline, pool)
+        prices = np.tile(grid.supply["price"], (len(fleet.buses), 1))
+        fleet.post(Posting(1, prices.real, prices.imag, grid.price_scale, 0.0, np.ones(grid.shape[0]), proximal=False))
+        answer = fleet.answer()
+    demand = np.zeros(grid.shape, dtype=complex)
+    demand[:, grid.columns(fleet.buses)] = (answer.kw + 1j * answer.kvar).T
+    for total in result.agents:
+        demand[:, grid.column_of[total.bus]] += np.array(total.kw) + 1j * np.array(total.kvar)
+
+    # A result gives no voltage for a period in which its own power flow collapsed.
+    substation_v = np.clip(np.square(result.substation.v_pu), grid.supply["v_min"], grid.supply["v_max"])
+    nodes, _ = power_flow(grid, demand / KW_PER_UNIT, substation_v)
+    supply = nodes["flow"][:, 0]
+    cost = supply_cost_per_hour(grid.supply, supply).sum() * grid.timeline.hours
+    cost += sum(group.batch.cost(group.schedule()).sum() for group in fleet.groups)
+    loss_kw = (grid.lines["z"].real * grid.squared_currents(nodes)).sum() * KW_PER_UNIT
+    violations = len(verdicts.violations(grid, nodes))
+    return _outcome(grid, cost, supply * KW_PER_UNIT, loss_kw, np.sqrt(nodes["v"]), violations)
+
+
+def _outcome(grid: Grid, cost: float, supply_kva: Pairs, loss_kw: float, v_pu: Floats, violations: int) -> Outcome:
+    """Where the voltage collapses there are no flows, and so there are no totals for the horizon."""
+    hours, is_carried = grid.timeline.hours, v_pu.min(axis=1) > 0
+    totals = {
+        "cost": float(cost),
+        "purchases": float((grid.supply["price"] * supply_kva.conj()).real.sum() * hours / KW_PER_UNIT),
+        "loss_kwh": float(loss_kw * hours),
+        "peak_kw": float(supply_kva.real.max()),
+        "lowest_v_pu": float(v_pu.min()),
+        "highest_v_pu": float(v_pu.max()),
+        "violations": violations,
+    }
+    return {
+        **(totals if is_carried.all() else dict.fromkeys(totals)),
+        "collapsed": np.flatnonzero(~is_carried).tolist(),
+        "kw": np.where(is_carried, supply_kva.real, np.nan).round(3),
+    }
