@@ -2,12 +2,14 @@
 
 import typer
 
+from app.cli.agent import agent
 from app.cli.check import check
 from app.cli.clear import clear
 from app.cli.demo import demo
 from app.cli.generate import generate
 from app.cli.importing import imports
 from app.cli.keys import keys
+from app.cli.report import report
 from app.cli.service import migrate, serve, worker
 from dlmp.errors import InputError
 
@@ -22,7 +24,9 @@ cli = typer.Typer(
 cli.command()(clear)
 cli.command()(check)
 cli.command()(generate)
+cli.command()(report)
 cli.command()(demo)
+cli.command()(agent)
 cli.command()(serve)
 cli.command()(worker)
 cli.command()(migrate)

@@ -11,10 +11,11 @@ PLOTLY = Path(str(files("plotly") / "package_data" / "plotly.min.js"))
 
 
 def policy(**sources: Iterable[str]) -> str:
-    """Allows the given sources, such as `script=["'self'"]`, and nothing else."""
-    allowed = {"img": ["data:"], **sources}
-    # Plotly adds an empty style element, and fills it through the CSS object model.
-    allowed["style"] = [*allowed["style"], hash_of("")]
+    """Allows the given sources, such as `script=["'self'"]`, and what Plotly needs."""
+    # Plotly draws heat maps as `data:` images, and writes inline styles. Neither can run code or reach a network.
+    allowed = {kind: [*places] for kind, places in sources.items()}
+    allowed.setdefault("img", []).append("data:")
+    allowed.setdefault("style", []).append("'unsafe-inline'")
     rules = (f"{kind}-src {' '.join(places)}" for kind, places in allowed.items())
     return "; ".join(["default-src 'none'", *rules, "base-uri 'none'", "form-action 'none'"])
 

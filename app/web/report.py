@@ -26,7 +26,7 @@ def report(case: Case, result: Result) -> str:
     script = "".join(_modules("report.js", set()))
     return Template(_text(Path(__file__).with_name("report.html")), autoescape=True).render(
         title=case.name or "Market report",
-        policy=policy(script=[hash_of(plotly), hash_of(script)], style=[hash_of(style)]),
+        policy=policy(script=[hash_of(plotly), hash_of(script)]),
         icon=b64encode((STATIC / "icon.svg").read_bytes()).decode(),
         # JSON has a "<" only inside strings, where its escape cannot end the element.
         overview=encoded(overview(case, result)).decode().replace("<", "\\u003c"),

@@ -20,8 +20,7 @@ router = APIRouter(include_in_schema=False)
 
 _SELF = ["'self'"]
 _HEADERS = {
-    "Content-Security-Policy": f"{policy(script=_SELF, style=_SELF, connect=_SELF, img=[*_SELF, 'data:'])}; "
-    "frame-ancestors 'none'",
+    "Content-Security-Policy": policy(script=_SELF, style=_SELF, connect=_SELF, img=_SELF) + "; frame-ancestors 'none'",
     "Referrer-Policy": "no-referrer",
     "X-Content-Type-Options": "nosniff",
     "Vary": "Accept-Encoding",

@@ -1,0 +1,144 @@
+// Paints the feeder on a canvas, which stays quick with thousands of buses, each with its own colour.
+
+import { shortened } from "./format.js";
+import { placesOf } from "./tree.js";
+import { BROKEN, extremes } from "./view.js";
+
+const GROUND = "#111a2e";
+const PADDING = 34;
+const MOST_LABELS = 80;
+
+export class FeederDrawing {
+  zoom = 1;
+  pan = [0, 0];
+
+  constructor(view, canvas) {
+    Object.assign(this, { view, canvas, pen: canvas.getContext("2d") });
+    this.places = placesOf(view.tree, view.feeder);
+    this.bounds = [this.places.x, this.places.y].map((values) => extremes([values]));
+    this.mostKva = extremes(view.feeder.kva).high.value || 1;
+  }
+
+  /** Zooms about a point of the canvas, by default the chosen bus. */
+  zoomBy(factor, about = this.points[this.view.chosen.bus]) {
+    const zoom = Math.min(Math.max(this.zoom * factor, 1), 200);
+    this.pan = zoom === 1 ? [0, 0] : this.pan.map((pan, k) => about[k] - ((about[k] - pan) * zoom) / this.zoom);
+    this.zoom = zoom;
+  }
+
+  /** Pans to a bus that has left the canvas. */
+  reveal(bus) {
+    const point = this.points?.[bus];
+    if (point?.some((at, k) => at < 0 || at > this.size[k])) this.pan = this.pan.map((pan, k) => pan + this.size[k] / 2 - point[k]);
+  }
+
+  busAt([x, y]) {
+    const distances = (this.points ?? []).map((point) => Math.hypot(point[0] - x, point[1] - y));
+    const { value, period: bus } = extremes([distances]).low;
+    return value < 22 ? bus : null;
+  }
+
+  paint(colourOf) {
+    const { canvas, pen, view } = this;
+    this.size = [canvas.clientWidth, canvas.clientHeight];
+    if (!this.size[0]) return;
+    [canvas.width, canvas.height] = this.size.map((length) => Math.round(length * devicePixelRatio));
+    pen.scale(devicePixelRatio, devicePixelRatio);
+    Object.assign(pen, { lineCap: "round", lineJoin: "round", fillStyle: GROUND });
+    pen.fillRect(0, 0, ...this.size);
+    this.#project();
+    const { period } = view.chosen;
+    const colours = view.measure.rows.map((row) => colourOf(row[period]));
+    const radius = Math.min(Math.max((0.075 * Math.sqrt((this.size[0] * this.size[1]) / colours.length)) * Math.sqrt(this.zoom), 1.2), 6.5);
+    this.#branches(colours, radius);
+    this.#buses(colours, radius);
+    this.#labels(radius);
+  }
+
+  /** A map keeps its proportions. A diagram fills the canvas, and runs downwards on an upright one. */
+  #project() {
+    const { places, size } = this;
+    this.isUpright = !places.isMap && size[0] < size[1];
+    const axes = this.isUpright ? [1, 0] : [0, 1];
+    const ranges = axes.map((k) => [this.bounds[k].low.value, this.bounds[k].high.value]);
+    let scales = ranges.map(([low, high], k) => (size[k] - 2 * PADDING) / (high - low));
+    scales = scales.map((scale) => Math.min(scale, ...(places.isMap ? scales : [90])));
+    this.points = places.x.map((x, bus) =>
+      axes.map((own, k) => {
+        const fromMiddle = (own ? places.y[bus] : x) - (ranges[k][0] + ranges[k][1]) / 2;
+        return (size[k] / 2 + fromMiddle * scales[k]) * this.zoom + this.pan[k];
+      }),
+    );
+  }
+
+  #branches(colours, radius) {
+    const { pen, points, view } = this;
+    const { parent, kva, rating_state } = view.feeder;
+    const { period } = view.chosen;
+    const stroke = (bus, strokeStyle, extra = 0) => {
+      const [from, to] = [points[parent[bus]], points[bus]];
+      const corner = this.isUpright ? [to[0], from[1]] : [from[0], to[1]];
+      const lineWidth = extra + radius * (0.3 + 0.9 * Math.sqrt(kva[bus][period] / this.mostKva));
+      Object.assign(pen, { strokeStyle, lineWidth });
+      pen.beginPath();
+      for (const point of this.places.isMap ? [from, to] : [from, corner, to]) pen.lineTo(...point);
+      pen.stroke();
+    };
+    for (let bus = points.length - 1; bus > 0; bus--) stroke(bus, colours[bus]);
+    for (let bus = 1; bus < points.length; bus++) {
+      if (!rating_state[bus][period]) continue;
+      stroke(bus, "#fff", 7);
+      stroke(bus, GROUND, 3.5);
+      stroke(bus, colours[bus]);
+    }
+  }
+
+  #buses(colours, radius) {
+    const { pen, points, view } = this;
+    const { voltage_state, rating_state, parent } = view.feeder;
+    const { period } = view.chosen;
+    const circle = ([x, y], size) => pen.arc(x, y, size, 0, 2 * Math.PI);
+    const triangle = ([x, y], size) => [[0, -1.25], [1.15, 0.8], [-1.15, 0.8]].forEach(([a, b]) => pen.lineTo(x + a * size, y + b * size));
+    const square = ([x, y], size) => pen.rect(x - size, y - size, 2 * size, 2 * size);
+    const shape = (outline, point, size, fillStyle, strokeStyle, lineWidth) => {
+      pen.beginPath();
+      outline(point, size);
+      pen.closePath();
+      Object.assign(pen, { fillStyle, strokeStyle, lineWidth });
+      pen.fill();
+      pen.stroke();
+    };
+    points.forEach((point, bus) => shape(circle, point, radius, colours[bus], GROUND, radius / 4));
+    points.forEach((point, bus) => {
+      const state = voltage_state[bus][period];
+      if (state === BROKEN) shape(triangle, point, radius + 2.5, colours[bus], "#fff", 1.5);
+      else if (state) shape(circle, point, radius + 3, "transparent", "#fff", 1.5);
+      if (rating_state[bus][period] !== BROKEN) return;
+      shape(triangle, point.map((at, k) => (at + points[parent[bus]][k]) / 2), radius + 3.5, colours[bus], "#fff", 1.5);
+    });
+    shape(square, points[0], 8, colours[0], "#fff", 2);
+    shape(circle, points[view.chosen.bus], radius + 8, "#6fe3ff22", "#6fe3ff", 2);
+  }
+
+  /** Every bus in view is named if there is room; the chosen one always is. */
+  #labels(radius) {
+    const { pen, points, view, size } = this;
+    const family = getComputedStyle(this.canvas).fontFamily;
+    const taken = [];
+    const write = (bus, text, gap, fillStyle, weight) => {
+      Object.assign(pen, { font: `${weight} 11px ${family}`, fillStyle, strokeStyle: GROUND, lineWidth: 3 });
+      const width = pen.measureText(text).width;
+      const [x, y] = [Math.min(points[bus][0] + gap, size[0] - width - 4), points[bus][1] - gap - 1];
+      if (taken.some((box) => x < box.x + box.width && box.x < x + width && Math.abs(box.y - y) < 12)) return;
+      taken.push({ x, y, width: width + 2 });
+      pen.strokeText(text, x, y);
+      pen.fillText(text, x, y);
+    };
+    const inView = [...points.keys()].filter((bus) => points[bus].every((at, k) => at >= 0 && at <= size[k]));
+    const { bus: chosen } = view.chosen;
+    if (inView.includes(chosen)) write(chosen, shortened(view.buses.id[chosen], 32), radius + 7, "#6fe3ff", 700);
+    for (const bus of inView.length <= MOST_LABELS ? inView : []) {
+      if (bus !== chosen) write(bus, shortened(view.buses.id[bus], 12), bus ? radius * 0.8 + 1 : 11, "#a9b6d3", 400);
+    }
+  }
+}

@@ -1,0 +1,99 @@
+// How near the feeder comes to its limits: voltage by distance, branch loading, and the limits that it reaches.
+
+import { AMBER, BLUE, GREEN, INK, PINK, SKY, VERMILION } from "./colours.js";
+import { blank, button, card, fill, h, hint, legend, pill, table } from "./dom.js";
+import { limitName } from "./explain.js";
+import { count, number, some } from "./format.js";
+import { axis, plain, plot, rule, steps, timePlot } from "./plot.js";
+import { BINDING, BROKEN, extremes } from "./view.js";
+
+const MOST_DOTS = 200;
+const MOST_LISTED = 50;
+const LINES = [[BLUE, "solid"], [AMBER, "solid"], [GREEN, "dashed"], [SKY, "dashed"], [INK, "dotted"]];
+
+export function profileCard(view) {
+  const { parent, ohms, v_pu, v_min_pu, v_max_pu, voltage_state, kv } = view.feeder;
+  const all = [...parent.keys()];
+  const ids = view.buses.id.map(plain);
+  const limits = [v_min_pu, v_max_pu].map((values) => commonest(values.slice(parent.length > 1 ? 1 : 0)));
+  const { low, high } = view.measures.v_pu;
+  const range = [Math.min(low.value, limits[0]) - 0.005, Math.max(high.value, limits[1]) + 0.005];
+  const figure = () => {
+    const { period, bus } = view.chosen;
+    const points = (buses, more) => ({
+      x: buses.map((at) => ohms[at] ?? null),
+      y: buses.map((at) => v_pu[at]?.[period] ?? null),
+      text: buses.map((at) => ids[at]),
+      customdata: buses,
+      mode: "markers",
+      hovertemplate: "Bus %{text}<br><b>%{y:.4f} pu</b><extra></extra>",
+      ...more,
+    });
+    const marked = (state) => all.filter((at) => voltage_state[at][period] === state).slice(-MOST_DOTS);
+    const data = [
+      points(view.order.flatMap((at, row) => (parent[at] === view.order[row - 1] ? [at] : [null, parent[at], at])), {
+        mode: all.length > MOST_DOTS ? "lines" : "lines+markers",
+        line: { color: BLUE, width: 1.2 },
+        marker: { color: BLUE, size: 5 },
+      }),
+      points(marked(BINDING), { marker: { color: AMBER, size: 8 } }),
+      points(marked(BROKEN), { marker: { color: VERMILION, size: 9, symbol: "triangle-up" } }),
+      points([bus], { marker: { color: INK, size: 15, symbol: "circle-open", line: { width: 2 } } }),
+    ];
+    const xaxis = axis(`Impedance from the substation (Ω at ${kv} kV)`, { zeroline: false });
+    const shapes = limits.map((limit) => rule(limit, PINK));
+    return { data, layout: { xaxis, yaxis: axis("Voltage (pu)", { range }), shapes, hovermode: "closest" } };
+  };
+  const chart = plot("Each bus's voltage by its distance from the substation", 340, figure, (point) => view.choose({ bus: point.customdata }));
+  const when = h("span.hint");
+  view.watch(["period", "bus"], () => {
+    fill(when, view.clock.span(view.chosen.period));
+    chart.redraw();
+  });
+  const key = legend([{ name: "Most buses' limits", colour: PINK, line: "dashed" }, { name: "At its limit", colour: AMBER }, { name: "Violation", colour: VERMILION }]);
+  return card("profile.narrow", "Voltage profile", when, chart, key);
+}
+
+function commonest(values) {
+  const counts = new Map();
+  for (const value of values) counts.set(value, (counts.get(value) ?? 0) + 1);
+  return [...counts].sort((a, b) => b[1] - a[1])[0][0];
+}
+
+export function loadingCard(view) {
+  const { loading, kva, branch } = view.feeder;
+  const rated = loading.filter(Boolean).length;
+  const rows = rated ? loading.map((row) => row?.map((share) => 100 * share)) : [null, ...kva.slice(1)];
+  const peaks = rows.map((row) => extremes([row]).high.value);
+  const heaviest = [...rows.keys()].filter((bus) => rows[bus]).sort((a, b) => peaks[b] - peaks[a]).slice(0, LINES.length);
+  if (!heaviest.length) return card("loading.half", "Branch loading", null, blank("No branches", "This feeder is a single bus."));
+  const lines = heaviest.map((bus, rank) => ({ name: branch[bus], colour: LINES[rank][0], line: LINES[rank][1] }));
+  const chart = timePlot(view, "The loading of the heaviest branches", 300, () => ({
+    data: heaviest.map((bus, rank) => steps(lines[rank], rows[bus], rated ? "%" : "kVA", 1)),
+    layout: {
+      yaxis: axis(rated ? "Current (% of rating)" : "Flow (kVA)", { range: [0, 1.08 * Math.max(peaks[heaviest[0]], rated ? 100 : 1)] }),
+      shapes: rated ? [rule(100, PINK)] : [],
+    },
+  }));
+  const which = rated > lines.length ? `The heaviest ${lines.length} of ` : "";
+  const note = rated ? `${which}${count(rated, "rated branch", "rated branches")}` : "No branch has a rating: the largest flows";
+  return card("loading.half", "Branch loading", h("span.hint", {}, note), chart, legend(lines));
+}
+
+export function limitsCard(view) {
+  const { limits, clock, feeder } = view;
+  if (!limits.length) return card("limits.half", "Limits reached", null, blank("None", "Every voltage and current stays clear of its limit."));
+  const row = ({ kind, bus, period, periods, state, value }) => {
+    const place = kind === "rating" ? `Branch ${feeder.branch[bus]}` : `Bus ${view.buses.id[bus]}`;
+    const show = () => {
+      view.choose({ bus, period });
+      document.querySelector(".feeder canvas").focus();
+    };
+    const worst = kind === "rating" ? `${number(100 * value, 1)} %` : `${number(value, 4)} pu`;
+    return [button(place, show, { class: "link" }), limitName(kind), some(clock.spans(periods), 2), pill(state === BROKEN ? "violated" : "binding"), worst];
+  };
+  const listed = table(["Where", "Limit", "When", "State", "Worst"], limits.slice(0, MOST_LISTED).map(row), 4);
+  const note = limits.length > MOST_LISTED ? `The worst ${MOST_LISTED} of ${number(limits.length, 0)}` : count(limits.length, "limit");
+  const margins = hint("A limit binds within 0.001 pu, or 1% of a rating, and is violated further out than that.");
+  return card("limits.half", "Limits reached", h("span.hint", {}, note), listed, margins);
+}

@@ -1,0 +1,83 @@
+// The list of markets, and what heads each market's page.
+
+import { call } from "./api.js";
+import { blank, button, card, dropdown, fill, h, notice, pill, table } from "./dom.js";
+import { count, dateOf, number } from "./format.js";
+
+const PAGE = 50;
+const STATES = [["", "Every state"], ["open", "Open"], ["closed", "Closed"], ["published", "Published"]];
+
+export const nameOf = (market) => market.name || market.id;
+
+/** A moment in the market's own time: by its zone, or else by the offset of its start. */
+export function localTime(moment, { time_zone, start }) {
+  const offset = time_zone ? 0 : Date.parse(`${start.replace(/(Z|[+-]\d\d:\d\d)$/, "")}Z`) - Date.parse(start);
+  const text = new Date(Date.parse(moment) + offset).toLocaleString("sv", { timeZone: time_zone ?? "UTC" });
+  return `${dateOf(text)}, ${text.slice(11, 16)}`;
+}
+
+const lengthOf = ({ periods, period_minutes }) => `${periods} × ${period_minutes} min`;
+
+export function marketHeading(market, ...actions) {
+  const { horizon, gate_closure, bid_count } = market;
+  const about = [
+    localTime(horizon.start, horizon),
+    lengthOf(horizon),
+    bid_count !== undefined && count(bid_count, "bid"),
+    gate_closure && `gate closure ${localTime(gate_closure, horizon)}`,
+  ];
+  document.title = `${nameOf(market)} · dlmp`;
+  const title = h("div.title", {}, h("h1", {}, nameOf(market)), pill(market.state));
+  const words = h("div", {}, title, h("p.about", {}, about.filter(Boolean).join(" · ")));
+  return [words, h("div.actions", {}, ...actions)];
+}
+
+/** `run` adds what only an operator may have. */
+export function downloads(market, run) {
+  const exports = [["Prices", "prices", "csv"], ["Prices", "prices", "parquet"], ["Schedules", "schedules", "csv"], ["Settlement", "settlement", "csv"]];
+  const link = (text, href, download = "") => h("li", {}, h("a", { href, download }, text));
+  const published = exports.map(([text, what, format]) =>
+    link(`${text} (${format === "csv" ? "CSV" : "Parquet"})`, `v1/markets/${market.id}/${what}?format=${format}`),
+  );
+  const links = [
+    ...(market.state === "published" && (!run || run.published_at) ? published : []),
+    run?.summary && link("Result (JSON)", `v1/runs/${run.id}/result`, `${run.id}-result.json`),
+    run && link("Case (JSON)", `v1/runs/${run.id}/case`, `${run.id}-case.json`),
+  ].filter(Boolean);
+  const menu = h("details.menu", {}, h("summary", {}, "Download"), h("ul", {}, links));
+  menu.addEventListener("keydown", (event) => event.key === "Escape" && (menu.open = false));
+  menu.addEventListener("focusout", (event) => menu.contains(event.relatedTarget) || menu.matches(":hover") || (menu.open = false));
+  return links.length > 0 && menu;
+}
+
+export async function marketsPage({ main, signal, isOperator }) {
+  const list = h("div");
+  const row = ({ horizon, gate_closure, ...market }) => [
+    h("a", { href: `#/markets/${market.id}` }, nameOf(market)),
+    pill(market.state),
+    localTime(horizon.start, horizon),
+    lengthOf(horizon),
+    gate_closure ? localTime(gate_closure, horizon) : "–",
+    ...(isOperator ? [number(market.bid_count, 0)] : []),
+  ];
+  const show = async (state, earlier = [], cursor = "") => {
+    const query = new URLSearchParams({ order: "newest", limit: PAGE, ...(state && { state }), ...(cursor && { cursor }) });
+    const page = await call(`v1/markets?${query}`, { signal });
+    const markets = [...earlier, ...page.items];
+    const headings = ["Market", "State", "Starts (local time)", "Periods", "Gate closure", ...(isOperator ? ["Bids"] : [])];
+    const more = page.next && button("Show older markets", () => showOrTell(state, markets, page.next));
+    fill(list, markets.length ? [table(headings, markets.map(row), 5), more] : noMarkets(state, isOperator));
+  };
+  const showOrTell = (...what) => show(...what).catch((error) => list.prepend(notice("bad", error.message)));
+  await show("");
+  document.title = "Markets · dlmp";
+  const heading = h("header.heading", {}, h("h1", {}, "Markets"));
+  fill(main, heading, card("markets", "Newest first", dropdown("State", STATES, "", showOrTell), list));
+}
+
+function noMarkets(state, isOperator) {
+  if (state) return blank(`No ${state} market`, "Choose another state.");
+  if (!isOperator) return blank("No markets yet", "The operator has not opened one.");
+  const steps = ["Add a feeder with ", h("code", {}, "POST /v1/networks"), " and open a market on it with ", h("code", {}, "POST /v1/markets")];
+  return blank("No markets yet", ...steps, ": see the ", h("a", { href: "docs" }, "API"), ". To look around first, run ", h("code", {}, "dlmp demo"), ".");
+}

@@ -1,0 +1,73 @@
+// A published market's money, read from the API a page at a time. Amounts are shown exactly as it gives them.
+
+import { call } from "./api.js";
+import { BLUE, AMBER } from "./colours.js";
+import { blank, button, card, fill, h, hint, legend, loading, notice, table } from "./dom.js";
+import { number } from "./format.js";
+import { axis, steps, timePlot } from "./plot.js";
+
+const PAGE = 8;
+const POWERS = [{ key: "kw", name: "Real power", unit: "kW", colour: BLUE, line: "solid" }, { key: "kvar", name: "Reactive power", unit: "kvar", colour: AMBER, line: "dashed" }];
+
+const amount = (text) => text.replace(/\B(?=(\d{3})+\.)/g, ",").replace("-", "−");
+const tell = (body, signal) => (error) => signal.aborted || fill(body, notice("bad", error.message));
+
+export function booksCard(market, signal) {
+  const body = h("div", {}, loading("Loading the settlement"));
+  const show = (books) => {
+    const row = (name, bill) => [name, ...[bill.real_payment, bill.reactive_payment, bill.total].map(amount)];
+    const rows = [
+      ...books.accounts.map((bill) => row(`Account ${bill.account} pays`, bill)),
+      row("Inflexible loads pay", books.loads),
+      row("The DSO pays at the substation", books.wholesale),
+      [h("strong", {}, "The DSO's surplus"), "", "", h("strong", {}, amount(books.surplus))],
+    ];
+    fill(body, table([`In ${books.currency}`, "Real power", "Reactive power", "Total"], rows));
+  };
+  call(`v1/markets/${market.id}/settlement?limit=1`, { signal }).then(show, tell(body, signal));
+  return card("settlement.full", "Settlement", h("span.hint", {}, "A negative payment is a receipt"), body);
+}
+
+/** The caller's payments, and the schedule of the bid that it picks among them. */
+export function ownBidCards(view, market, signal) {
+  const [body, total, bidName] = [h("div", {}, loading("Loading the settlement")), h("strong"), h("span.hint")];
+  let schedule = null;
+  const chart = timePlot(view, "The chosen bid's schedule", 260, () => ({
+    data: POWERS.map((power) => steps(power, schedule?.[power.key] ?? [], power.unit, 2)),
+    layout: { yaxis: axis("Consumed (kW, kvar)") },
+  }));
+  const scheduleCard = card("bid.full", "One bid's schedule", bidName, chart, legend(POWERS));
+  scheduleCard.hidden = true;
+  const pick = (picked) => {
+    [schedule, scheduleCard.hidden] = [picked, false];
+    fill(bidName, `${picked.id}, at bus ${picked.bus}`);
+    chart.redraw();
+  };
+
+  // Each entry of `trail` holds the cursors of one page, and the last is the page shown.
+  const show = async (trail) => {
+    const read = (list, k) => call(`v1/markets/${market.id}/${list}?limit=${PAGE}${trail.length ? `&cursor=${trail.at(-1)[k]}` : ""}`, { signal });
+    const [payments, schedules] = await Promise.all(["settlement", "schedules"].map(read));
+    const isPaid = payments.total.startsWith("-");
+    fill(total, `You ${isPaid ? "receive" : "pay"} ${amount(payments.total.replace("-", ""))} ${payments.currency}`);
+    if (!payments.items.length) return fill(body, blank("Nothing to settle", "You had no bid in this market."));
+    const row = ({ id, bus, kwh, kvarh, payment }) => {
+      const own = schedules.items.find((item) => item.id === id);
+      const open = () => {
+        pick(own);
+        view.choose({ bus: view.buses.id.includes(bus) ? view.buses.id.indexOf(bus) : view.chosen.bus });
+        scheduleCard.scrollIntoView({ block: "nearest" });
+      };
+      return [own ? button(id, open, { class: "link" }) : id, bus, number(kwh, 1), number(kvarh, 1), amount(payment)];
+    };
+    const turn = (text, to, disabled) =>
+      button(text, () => show(to).then(() => body.querySelector(`[name=${text}]`).focus(), tell(body, signal)), { name: text, disabled });
+    const next = [payments.next, schedules.next ?? trail.at(-1)?.[1] ?? ""];
+    const pager = h("div.actions", {}, turn("Previous", trail.slice(0, -1), !trail.length), turn("Next", [...trail, next], !payments.next));
+    const note = hint(payments.settles_against ? "Only differences from the earlier market are charged. " : "", "A negative payment is a receipt.");
+    fill(body, table(["Bid", "Bus", "kWh", "kvarh", `Payment (${payments.currency})`], payments.items.map(row), 2), h("footer.pager", {}, note, pager));
+    if (!schedule && schedules.items.length) pick(schedules.items[0]);
+  };
+  show([]).catch(tell(body, signal));
+  return [card("settlement.half", "Your settlement", total, body), scheduleCard];
+}
