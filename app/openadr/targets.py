@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection
 from hashlib import sha256
 
-from sqlalchemy import func, select
+from sqlalchemy import ColumnElement, func, select
 from sqlalchemy.orm import Session
 
 from app.store.tables import BusRow, NetworkRow
@@ -23,14 +23,14 @@ def target_of(bus: str) -> str:
 def targeted(session: Session, targets: Collection[str], network_id: str | None = None) -> dict[str, dict[int, str]]:
     """For each network that has any of the targets, those that it has, by their place in it."""
     wanted = set(targets)
-    may_match = BusRow.id.in_(wanted)
+    may_match: ColumnElement[bool] = BusRow.id.in_(wanted)
     if any(len(target) == LONGEST_TARGET for target in wanted):
         may_match |= func.length(BusRow.id) > LONGEST_TARGET
     # Naming the networks lets the index of buses, which begins with the network, be searched and not scanned.
     networks = BusRow.network_id.in_([network_id] if network_id else select(NetworkRow.id))
     found: dict[str, dict[int, str]] = defaultdict(dict)
     rows = session.execute(select(BusRow.network_id, BusRow.position, BusRow.id).where(networks, may_match))
-    for network, position, bus in sorted(map(tuple, rows)):
+    for network, position, bus in sorted(rows):
         if target_of(bus) in wanted:
             found[network][position] = target_of(bus)
     return dict(found)

@@ -187,7 +187,7 @@ def test_nothing_can_be_changed(service, ven, program):
     for kind in ("programs", "events", "reports", "subscriptions", "vens", "resources"):
         conforming(ven.post(f"/openadr3/{kind}", json={}), 403)
         conforming(ven.delete(f"/openadr3/{kind}/{program}"), 403)
-    conforming(service.client().put(f"/openadr3/programs/{program}"), 401)
+    conforming(service.client().post("/openadr3/programs", json={}), 401)
     assert conforming(ven.get("/openadr3/subscriptions")) == []
     conforming(ven.get("/openadr3/vens/1"), 404)
 
