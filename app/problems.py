@@ -9,6 +9,9 @@ from app.settings import Settings, variable
 from dlmp.errors import Fault, InputError
 from dlmp.text import shown
 
+MOST_FAULTS = 1000
+"""How many of a request's faults an answer lists."""
+
 Found = TypeVar("Found")
 
 

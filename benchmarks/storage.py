@@ -12,6 +12,7 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
+from unittest.mock import patch
 
 import numpy as np
 import orjson
@@ -20,6 +21,7 @@ from sqlalchemy import insert, literal, select, text
 import dlmp
 from app.store.database import now
 from app.store.tables import MarketRow, PriceRow, ResultRow, new_id
+from dlmp import ipopt
 from dlmp.case.horizon import Timeline
 from tests.service import trading
 from tests.service.deployment import Deployment
@@ -119,6 +121,18 @@ def _copy_market(database, market_id, shift):
         )
 
 
+def ipopt_seconds(case):
+    solves, solve = [], ipopt.solve
+
+    def recorded(*arguments, **settings):
+        solves.append(solve(*arguments, **settings))
+        return solves[-1]
+
+    with patch.object(ipopt, "solve", recorded):
+        dlmp.clear(dlmp.parse_case(case), "c-opt")
+    return sum(solved.seconds for solved in solves)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("--shares", type=int, default=67, help="shares of each of the 1,500 bids; 0 skips this part")
@@ -136,8 +150,8 @@ def main():
         if arguments.shares:
             seconds = upload_to_prices(operator, aggregator, case, arguments.shares)
     if arguments.shares and arguments.baseline:
-        baseline = dlmp.clear(dlmp.parse_case(case), "c-opt").seconds
-        print(f"c-opt on 1,500 bids, with building its model: {baseline:.1f} s, {baseline / seconds:.1f} times as long")
+        baseline = ipopt_seconds(case)
+        print(f"IPOPT alone in c-opt on the 1,500 bids: {baseline:.1f} s, {baseline / seconds:.1f} times as long")
 
 
 if __name__ == "__main__":

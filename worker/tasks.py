@@ -3,6 +3,7 @@
 import math
 import multiprocessing
 import secrets
+import socket
 import time
 from functools import cache
 from typing import Any
@@ -33,8 +34,9 @@ def serve_shard(channel: str) -> None:
 
 def work(concurrency: int) -> int:
     """Works until SIGINT or SIGTERM, and returns the exit status."""
+    logs.configure(settings.log_level)
     worker = celery.Worker(
-        hostname=f"dlmp-{secrets.token_hex(4)}@%h",
+        hostname=f"dlmp-{secrets.token_hex(4)}@{socket.gethostname()}",
         pool="prefork",
         concurrency=concurrency,
         quiet=True,

@@ -6,14 +6,13 @@ from sqlalchemy import select
 from app.accounts.auth import Anyone
 from app.bids import submission, tables
 from app.bids.models import BidBatch, BidPage, BidReceipt
-from app.http.bodies import Body, takes
+from app.http.bodies import Body, read_json, takes
 from app.http.openapi import refuses
 from app.http.paging import Paging, page_of_documents
 from app.markets import state
 from app.service import Db, Running
 from app.store.documents import with_id
 from app.store.tables import BidRow
-from dlmp.text import parse_json
 
 router = APIRouter(prefix="/v1/markets/{market_id}/bids", tags=["bids"])
 
@@ -23,7 +22,7 @@ def submit_bids(caller: Anyone, service: Running, market_id: str, body: Body, re
     """Adds or replaces your bids by id, all or nothing, until gate closure. Your other bids stay."""
     if tables.is_table(content_type := request.headers.get("content-type", ""), body):
         return tables.submit(service.database, service.settings, caller, market_id, content_type, body)
-    return submission.submit(service.database, service.settings, caller, market_id, parse_json(body))
+    return submission.submit(service.database, service.settings, caller, market_id, read_json(body))
 
 
 @router.get("", response_model=BidPage)

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from itertools import islice
 from typing import Any, NamedTuple
 
-from pydantic import ValidationError
 from sqlalchemy import ColumnElement, delete, func, select, update
 from sqlalchemy.orm import Session
 
@@ -13,10 +12,10 @@ from app.accounts.access import Caller, qualified
 from app.bids.limits import Limits, share_of_feeder
 from app.bids.models import BidBatch, BidReceipt
 from app.http.bodies import size_of
-from app.http.errors import MOST_FAULTS
+from app.http.bulk import validate_bulk
 from app.markets import state
 from app.networks import storage as networks
-from app.problems import check_limit, found, invalid
+from app.problems import MOST_FAULTS, check_limit, found, invalid
 from app.settings import Settings
 from app.store.database import Database, insert_many, json_text
 from app.store.tables import BidRow, MarketRow
@@ -24,7 +23,6 @@ from dlmp.bids.base import Bid
 from dlmp.case.checks import Checker
 from dlmp.case.fields import LONGEST_NAME
 from dlmp.case.network import Network
-from dlmp.case.validation import validate
 from dlmp.errors import Fault, InputError
 from dlmp.memory import collector_paused
 
@@ -84,7 +82,8 @@ def _checked(database: Database, settings: Settings, caller: Caller, market_id: 
         horizon, profiles = state.horizon_of(market), market.profiles
         checker = Checker(horizon, profiles, networks.bus_ids(session, market.network_id))
     _check_count(settings, market, size_of(document, "bids"))
-    bids = _validated(document, checker)
+    batch = validate_bulk(BidBatch, document, ["bids"], lambda new: checker.bid_faults(new.bids or ()), horizon.periods)
+    bids = batch.bids
 
     limits = Limits(market.bid_limits, horizon, profiles)
     faults = list(islice(limits.faults(bids), MOST_FAULTS))
@@ -97,27 +96,6 @@ def _checked(database: Database, settings: Settings, caller: Caller, market_id: 
         _Entry(bid.id, bid.bus, limits.must_run_kva(bid), _without_id(sent, bid))
         for bid, sent in zip(bids, document["bids"], strict=True)
     ]
-
-
-def _validated(document: Any, checker: Checker) -> Sequence[Bid]:
-    """Goes a slice at a time, so that a million bad bids cost no more to refuse than a few thousand."""
-
-    def whole(document: Any) -> Sequence[Bid]:
-        return validate(BidBatch, document, lambda batch: checker.bid_faults(batch.bids or ())).bids
-
-    if size_of(document, "bids") <= BIDS_AT_ONCE:
-        return whole(document)
-    bids: list[Bid] = []
-    for start in range(0, len(document["bids"]), BIDS_AT_ONCE):
-        end = start + BIDS_AT_ONCE
-        try:
-            bids += BidBatch.model_validate(document | {"bids": document["bids"][start:end]}).bids
-        except ValidationError:
-            whole(document | {"bids": document["bids"][:end]})  # Raises, with each fault at its true place.
-            raise
-    if faults := list(checker.bid_faults(bids)):
-        raise InputError(faults)
-    return bids
 
 
 def _without_id(sent: dict[str, Any], bid: Bid) -> str:

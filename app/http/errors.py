@@ -13,12 +13,12 @@ from starlette.requests import ClientDisconnect
 
 from app.http.models import Answer
 from app.operations.logs import encodable
+from app.problems import MOST_FAULTS
 from app.store.schema import OUTAGES, cause_of
 from dlmp.case.fields import example
 from dlmp.errors import Fault, InputError, pointer
 
 MEDIA_TYPE = "application/problem+json"
-MOST_FAULTS = 1000
 
 log = logging.getLogger(__name__)
 

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 from datetime import timedelta
+from functools import partial
 from typing import Any
 
 from app.http.bodies import size_of
+from app.http.bulk import validate_bulk
 from app.markets import state
 from app.markets.models import MarketChange, NewMarket
 from app.networks.storage import bus_ids
@@ -13,7 +15,6 @@ from app.settings import Settings
 from app.store.database import Database
 from app.store.tables import MarketRow
 from dlmp.case.checks import Checker
-from dlmp.case.validation import validate
 from dlmp.errors import Fault
 
 
@@ -36,7 +37,7 @@ def checked_market(database: Database, settings: Settings, document: Any) -> New
         if new.settles_against and (reason := _why_not_against(new, earlier)):
             yield Fault("/settles_against", f'market "{new.settles_against}" {reason}.')
 
-    return validate(NewMarket, document, faults)
+    return validate_bulk(NewMarket, document, ["loads"], faults, settings.max_periods)
 
 
 def checked_change(database: Database, settings: Settings, market_id: str, document: Any) -> MarketChange:
@@ -46,7 +47,7 @@ def checked_change(database: Database, settings: Settings, market_id: str, docum
         horizon = state.horizon_of(market)
         checker = Checker(horizon, market.profiles, bus_ids(session, market.network_id))
     _check_loads(settings, document, horizon.periods)
-    return validate(MarketChange, document, lambda change: _term_faults(checker, change))
+    return validate_bulk(MarketChange, document, ["loads"], partial(_term_faults, checker), horizon.periods)
 
 
 def _check_loads(settings: Settings, document: Any, periods: int) -> None:

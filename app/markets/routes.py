@@ -7,7 +7,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import undefer
 
 from app.accounts.auth import Anyone, Operator
-from app.http.bodies import Body, takes
+from app.http.bodies import Body, read_json, takes
 from app.http.idempotency import Once
 from app.http.openapi import refuses
 from app.http.paging import Order, Paging
@@ -17,7 +17,6 @@ from app.markets.state import find, in_state
 from app.service import Db, Running
 from app.store.database import now
 from app.store.tables import BusRow, MarketRow
-from dlmp.text import parse_json
 
 router = APIRouter(prefix="/v1/markets", tags=["markets"])
 
@@ -25,7 +24,7 @@ router = APIRouter(prefix="/v1/markets", tags=["markets"])
 @router.post("", status_code=201, openapi_extra=takes(NewMarket))
 def create_market(caller: Operator, service: Running, once: Once, body: Body) -> Market:
     """Opens a market for bids."""
-    new = checks.checked_market(service.database, service.settings, parse_json(body))
+    new = checks.checked_market(service.database, service.settings, read_json(body))
     market = once(Market, lambda session: storage.add(session, service.settings, caller, new))
     once.locate(f"/v1/markets/{market.id}")
     return market
@@ -61,7 +60,7 @@ def get_market(caller: Anyone, database: Db, market_id: str) -> Market:
 @router.patch("/{market_id}", openapi_extra=takes(MarketChange), responses=refuses(409))
 def update_market(caller: Operator, service: Running, market_id: str, body: Body) -> Market:
     """Changes a market that has not been published. Its earlier runs can then no longer be published."""
-    change = checks.checked_change(service.database, service.settings, market_id, parse_json(body))
+    change = checks.checked_change(service.database, service.settings, market_id, read_json(body))
     with service.database.write() as session:
         return storage.change(session, caller, market_id, change)
 

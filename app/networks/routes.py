@@ -4,14 +4,13 @@ from fastapi import APIRouter
 from sqlalchemy import select
 
 from app.accounts.auth import Operator
-from app.http.bodies import Body, takes
+from app.http.bodies import Body, read_json, takes
 from app.http.idempotency import Once
 from app.http.paging import Paging
 from app.networks import storage
 from app.networks.models import NetworkDetail, NetworkPage, NetworkSummary, NewNetwork
 from app.service import Db, Running
 from app.store.tables import NetworkRow
-from dlmp.text import parse_json
 
 router = APIRouter(prefix="/v1/networks", tags=["networks"])
 
@@ -19,7 +18,7 @@ router = APIRouter(prefix="/v1/networks", tags=["networks"])
 @router.post("", status_code=201, openapi_extra=takes(NewNetwork))
 def create_network(caller: Operator, service: Running, once: Once, body: Body) -> NetworkSummary:
     """Stores a feeder. A network never changes: store a reconfigured feeder as a new one."""
-    new = storage.checked(service.settings, parse_json(body))
+    new = storage.checked(service.settings, read_json(body))
     network = once(NetworkSummary, lambda session: storage.add(session, caller, new))
     once.locate(f"/v1/networks/{network.id}")
     return network

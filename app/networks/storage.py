@@ -8,20 +8,20 @@ from sqlalchemy.orm import Session
 from app.accounts import audit
 from app.accounts.access import Caller
 from app.http.bodies import size_of
+from app.http.bulk import validate_bulk
 from app.networks.models import NetworkSummary, NewNetwork
 from app.problems import check_limit, found
 from app.settings import Settings
 from app.store.database import insert_many, now
 from app.store.tables import BusRow, NetworkRow, new_id
 from dlmp.case.checks import network_faults
-from dlmp.case.validation import validate
 
 
 def checked(settings: Settings, document: Any) -> NewNetwork:
     buses = size_of(document, "buses")
     check_limit(settings, "max_buses", buses, "buses", "/buses")
     check_limit(settings, "max_buses", size_of(document, "branches") - buses, "branches more than buses", "/branches")
-    return validate(NewNetwork, document, lambda network: network_faults(network, at=""))
+    return validate_bulk(NewNetwork, document, ["buses", "branches"], lambda network: network_faults(network, at=""))
 
 
 def add(session: Session, caller: Caller, new: NewNetwork) -> NetworkSummary:

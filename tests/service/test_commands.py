@@ -2,6 +2,7 @@ import pytest
 from typer.testing import CliRunner
 
 from app.cli import cli
+from app.server import Server
 from dlmp import InputError
 from tests.service.trading import ok, refused
 
@@ -36,5 +37,5 @@ def test_keys_are_created_listed_and_revoked(service):
 def test_commands_say_why_they_cannot_start(service):
     with pytest.raises(InputError, match="Set DLMP_BROKER_URL"):
         dlmp(service, "worker", DLMP_BROKER_URL="")
-    ended = service.command("serve", "--port", service.url.rpartition(":")[2])
-    assert (ended.returncode, ended.stderr[:16]) == (2, "Cannot listen on")
+    with pytest.raises(InputError, match="Cannot listen on"):
+        Server(service.settings, "127.0.0.1", int(service.url.rpartition(":")[2]))

@@ -1,3 +1,4 @@
+import re
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -88,6 +89,19 @@ def test_a_fault_late_in_a_large_batch_keeps_its_place(operator, acme):
     bids = [PUMP | {"id": str(number)} for number in range(5100)]
     bids[5050]["max_kw"] = "a lot"
     assert pointers(acme.put(f"{open_market(operator)}/bids", json={"bids": bids})) == ["/bids/5050/max_kw"]
+
+
+def test_a_flood_of_faults_is_not_read_to_its_end(operator, acme):
+    market = open_market(operator)
+    for response in (
+        acme.put(f"{market}/bids", json={"bids": [PUMP | {"max_kw": ["x"] * 600}] * 300}),
+        operator.patch(market, json={"loads": [{"id": 1, "kv": 1}] * 50_000}),
+    ):
+        assert len(pointers(response)) == 1000
+        assert re.search(r"\(\d,\d{3} more", response.json()["detail"])
+    assert pointers(acme.put(f"{market}/bids", json={"bids": [PUMP | {"max_kw": ["x"] * 100_000}]})) == ["/bids/0"]
+    dense = acme.put(f"{market}/bids", content=b'{"bids":[' + b"{}," * 2_000_000 + b"{}]}")
+    assert "objects and lists" in refused(dense, 422)["detail"]
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import psutil
 import pytest
 
 from tests.service.deployment import Deployment, wait_for
-from tests.service.trading import ENDLESS, clear, finished, ok, open_endless_market, open_market, start_run
+from tests.service.trading import ENDLESS, finished, ok, open_endless_market, open_market, start_run
 
 
 def solver_of(process):
@@ -45,9 +45,10 @@ def test_a_crashing_run_fails_with_its_cause_and_an_endless_one_at_its_time_limi
             assert cause in ended["message"]
 
 
-def test_a_run_is_held_to_its_memory_limit(tmp_path):
+def test_a_killed_worker_is_replaced_and_holds_a_run_to_its_memory_limit(tmp_path):
     with Deployment("embedded", tmp_path, max_run_megabytes=30).start() as service:
         operator = service.client("dso", "operator")
+        wait_for(psutil.Process(service.api.pid).children)[0].kill()
         ended = finished(operator, start_run(operator, open_market(operator)))
         assert (ended["status"], ended["tries"]) == ("failed", 1)
         assert "DLMP_MAX_RUN_MEGABYTES" in ended["message"]
@@ -70,11 +71,3 @@ def test_a_stopped_worker_hands_its_run_back_and_leaves_no_process(tmp_path, how
         service.url = None
         handed_back = ok(service.client("dso").get(run))
         assert (handed_back["status"], handed_back["tries"]) == ("queued", 0)
-
-
-def test_the_embedded_worker_is_restarted(tmp_path):
-    with Deployment("embedded", tmp_path).start() as service:
-        operator = service.client("dso", "operator")
-        [worker] = wait_for(psutil.Process(service.api.pid).children)
-        worker.kill()
-        assert clear(operator, open_market(operator))
