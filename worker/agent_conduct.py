@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from app.agents.ranges import Ranges
-from dlmp.arrays import Bools
+from dlmp.arrays import Bools, Floats
 from dlmp.exchange import Curves, Posting
 from dlmp.methods.pda import MOST_ROUNDS
 from dlmp.options import Options
@@ -18,6 +18,8 @@ MOST_GAP = 10.0
 EMERGENCY = 1e5
 """In scales of prices. The DSO posts such prices where the feeder cannot carry its load, to make everyone give way."""
 ROUNDS_JUDGED = 20
+PLAIN_UNREST = 0.05
+"""Far more than that of an honest agent in a market that is slow to settle."""
 
 
 def is_emergency(posting: Posting) -> Bools:
@@ -48,7 +50,7 @@ class Unrest:
 
     @property
     def level(self) -> float:
-        return max(self._recent, default=0.0)
+        return sum(self._recent) / max(len(self._recent), 1)
 
     def note(self, posting: Posting, curves: Curves) -> None:
         if self._before:
@@ -65,18 +67,22 @@ class Unrest:
 
 
 class Referee:
-    """Late in a run that will not settle, picks the most restless agent; and another each time that does not help."""
+    """Looks at a long run after each tenth of its rounds, and picks the most restless agent.
+
+    From four tenths on that takes plain unrest. From eight tenths on, when the run is about to fail, any will do.
+    """
 
     def __init__(self, options: Options) -> None:
-        allowed = max(options.max_rounds or 0, MOST_ROUNDS[options.update])
-        self._first, self._interval, self._tolerance = allowed * 2 // 5, allowed // 8, options.tolerance
+        self._tenth = max(options.max_rounds or 0, MOST_ROUNDS[options.update]) // 10
+        self._tolerance = options.tolerance
 
     def culprit(self, number: int, present: Sequence[Unrest]) -> int | None:
-        if number < self._first or (number - self._first) % self._interval or not present:
+        tenths, rest = divmod(number, self._tenth)
+        if tenths < 4 or rest or not present:
             return None
         levels = [unrest.level for unrest in present]
-        return int(np.argmax(levels)) if max(levels) > self._tolerance / 100 else None
+        return int(np.argmax(levels)) if max(levels) > (PLAIN_UNREST if tenths < 8 else self._tolerance / 100) else None
 
 
-def _within(values: np.ndarray, bound: np.ndarray) -> np.ndarray:
+def _within(values: Floats, bound: Floats) -> Floats:
     return np.clip(values, -bound, bound)

@@ -17,7 +17,7 @@ from app.runs import leases
 from app.runs.leases import Lease
 from app.settings import Settings
 from app.store.database import Database
-from dlmp.arrays import Floats
+from dlmp.arrays import Bools, Floats
 from dlmp.case.document import Case
 from dlmp.case.fields import LARGEST, unchecked
 from dlmp.case.market import AgentCurve
@@ -78,8 +78,11 @@ class LiveAgent:
         return Outcome(absent=self.absence is not None)
 
     def dismiss(self, cause: str) -> None:
-        """Holds it for the rest of the run."""
+        """Holds it for the rest of the run. Its last totals then run whatever the price, and so have that limit."""
         self.is_dismissed = True
+        if self._takes_too_much():
+            self._curves = Curves.held(*np.zeros((2, *self._curves.kw.shape)))
+            cause += ", and its last totals were over `bid_limits.must_run_share`, so that they count as zero"
         self._hold(cause)
 
     def _hold(self, cause: str) -> None:
@@ -110,12 +113,12 @@ class LiveAgent:
         """A sealed bid's `must_run_share` is checked as it comes in. An agent's shows only once the feeder fails."""
         periods = is_emergency(self._posting)
         self._emergencies = self._emergencies + 1 if periods.any() else 0
-        if self._emergencies < 2:
-            return
+        if self._emergencies >= 2 and self._takes_too_much(periods):
+            self.dismiss("would not give way when the feeder failed")
+
+    def _takes_too_much(self, periods: Bools | slice = slice(None)) -> bool:
         kva = np.hypot(self._curves.kw, self._curves.kvar)[:, periods].max(axis=1)
-        if self._terms.is_too_much(dict(zip(self.buses, kva.tolist(), strict=True))):
-            self._curves = Curves.held(*np.zeros((2, *self._curves.kw.shape)))
-            self.dismiss("ran more than the feeder allows whatever the price (`bid_limits.must_run_share`), so at zero")
+        return self._terms.is_too_much(dict(zip(self.buses, kva.tolist(), strict=True)))
 
 
 def seat_agents(database: Database, settings: Settings, lease: Lease, case: Case, options: Options) -> "Panel":

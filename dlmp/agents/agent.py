@@ -168,14 +168,14 @@ class _Exchange:
         terms = posted["price_scale"], adaptation, np.array(posted["slope_factor"], float), posted["proximal"]
         self.fleet.post(Posting(posted["round"], price, reactive_price, *terms))
         self._answers += 1
-        return _message(self.fleet.buses, self.fleet.answer())
+        return message_of(self.fleet.buses, self.fleet.answer())
 
 
 def _tables(rows: Sequence[Mapping[str, Any]], *names: str) -> list[Floats]:
     return [np.array([row[name] for row in rows], float) for name in names]
 
 
-def _message(buses: Sequence[str], curves: Curves) -> dict[str, Any]:
+def message_of(buses: Sequence[str], curves: Curves) -> dict[str, Any]:
     """Rounding must not make a slope point the wrong way."""
     series = {name: np.clip(values, -LARGEST, LARGEST) for name, values in curves._asdict().items()}
     residual = float(series.pop("residual"))

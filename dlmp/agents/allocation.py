@@ -13,16 +13,15 @@ from dlmp.fleet.fleet import Fleet
 MOST_ROUNDS = 3000
 CLOSE_ENOUGH = 1e-6
 """As a share of the largest total at the bus."""
-ROUNDS_ADAPTING = 300
 
 
 def allocate(fleet: Fleet, kw: Floats, kvar: Floats, price: Floats, reactive_price: Floats) -> None:
     """Leaves a new fleet with the cheapest schedules that add up to the totals, or with the nearest that it finds."""
     scale, ones = max(float(np.abs(price).mean()), 1.0), np.ones(kw.shape[1])
     size = 1 + np.hypot(kw, kvar).max(axis=1, keepdims=True)
-    least_slope = 1e-6 * size / scale  # Keeps the price finite where no bid can move.
+    least_slope = 1e-3 * size / scale  # Damps the price where no bid can move.
     for number in range(1, MOST_ROUNDS + 1):
-        fleet.post(Posting(number, price, reactive_price, scale, min(1.0, ROUNDS_ADAPTING / number), ones, True))
+        fleet.post(Posting(number, price, reactive_price, scale, 1.0, ones, True))
         curves = fleet.answer()
         if (np.hypot(curves.kw - kw, curves.kvar - kvar) <= CLOSE_ENOUGH * size).all() and curves.residual < 1e-3:
             return

@@ -1,0 +1,156 @@
+"""A run's bids spread over real Celery workers."""
+
+import signal
+
+import numpy as np
+import pytest
+
+import dlmp
+from dlmp.case.horizon import Timeline
+from dlmp.compiled import Threads
+from dlmp.examples import sce47_day
+from dlmp.exchange import Posting
+from dlmp.fleet.fleet import Fleet
+from tests.service.agents import answer, join, next_round, price_gap
+from tests.service.deployment import Deployment, wait_for
+from tests.service.trading import (
+    ENDLESS,
+    clear,
+    finished,
+    ok,
+    open_endless_market,
+    open_market,
+    pointers,
+    start_run,
+    submit,
+)
+from worker.shard_channel import ShardLost
+from worker.shard_host import Job
+from worker.shards import Shard, cut
+
+DAY = sce47_day().model_dump(mode="json", exclude_unset=True)
+STILL = {"bus": "2", "kw": [0] * 24}
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    """Two workers, each of which has cleared a run, and so has its kernels loaded."""
+    settings = {"shard_wait_seconds": 4, "shard_silence_seconds": 3, "round_seconds": 180}
+    with Deployment("production", tmp_path_factory.mktemp("shards"), **settings).start() as service:
+        service.workers = [service.worker, service.spawn("worker")]
+        service.operator = operator = service.client("dso", "operator")
+        market = open_endless_market(operator, operator)
+        runs = [start_run(operator, market, **ENDLESS) for _ in service.workers]
+        for run in runs:
+            wait_for(lambda run=run: (ok(operator.get(run))["progress"] or {}).get("round"))
+        for run in runs:
+            ok(operator.post(f"{run}/cancel"))
+        yield service
+
+
+def day_market(cluster):
+    market = open_market(cluster.operator, DAY)
+    submit(cluster.operator, market, *DAY["bids"])
+    return market
+
+
+def lines(worker, run, message):
+    return [
+        line for line in worker.log() if line.get("run_id") == run.rpartition("/")[2] and line["message"] == message
+    ]
+
+
+def host_of(cluster, run, besides=()):
+    others = [worker for worker in cluster.workers if worker not in besides]
+    return wait_for(lambda: next((worker for worker in others if lines(worker, run, "Took a shard.")), None))
+
+
+def test_two_workers_find_the_prices_and_schedules_of_one(cluster):
+    operator, market = cluster.operator, day_market(cluster)
+    whole, sharded = (clear(operator, market, shards=count) for count in (1, 2))
+    expected, found = (ok(operator.get(f"{run}/result")) for run in (whole, sharded))
+    assert found["message"].endswith("Its 2 shards ended on 2 workers.")
+    assert not lines(host_of(cluster, sharded), sharded, "Took a run.")
+    assert price_gap(found, expected, 40) < 1e-4
+    assert found["cost"] == pytest.approx(expected["cost"], rel=1e-6)
+    assert [bid["id"] for bid in found["bids"]] == [bid["id"] for bid in expected["bids"]]
+    case = dlmp.parse_case(ok(operator.get(f"{sharded}/case")))
+    assert not dlmp.audit(case, dlmp.Result.model_validate(found)).findings
+
+    warm = clear(operator, market, shards=2, warm_start=whole.rpartition("/")[2])
+    assert ok(operator.get(warm))["rounds"] < found["rounds"]
+
+
+def test_shards_with_no_free_worker_stay_with_the_run(cluster):
+    operator, market = cluster.operator, day_market(cluster)
+    found = ok(operator.get(f"{clear(operator, market, shards=5)}/result"))
+    assert found["message"].endswith("Its 5 shards ended on 2 workers.")
+    assert price_gap(found, dlmp.clear(sce47_day()), 40) < 1e-4
+
+
+def test_a_cancelled_run_frees_its_shards_worker(cluster):
+    operator, market = cluster.operator, day_market(cluster)
+    run = start_run(operator, market, shards=2, **ENDLESS)
+    host = host_of(cluster, run)
+    ok(operator.post(f"{run}/cancel"))
+    wait_for(lambda: lines(host, run, "Left a shard."), seconds=30)
+
+
+def test_a_killed_workers_shard_is_replaced_and_nothing_changes(cluster):
+    """An agent that takes nothing lets the test say when each round ends."""
+    operator, market = cluster.operator, day_market(cluster)
+    join(operator, market, {"bus": "2", "min_kw": 0, "max_kw": 0})
+
+    def result(kill_in_round=None):
+        run = start_run(operator, market, shards=2)
+        posted = next_round(operator, market)
+        while posted:
+            if posted["round"] == kill_in_round:
+                host_of(cluster, run).signal_all(signal.SIGKILL)
+            ok(answer(operator, market, posted, **STILL), 204)
+            posted = next_round(operator, market, unless=lambda: ok(operator.get(run))["finished_at"])
+        assert (finished(operator, run)["status"], finished(operator, run)["tries"]) == ("cleared", 1)
+        return ok(operator.get(f"{run}/result"))
+
+    calm, disturbed = result(), result(kill_in_round=5)
+    assert calm["message"].endswith("ended on 2 workers.")
+    assert disturbed["message"].endswith("ended on 1 worker. 1 lost shard was replaced.")
+    assert (disturbed["buses"], disturbed["bids"]) == (calm["buses"], calm["bids"])
+
+
+@pytest.mark.parametrize("fails_in", ["post", "answer", "finish"])
+def test_a_new_host_catches_up_wherever_the_last_was_lost(fails_in):
+    case = sce47_day()
+    buses, hosts = sorted({bid.bus for bid in case.bids}), []
+
+    def fleet(job=None):
+        hosts.append(Fleet(case.bids, Timeline(case.horizon, case.profiles), Threads(1), buses))
+        return hosts[-1]
+
+    def lost(*_):
+        raise ShardLost("it fell silent")
+
+    steady, shard = fleet(), Shard(Job(None, [], buses), fleet, fleet)
+    for number, prices in enumerate(np.random.default_rng(1).uniform(10, 90, (6, 2, len(buses), 24)), 1):
+        if number == (6 if fails_in == "finish" else 4):
+            setattr(hosts[1], fails_in, lost)
+        for participant in (steady, shard):
+            participant.post(Posting(number, *prices, 40.0, 1.0, np.ones(24), True))
+        np.testing.assert_array_equal(shard.answer()[:-1], steady.answer()[:-1])
+    assert shard.finish(*prices) == steady.finish(*prices)
+    assert len(hosts) == 3
+    shard.close()
+
+
+def test_shards_are_even_and_share_few_buses():
+    assert list(cut(list("abcabcab"), 2)) == [[0, 1, 3, 6], [2, 4, 5, 7]]
+    assert list(cut(["a", "a"], 5)) == [[0], [1]]
+    assert list(cut([], 2)) == []
+
+
+def test_shards_need_workers_and_a_method_that_exchanges_prices(deploy, mode):
+    operator = deploy().client("dso", "operator")
+    runs = f"{open_market(operator)}/runs"
+    for options in ({"shards": 0}, {"shards": 2, "method": "c-opt"}):
+        assert pointers(operator.post(runs, json=options)) == ["/shards"]
+    assert operator.post(runs, json={"shards": 2}).status_code == (422 if mode == "embedded" else 202)
