@@ -6,15 +6,7 @@ from dlmp.methods.fda.curves import ZERO, Curve, Triple, at, curve_through, faci
 from dlmp.methods.fda.limits import cost_at, press
 from dlmp.network.algebra import dot
 from dlmp.network.physics import drawn
-from dlmp.network.substation import LEAST_OPPORTUNITY, substation_step
 from dlmp.network.walls import HIGH, LOW
-
-LARGEST_V_MOVE = 0.02
-"""Of the substation's v in one round."""
-FREE_V_GIVE = 0.1
-"""How far a substation within its range offers to move its v, for a ζ that would about double the prices."""
-STEEPEST_MARKUP = 1e4
-"""What the compensator offers at its limit, in reactive prices per its size."""
 
 
 @part
@@ -34,31 +26,11 @@ def update_bus(node: Record, walls: Records, pushes: Records, supply: Curve, dem
         press(walls[side], pushes[side], free, give, is_hard)
         cost, slope = cost + cost_at(pushes[side], free), slope + pushes[side].slope
     demand = plus(demand, Curve((0.0, 0.0, cost - slope * free), ZERO, ZERO, (0.0, 0.0, slope)))
-    _settle(node, at(offer, (0.0, 0.0, cost / (1 + slope * give))), demand)
+    settle(node, at(offer, (0.0, 0.0, cost / (1 + slope * give))), demand)
     return demand
 
 
 @part
-def update_substation(
-    node: Record, source: Record, feeder: Record, demand: Curve, price_scale: float, usual_v_cost: float
-) -> Curve:
-    """Settles where the wholesale market meets `demand`, and returns its supply curve. `feeder` is scratch space."""
-    wants = at(demand, triple(node.price, node.v))
-    feeder.load, feeder.v_cost, feeder.load_by_v = pair(wants), wants[2], pair(demand.by_voltage)
-    feeder.by_real_price, feeder.by_reactive_price = -pair(demand.by_real), -pair(demand.by_reactive)
-    feeder.v_cost_by_v = max(demand.by_voltage[2], 0.0) + abs(wants[2]) / LARGEST_V_MOVE + 1e-5 * usual_v_cost
-    v_step, price_step = substation_step(source, node, feeder, price_scale)
-    _settle(node, triple(node.price + price_step, node.v + v_step), demand)
-
-    give = FREE_V_GIVE / usual_v_cost if source.v_min + 1e-12 < node.v < source.v_max - 1e-12 else 0.0
-    opportunity = max(source.opportunity_price, LEAST_OPPORTUNITY * price_scale)
-    markup = abs(node.price.imag - source.price.imag)
-    steepness = min(opportunity * (1 + (markup / opportunity) ** 2) ** 1.5, STEEPEST_MARKUP * (price_scale + markup))
-    wants, terms = triple(node.flow, node.v_cost), triple(node.price, node.v)
-    return curve_through(wants, terms, 0.0, 0.0, steepness / source.capacity, 0j, -give)
-
-
-@part
-def _settle(node: Record, terms: Triple, demand: Curve) -> None:
+def settle(node: Record, terms: Triple, demand: Curve) -> None:
     wants = at(demand, terms)
     node.price, node.v, node.flow, node.v_cost = pair(terms), terms[2], pair(wants), wants[2]

@@ -48,19 +48,19 @@ def flat(value: Triple) -> Curve:
 def curve_through(point: Triple, value: Triple, pp: float, pq: float, qq: float, cross: complex, vv: float) -> Curve:
     """The curve with a given value at a point. Its slope is symmetric, as the curvature of a cost is."""
     slope = Curve(ZERO, (pp, pq, cross.real), (pq, qq, cross.imag), triple(cross, vv))
-    return Curve(_plus(value, _rise(slope, point), -1.0), slope.by_real, slope.by_reactive, slope.by_voltage)
+    return Curve(summed(value, rise(slope, point), -1.0), slope.by_real, slope.by_reactive, slope.by_voltage)
 
 
 @part
 def at(curve: Curve, point: Triple) -> Triple:
-    return _plus(curve.base, _rise(curve, point), 1.0)
+    return summed(curve.base, rise(curve, point), 1.0)
 
 
 @part
 def plus(a: Curve, b: Curve, factor: float = 1.0) -> Curve:
     """a + factor·b"""
     return Curve(
-        _plus(a[0], b[0], factor), _plus(a[1], b[1], factor), _plus(a[2], b[2], factor), _plus(a[3], b[3], factor)
+        summed(a[0], b[0], factor), summed(a[1], b[1], factor), summed(a[2], b[2], factor), summed(a[3], b[3], factor)
     )
 
 
@@ -82,36 +82,53 @@ def facing(curve: Curve, other: Curve) -> Curve:
 
     For a supply curve facing a demand curve, that is the supply left for any further demand.
     """
-    a = _plus((1.0, 0.0, 0.0), _rise(curve, other.by_real), -1.0)
-    b = _plus((0.0, 1.0, 0.0), _rise(curve, other.by_reactive), -1.0)
-    c = _plus((0.0, 0.0, 1.0), _rise(curve, other.by_voltage), -1.0)
+    a = summed((1.0, 0.0, 0.0), rise(curve, other.by_real), -1.0)
+    b = summed((0.0, 1.0, 0.0), rise(curve, other.by_reactive), -1.0)
+    c = summed((0.0, 0.0, 1.0), rise(curve, other.by_voltage), -1.0)
     first, second, third = _cross(b, c), _cross(c, a), _cross(a, b)
-    scale = 1 / (a[0] * first[0] + a[1] * first[1] + a[2] * first[2])
+    scale = 1 / inner(a, first)
     inverse = Curve(
         ZERO,
         (first[0] * scale, second[0] * scale, third[0] * scale),
         (first[1] * scale, second[1] * scale, third[1] * scale),
         (first[2] * scale, second[2] * scale, third[2] * scale),
     )
-    base = _rise(inverse, at(curve, other.base))
-    return Curve(base, _rise(inverse, curve[1]), _rise(inverse, curve[2]), _rise(inverse, curve[3]))
+    base = rise(inverse, at(curve, other.base))
+    return Curve(base, rise(inverse, curve[1]), rise(inverse, curve[2]), rise(inverse, curve[3]))
 
 
 @part
-def _row(stored: Floats, row: int) -> Triple:
-    return stored[row, 0], stored[row, 1], stored[row, 2]
+def outer(direction: Triple, base: float, slope: float) -> Curve:
+    """x → direction·(base + slope·(direction·x))"""
+    a, b, c = direction
+    return Curve(
+        summed(ZERO, direction, base),
+        summed(ZERO, direction, slope * a),
+        summed(ZERO, direction, slope * b),
+        summed(ZERO, direction, slope * c),
+    )
 
 
 @part
-def _rise(curve: Curve, step: Triple) -> Triple:
+def inner(a: Triple, b: Triple) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+@part
+def rise(curve: Curve, step: Triple) -> Triple:
     a, b, c = curve.by_real, curve.by_reactive, curve.by_voltage
     x, y, z = step
     return a[0] * x + b[0] * y + c[0] * z, a[1] * x + b[1] * y + c[1] * z, a[2] * x + b[2] * y + c[2] * z
 
 
 @part
-def _plus(a: Triple, b: Triple, factor: float) -> Triple:
+def summed(a: Triple, b: Triple, factor: float = 1.0) -> Triple:
     return a[0] + factor * b[0], a[1] + factor * b[1], a[2] + factor * b[2]
+
+
+@part
+def _row(stored: Floats, row: int) -> Triple:
+    return stored[row, 0], stored[row, 1], stored[row, 2]
 
 
 @part

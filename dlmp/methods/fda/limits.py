@@ -1,7 +1,7 @@
 """A voltage limit at its bus, or a rating at its branch.
 
-Both are the walls of `dlmp.network.walls`. A hard limit shifts its wall in each round to push at the limit as it
-last did, which is the exponential method of multipliers.
+Both are the walls of `dlmp.network.walls`. A hard limit shifts its wall until it pushes exactly at the limit,
+which is the exponential method of multipliers.
 """
 
 from math import exp, log
@@ -14,6 +14,8 @@ PUSH = record("exponent shift cost quantity slope")
 
 MOST_CHANGE = 1.0
 """Of an exponent in one round. News of what others do about the same limit is still on its way."""
+SHIFT_RATE = 0.1
+"""The share of the way that a shift follows in one round: a limit that is slack for a moment is not forgotten."""
 
 
 @part
@@ -22,7 +24,7 @@ def press(wall: Record, push: Record, free: float, give: float, is_hard: bool) -
     if wall.height == 0:
         return
     if is_hard:
-        push.shift = clip(push.exponent, HARD_LEAST_SHIFT, wall.top)
+        push.shift += SHIFT_RATE * (clip(push.exponent, HARD_LEAST_SHIFT, wall.top) - push.shift)
     last, exponent = push.exponent, aim(wall, push, free)
     if exponent > wall.negligible:
         exponent = _relieved(exponent, wall.steepness * wall.height * give)

@@ -8,9 +8,10 @@ from dlmp.arrays import Floats, Ints, Pairs
 from dlmp.compiled import Records, Threads, kernel, part
 from dlmp.exchange import Curves
 from dlmp.methods.fda.branch import solve_branch
-from dlmp.methods.fda.bus import inflexible_demand, update_bus, update_substation
+from dlmp.methods.fda.bus import inflexible_demand, update_bus
 from dlmp.methods.fda.curves import at, curve_through, facing, pair, plus, read, triple, write
 from dlmp.methods.fda.limits import PUSH
+from dlmp.methods.fda.substation import new_substations, update_substation
 from dlmp.network import walls
 from dlmp.network.algebra import largest
 from dlmp.network.grid import KW_PER_UNIT, Grid
@@ -18,6 +19,8 @@ from dlmp.network.newton import SUBTREE
 from dlmp.network.walls import RATING
 
 BUS_PERIODS_IN_A_PIECE = 2000
+DAMPING = 0.3
+"""The share of its last demand curve that a branch keeps in the next."""
 
 
 class Mail(NamedTuple):
@@ -42,10 +45,10 @@ class Piece(NamedTuple):
     """Here `flow` is what arrives at a bus."""
     pushes: Records
     schedules: Pairs
+    substations: Records
     scratch: Records
     is_hard: bool
     price_scale: float
-    usual_v_cost: float
 
 
 class Network:
@@ -62,11 +65,11 @@ class Network:
         prices = self.nodes["price"]
         self._mail.parent_to_branch[:, :, 0] = np.stack([prices.real, prices.imag, self.nodes["v"]], axis=-1)
 
-        shared = is_hard, grid.price_scale, float(1 / self.walls["weight"][:, walls.HIGH].max())
+        by_period = grid.loads, grid.supply, self.nodes, self.pushes, self.schedules, new_substations(grid, self.walls)
         size, self._pieces = max(BUS_PERIODS_IN_A_PIECE // grid.shape[1], 1), []
         for span in (slice(first, first + size) for first in range(0, grid.shape[0], size)):
-            own = (array[span] for array in (grid.loads, grid.supply, self.nodes, self.pushes, self.schedules))
-            piece = Piece._make([grid.lines, self.walls, *own, np.zeros(1, SUBTREE), *shared])
+            own = (array[span] for array in by_period)
+            piece = Piece._make([grid.lines, self.walls, *own, np.zeros(1, SUBTREE), is_hard, grid.price_scale])
             self._pieces.append((piece, Mail(*(curves[span] for curves in self._mail))))
 
     def hear(self, columns: Ints, curves: Curves) -> None:
@@ -117,7 +120,8 @@ def _play_branches(piece: Piece, mail: Mail, t: int) -> None:
         supply, demand = read(mail.parent_to_branch[t, j]), read(mail.bus_to_feeding_branch[t, j])
         wall, rating, end = piece.walls[j, RATING], piece.pushes[t, j, RATING], piece.nodes[t, j]
         demand, supply = solve_branch(piece.lines[j], wall, rating, end, supply, demand, piece.is_hard)
-        write(mail.branch_to_parent[t, j], demand)
+        last = read(mail.branch_to_parent[t, j])
+        write(mail.branch_to_parent[t, j], plus(demand, plus(last, demand, -1.0), DAMPING))
         write(mail.branch_to_bus[t, j], supply)
 
 
@@ -136,8 +140,8 @@ def _gather(piece: Piece, mail: Mail, t: int) -> None:
 def _play_bus(piece: Piece, mail: Mail, t: int, j: int) -> None:
     node, demand, supply = piece.nodes[t, j], mail.bus_to_feeding_branch[t, j], mail.branch_to_bus[t, j]
     if j == 0:
-        scale, v_cost = piece.price_scale, piece.usual_v_cost
-        write(supply, update_substation(node, piece.supply[t], piece.scratch[0], read(demand), scale, v_cost))
+        own, source, scale = piece.substations[t], piece.supply[t], piece.price_scale
+        write(supply, update_substation(own, node, source, piece.scratch[0], read(demand), scale))
     else:
         write(demand, update_bus(node, piece.walls[j], piece.pushes[t, j], read(supply), read(demand), piece.is_hard))
 

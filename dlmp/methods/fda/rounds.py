@@ -9,6 +9,7 @@ from dlmp.compiled import Threads
 from dlmp.exchange import Posting
 from dlmp.fleet.fleet import Fleet
 from dlmp.methods import pda, verdicts
+from dlmp.methods.fda.branch import LEAST_V
 from dlmp.methods.fda.messages import Network
 from dlmp.methods.fda.observer import Observation
 from dlmp.methods.solution import Progress, Share, Solution, new_round
@@ -87,7 +88,7 @@ class Rounds:
 
     def _judge(self) -> Verdict | None:
         nodes, enough = self.network.nodes, SAFETY * self.options.tolerance
-        is_collapsing = not nodes["v"].min() > 0.4 and not self.observe().is_carried.all()
+        is_collapsing = not nodes["v"].min() > 2 * LEAST_V and not self.observe().is_carried.all()
         self._collapsed = self._collapsed + 1 if is_collapsing else 0
         self.is_lost |= self._collapsed >= ANSWERS_TO_COLLAPSE
         if self.is_lost:
