@@ -5,7 +5,7 @@ Every API process sweeps. Each step locks its row and checks again, so it happen
 
 import logging
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from datetime import datetime, timedelta
 from typing import TypeVar
 
@@ -78,18 +78,22 @@ class Sweeper:
             self._failing.discard(name)
 
     def _close_gates(self) -> None:
-        for session, market in self._each(MarketRow, lambda moment: MarketRow.due_at <= moment):
+        def close(session: Session, market: MarketRow) -> None:
             market.due_at = None
             run = lifecycle.start(session, None, market, NewRun())
             log.info("The gate has closed.", extra={"market_id": market.id, "run_id": run.id})
+
+        self._each(MarketRow, lambda moment: MarketRow.due_at <= moment, close)
 
     def _end_lapsed_leases(self) -> None:
         def has_lapsed(moment: datetime) -> ColumnElement[bool]:
             return (RunRow.status == "running") & (RunRow.lease_ends_at < moment)
 
-        for session, run in self._each(RunRow, has_lapsed):
+        def retry(session: Session, run: RunRow) -> None:
             leases.retry(session, self._settings, run, "its worker died or stopped answering.")
             log.warning("A lease has lapsed.", extra={"run_id": run.id, "status": run.status})
+
+        self._each(RunRow, has_lapsed, retry)
 
     def _expire_runs(self) -> None:
         seconds = self._settings.max_queue_seconds
@@ -98,9 +102,8 @@ class Sweeper:
             since = func.coalesce(RunRow.started_at, RunRow.created_at)
             return (RunRow.status == "queued") & (since < moment - timedelta(seconds=seconds))
 
-        for session, run in self._each(RunRow, is_stranded):
-            cause = f"No worker took it in {seconds:g} seconds (DLMP_MAX_QUEUE_SECONDS). Is `dlmp worker` running?"
-            lifecycle.end(session, run, "failed", cause)
+        cause = f"No worker took it in {seconds:g} seconds (DLMP_MAX_QUEUE_SECONDS). Is `dlmp worker` running?"
+        self._each(RunRow, is_stranded, lambda session, run: lifecycle.end(session, run, "failed", cause))
 
     def _wake_workers(self) -> None:
         if self._broker is None:
@@ -119,13 +122,25 @@ class Sweeper:
                 session.execute(delete(IdempotencyRow).where(IdempotencyRow.created_at < cutoff))
 
     def _each(
-        self, table: type[Swept], is_due: Callable[[datetime], ColumnElement[bool]]
-    ) -> Iterator[tuple[Session, Swept]]:
-        """Each row that is due, locked in a transaction of its own. One that is locked is left for the next sweep."""
+        self,
+        table: type[Swept],
+        is_due: Callable[[datetime], ColumnElement[bool]],
+        act: Callable[[Session, Swept], None],
+    ) -> None:
+        """Acts on each row that is due, in a transaction of its own. One that is locked or fails holds up no other."""
         with self._database.read() as session:
             ids = session.scalars(select(table.id).where(is_due(now(session))).order_by(table.id)).all()
+        failure = None
         for id in ids:
-            with self._database.write() as session:
-                query = select(table).where(table.id == id, is_due(now(session)))
-                if row := session.scalar(query.with_for_update(key_share=True, skip_locked=True)):
-                    yield session, row
+            try:
+                with self._database.write() as session:
+                    query = select(table).where(table.id == id, is_due(now(session)))
+                    if row := session.scalar(query.with_for_update(key_share=True, skip_locked=True)):
+                        act(session, row)
+            except OUTAGES:
+                raise
+            except Exception as error:
+                error.add_note(f"While sweeping {id}.")
+                failure = error
+        if failure:
+            raise failure

@@ -11,7 +11,7 @@ from app.runs import leases, results, snapshot
 from app.runs.leases import LeaseLost
 from app.runs.models import Progress
 from app.settlement.books import settle
-from app.store.tables import PaymentRow, PriceRow, ResultRow, RunRow, ScheduleRow
+from app.store.tables import MarketRow, PaymentRow, PriceRow, ResultRow, RunRow, ScheduleRow
 from dlmp import clear
 from dlmp.case.market import AgentCurve
 from tests.service.deployment import REDIS, Deployment
@@ -107,6 +107,15 @@ def test_a_gate_closes_once_however_many_sweep_and_goes_first(idle, dso):
     assert lease.run_id == run["id"]
     clear_run(idle.database, idle.settings, lease, lambda _: None)
     assert ok(dso.get(market))["published_run_id"] == run["id"]
+
+
+def test_a_gate_that_cannot_close_holds_up_no_other(idle, dso):
+    damaged, sound = (open_market(dso, gate_closure=soon(-1)) for _ in range(2))
+    with idle.database.write() as session:
+        session.execute(update(MarketRow).filter_by(id=damaged.rpartition("/")[2]).values(method="unknown"))
+    idle.sweep()
+    assert [len(ok(dso.get(f"{market}/runs"))["items"]) for market in (damaged, sound)] == [0, 1]
+    ok(dso.patch(damaged, json={"method": "pda-svc", "gate_closure": None}))
 
 
 def test_a_change_during_the_gates_run_withholds_it(idle, dso):
