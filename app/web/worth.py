@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from dlmp.arrays import Floats, Pairs
-from dlmp.compiled import Threads
+from dlmp.compiled import Records, Threads
 from dlmp.exchange import Posting
 from dlmp.fleet.fleet import Fleet
 from dlmp.methods import verdicts
@@ -16,6 +16,8 @@ from dlmp.result import Result
 
 Outcome = dict[str, Any]
 
+REGULATING_STEPS = 4
+
 
 def market_outcome(grid: Grid, result: Result) -> Outcome:
     supply = np.array(result.substation.kw) + 1j * np.array(result.substation.kvar)
@@ -25,7 +27,7 @@ def market_outcome(grid: Grid, result: Result) -> Outcome:
 
 
 def wholesale_outcome(grid: Grid, result: Result) -> Outcome:
-    """The substation holds the result's voltages, and live agents, whose bids are unknown, the result's totals."""
+    """Live agents, whose bids are unknown, keep the result's totals."""
     with Threads(1) as pool:
         fleet = Fleet(grid.case.bids, grid.timeline, pool)
         prices = np.tile(grid.supply["price"], (len(fleet.buses), 1))
@@ -36,15 +38,26 @@ def wholesale_outcome(grid: Grid, result: Result) -> Outcome:
     for total in result.agents:
         demand[:, grid.column_of[total.bus]] += np.array(total.kw) + 1j * np.array(total.kvar)
 
-    # A result gives no voltage for a period in which its own power flow collapsed.
-    substation_v = np.clip(np.square(result.substation.v_pu), grid.supply["v_min"], grid.supply["v_max"])
-    nodes, _ = power_flow(grid, demand / KW_PER_UNIT, substation_v)
+    nodes = _regulated_flow(grid, demand / KW_PER_UNIT, np.square(result.substation.v_pu))
     supply = nodes["flow"][:, 0]
     cost = supply_cost_per_hour(grid.supply, supply).sum() * grid.timeline.hours
     cost += sum(group.batch.cost(group.schedule()).sum() for group in fleet.groups)
     loss_kw = (grid.lines["z"].real * grid.squared_currents(nodes)).sum() * KW_PER_UNIT
     violations = len(verdicts.violations(grid, nodes))
     return _outcome(grid, cost, supply * KW_PER_UNIT, loss_kw, np.sqrt(nodes["v"]), violations)
+
+
+def _regulated_flow(grid: Grid, demand: Pairs, substation_v: Floats) -> Records:
+    """Even with no market, a DSO would move the substation's voltage within its range to keep the limits."""
+    low, high = np.array([(bus.v_min_pu, bus.v_max_pu) for bus in grid.buses]).T[:, 1:] ** 2
+    for _ in range(REGULATING_STEPS):
+        substation_v = np.clip(substation_v, grid.supply["v_min"], grid.supply["v_max"])
+        nodes, is_carried = power_flow(grid, demand, substation_v)
+        least_rise = (low - nodes["v"][:, 1:]).max(axis=1, initial=-1.0)
+        most_rise = (high - nodes["v"][:, 1:]).min(axis=1, initial=1.0)
+        rise = np.where(least_rise <= most_rise, np.clip(0, least_rise, most_rise), (least_rise + most_rise) / 2)
+        substation_v = np.where(is_carried, substation_v + rise, grid.supply["v_max"])
+    return nodes
 
 
 def _outcome(grid: Grid, cost: float, supply_kva: Pairs, loss_kw: float, v_pu: Floats, violations: int) -> Outcome:

@@ -6,7 +6,7 @@ export const [BLUE, SKY, GREEN, AMBER, VERMILION, PINK, GREY] =
   "#0072b2 #56b4e9 #009e73 #e69f00 #d55e00 #cc79a7 #aab4c6".split(" ");
 
 /** After Matplotlib's plasma, without its darkest end, which would sink into the map. */
-export const HEAT = ["#4b3fae", "#8b2fb0", "#c5407e", "#ed7953", "#fdb42f", "#f4f26a"];
+export const HEAT = ["#4f4bc8", "#9339c0", "#cb4685", "#ed7953", "#fdb42f", "#f4f26a"];
 export const LOW_TO_HIGH = ["#ffc04d", "#d9772b", "#66718c", "#3f9ad9", "#a5e3ff"];
 export const LESS_TO_MORE = ["#2166ac", "#92c5de", "#f7f7f7", "#fdb863", "#b35806"];
 

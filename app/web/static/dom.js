@@ -36,7 +36,7 @@ export function table(headings, rows, firstNumber = 1) {
 
 export function legend(entries) {
   const item = ({ name, colour, line }) => {
-    const style = line ? { borderTop: `2px ${line} ${colour}`, height: 0, width: "18px" } : { background: colour };
+    const style = line ? { borderTop: `2px ${line} ${colour}`, borderRadius: 0, height: 0, width: "18px" } : { background: colour };
     return h("li", {}, h("span.swatch", { style }), name);
   };
   return h("ul.legend", {}, entries.map(item));

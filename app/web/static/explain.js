@@ -1,55 +1,58 @@
 // Plain sentences on where the feeder is tight, and on why a price is what it is.
 
 import { count, number, some } from "./format.js";
-import { BROKEN } from "./view.js";
+import { BROKEN, TIGHT_SHARE, extremes } from "./view.js";
 
 const TELLING_SHARE = 0.2;
 const LIMIT_NAMES = { lower: "lower voltage limit", upper: "upper voltage limit", rating: "rating" };
 
 export const limitName = (kind) => LIMIT_NAMES[kind];
 
-export function tightPeriods(view) {
-  return [...new Set(view.limits.flatMap((limit) => limit.periods))].sort((a, b) => a - b);
-}
-
 /** A lead and its details. */
 export function tightness(view) {
-  const { limits, clock } = view;
-  const collapsed = view.worth.market.collapsed;
-  if (collapsed.length) return [`The feeder cannot carry its load ${some(clock.spans(collapsed), 3)}.`, "Its voltage collapses."];
-  if (!limits.length) return ["The feeder has room throughout.", "No voltage or rating reaches its limit."];
+  const { limits, clock, tightPeriods } = view;
+  const when = (periods) => (periods.length === clock.periods ? "throughout" : some(clock.spans(periods), 3));
+  const { collapsed } = view.worth.market;
+  if (collapsed.length) return [`The feeder cannot carry its load ${when(collapsed)}.`, "Its voltage collapses."];
   const places = Object.keys(LIMIT_NAMES).flatMap((kind) => {
     const own = limits.filter((limit) => limit.kind === kind);
-    if (!own.length) return [];
     const others = own.length > 1 ? ` and ${count(own.length - 1, "other")}` : "";
-    return `${describeLimit(view, kind, own[0].bus)}${others}`;
+    return own.length ? [`${describeLimit(view, kind, own[0].bus)}${others}`] : [];
   });
+  const reaches = places.length ? `It reaches ${places.join(", and ")}` : "No voltage or current reaches its limit";
+  if (!tightPeriods.length) return ["The feeder has room throughout.", `${reaches}${places.length ? ", at little cost" : ""}.`];
   const broken = limits.filter((limit) => limit.state === BROKEN).length;
-  const verdict = broken ? `${count(broken, "limit is", "limits are")} broken.` : "No limit is broken.";
-  return [`The feeder is tight ${some(clock.spans(tightPeriods(view)), 3)}.`, `It reaches ${places.join(", and ")}. ${verdict}`];
+  const verdict = broken ? ` ${count(broken, "limit is", "limits are")} broken.` : places.length ? " No limit is broken." : "";
+  return [`The feeder is tight ${when(tightPeriods)}.`, `${reaches}.${verdict}`];
 }
 
+/** What drives a bus's highest price. If limits hold its price down at another time, that follows. */
 export function peakSentence(view, bus, isReactive) {
   const { rows, unit, name } = view.measures[isReactive ? "reactive_price" : "price"];
   const parts = view.buses[isReactive ? "reactive_components" : "components"];
-  const period = rows[bus].indexOf(Math.max(...rows[bus]));
-  const part = (key) => parts[key][bus][period];
-  const additions = [
-    { amount: part("loss") + part("reactive_loss"), cause: () => ["losses", true] },
-    { amount: part("voltage"), cause: () => voltageCause(view, bus, period, part("voltage") > 0) },
-    { amount: part("congestion"), cause: () => ratingCause(view, bus, period) },
-  ].sort((a, b) => Math.abs(b.amount) - Math.abs(a.amount));
+  const additionsAt = (t) => [
+    { amount: parts.voltage[bus][t], cause: () => voltageCause(view, bus, t, parts.voltage[bus][t] > 0) },
+    { amount: parts.congestion[bus][t], cause: () => ratingCause(view, bus, t) },
+    { amount: parts.loss[bus][t] + parts.reactive_loss[bus][t], cause: () => ["losses", true] },
+  ];
   const clause = ({ amount, cause }) => {
     const [subject, isPlural] = cause();
     return `${subject} ${amount < 0 ? "subtract" : "add"}${isPlural ? "" : "s"} ${number(Math.abs(amount))}`;
   };
 
-  const peak = `The ${name.toLowerCase()} peaks at ${number(rows[bus][period])} ${unit} at ${view.clock.starts[period]}`;
+  const period = rows[bus].indexOf(Math.max(...rows[bus]));
+  const energy = parts.energy[bus][period];
+  const additions = additionsAt(period).sort((a, b) => Math.abs(b.amount) - Math.abs(a.amount));
+  const telling = additions.filter(({ amount }) => amount > TELLING_SHARE * Math.max(Math.abs(energy), 1));
   const source = isReactive ? "the substation's reactive price" : "the wholesale price";
-  const telling = additions.filter(({ amount }) => amount > TELLING_SHARE * Math.max(Math.abs(part("energy")), 1));
-  if (telling.length) return `${peak}, because ${some(telling.map(clause), 3)} to ${source} of ${number(part("energy"))}.`;
-  if (Math.abs(additions[0].amount) < 0.005) return `${peak}, which is ${source}: the feeder adds nothing here.`;
-  return `${peak}, when ${source} is ${number(part("energy"))} and ${clause(additions[0])}.`;
+  let reason = `when ${source} is ${number(energy)} and ${clause(additions[0])}`;
+  if (telling.length) reason = `because ${some(telling.map(clause), 3)} to ${source} of ${number(energy)}`;
+  else if (Math.abs(additions[0].amount) < 0.005) reason = `which is ${source}: the feeder adds nothing here`;
+
+  const dip = extremes([parts.voltage[bus], parts.congestion[bus]]).low;
+  const isHeldDown = dip.period !== period && dip.value < -TIGHT_SHARE * view.priceScale;
+  const afterword = isHeldDown ? ` At ${view.clock.starts[dip.period]} ${clause(additionsAt(dip.period)[dip.bus])}.` : "";
+  return `The ${name.toLowerCase()} peaks at ${number(rows[bus][period])} ${unit} at ${view.clock.starts[period]}, ${reason}.${afterword}`;
 }
 
 function describeLimit(view, kind, bus) {
@@ -76,7 +79,7 @@ function voltageCause(view, bus, period, isLow) {
   const room = (at) => (isLow ? v_pu[at][period] - v_min_pu[at] : v_max_pu[at] - v_pu[at][period]);
   const [nearest] = limits.map((limit) => limit.bus).sort((a, b) => shared[b] - shared[a] || room(a) - room(b));
   if (limits.length === 1) return [describeLimit(view, kind, nearest), false];
-  return [`${describeLimit(view, kind, nearest)} (and at ${count(limits.length - 1, "other")})`, false];
+  return [`${describeLimit(view, kind, nearest)} and ${count(limits.length - 1, "other bus", "other buses")}`, false];
 }
 
 function ratingCause(view, bus, period) {

@@ -49,7 +49,7 @@ export class FeederDrawing {
     this.#project();
     const { period } = view.chosen;
     const colours = view.measure.rows.map((row) => colourOf(row[period]));
-    const radius = Math.min(Math.max((0.075 * Math.sqrt((this.size[0] * this.size[1]) / colours.length)) * Math.sqrt(this.zoom), 1.2), 6.5);
+    const radius = Math.min(Math.max((0.075 * Math.sqrt((this.size[0] * this.size[1]) / colours.length)) * Math.sqrt(this.zoom), 1.9), 6.5);
     this.#branches(colours, radius);
     this.#buses(colours, radius);
     this.#labels(radius);
@@ -78,7 +78,7 @@ export class FeederDrawing {
     const stroke = (bus, strokeStyle, extra = 0) => {
       const [from, to] = [points[parent[bus]], points[bus]];
       const corner = this.isUpright ? [to[0], from[1]] : [from[0], to[1]];
-      const lineWidth = extra + radius * (0.3 + 0.9 * Math.sqrt(kva[bus][period] / this.mostKva));
+      const lineWidth = extra + 1 + (2 + radius / 2) * Math.sqrt(kva[bus][period] / this.mostKva);
       Object.assign(pen, { strokeStyle, lineWidth });
       pen.beginPath();
       for (const point of this.places.isMap ? [from, to] : [from, corner, to]) pen.lineTo(...point);
@@ -100,6 +100,7 @@ export class FeederDrawing {
     const circle = ([x, y], size) => pen.arc(x, y, size, 0, 2 * Math.PI);
     const triangle = ([x, y], size) => [[0, -1.25], [1.15, 0.8], [-1.15, 0.8]].forEach(([a, b]) => pen.lineTo(x + a * size, y + b * size));
     const square = ([x, y], size) => pen.rect(x - size, y - size, 2 * size, 2 * size);
+    const edge = Math.min(radius / 2.5, 1.5);
     const shape = (outline, point, size, fillStyle, strokeStyle, lineWidth) => {
       pen.beginPath();
       outline(point, size);
@@ -108,11 +109,11 @@ export class FeederDrawing {
       pen.fill();
       pen.stroke();
     };
-    points.forEach((point, bus) => shape(circle, point, radius, colours[bus], GROUND, radius / 4));
+    points.forEach((point, bus) => shape(circle, point, radius, colours[bus], radius > 3 ? GROUND : "transparent", radius / 4));
     points.forEach((point, bus) => {
       const state = voltage_state[bus][period];
-      if (state === BROKEN) shape(triangle, point, radius + 2.5, colours[bus], "#fff", 1.5);
-      else if (state) shape(circle, point, radius + 3, "transparent", "#fff", 1.5);
+      if (state === BROKEN) shape(triangle, point, 1.2 * radius + 1, colours[bus], "#fff", edge);
+      else if (state) shape(circle, point, 1.3 * radius + 0.8, "transparent", "#fff", edge);
       if (rating_state[bus][period] !== BROKEN) return;
       shape(triangle, point.map((at, k) => (at + points[parent[bus]][k]) / 2), radius + 3.5, colours[bus], "#fff", 1.5);
     });
@@ -138,7 +139,8 @@ export class FeederDrawing {
     const { bus: chosen } = view.chosen;
     if (inView.includes(chosen)) write(chosen, shortened(view.buses.id[chosen], 32), radius + 7, "#6fe3ff", 700);
     for (const bus of inView.length <= MOST_LABELS ? inView : []) {
-      if (bus !== chosen) write(bus, shortened(view.buses.id[bus], 12), bus ? radius * 0.8 + 1 : 11, "#a9b6d3", 400);
+      const isMarked = bus === 0 || view.feeder.voltage_state[bus][view.chosen.period];
+      if (bus !== chosen) write(bus, shortened(view.buses.id[bus], 12), radius * 0.8 + (isMarked ? 4 : 1), "#a9b6d3", 400);
     }
   }
 }

@@ -24,7 +24,7 @@ export function headline(view) {
 function verdict(view) {
   const [lead, details] = tightness(view);
   const isBad = view.limits[0]?.state === BROKEN || view.worth.market.collapsed.length;
-  const kind = isBad ? "bad" : view.limits.length ? "warning" : "good";
+  const kind = isBad ? "bad" : view.tightPeriods.length ? "warning" : "good";
   return h(`div.verdict.${kind}`, {}, h("strong", {}, lead), h("span", {}, details));
 }
 

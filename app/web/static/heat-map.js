@@ -13,7 +13,9 @@ export function heatMap(view, label, height, shown) {
   const ids = order.map((bus) => view.buses.id[bus]);
   const text = ids.map((id) => Array(view.clock.periods).fill(plain(id)));
   const tickvals = [...ids.keys()].filter((row) => row % Math.ceil(ids.length / ROW_LABELS) === 0);
-  const ticktext = tickvals.map((row) => plain(shortened(ids[row], 6)));
+  const names = tickvals.map((row) => shortened(ids[row], 13));
+  const ticktext = names.map(plain);
+  const left = Math.max(62, 30 + 6.2 * Math.max(...names.map((name) => name.length)));
   const figure = () => {
     const { rows, unit, digits, low, high, stops } = shown();
     const trace = {
@@ -29,7 +31,7 @@ export function heatMap(view, label, height, shown) {
     const yaxis = axis("Bus", { range: [ids.length - 0.5, -0.5], tickvals, ticktext, showgrid: false, zeroline: false, ticks: "" });
     return { data: [trace], layout: { hovermode: "closest", yaxis } };
   };
-  return timePlot(view, label, height, figure, (point) => ({ bus: order[point.y] }));
+  return timePlot(view, label, height, figure, { left, onPoint: (point) => ({ bus: order[point.y] }) });
 }
 
 export function heatMapCard(view) {

@@ -65,7 +65,12 @@ export function loadingCard(view) {
   const rated = loading.filter(Boolean).length;
   const rows = rated ? loading.map((row) => row?.map((share) => 100 * share)) : [null, ...kva.slice(1)];
   const peaks = rows.map((row) => extremes([row]).high.value);
-  const heaviest = [...rows.keys()].filter((bus) => rows[bus]).sort((a, b) => peaks[b] - peaks[a]).slice(0, LINES.length);
+  const heaviest = [];
+  for (const bus of [...rows.keys()].filter((at) => rows[at]).sort((a, b) => peaks[b] - peaks[a])) {
+    // Unrated branches in a row carry much the same flow, which would be one line drawn five times.
+    const isLikeTheLast = !rated && peaks[bus] > 0.8 * peaks[heaviest.at(-1)];
+    if (heaviest.length < LINES.length && !isLikeTheLast) heaviest.push(bus);
+  }
   if (!heaviest.length) return card("loading.half", "Branch loading", null, blank("No branches", "This feeder is a single bus."));
   const lines = heaviest.map((bus, rank) => ({ name: branch[bus], colour: LINES[rank][0], line: LINES[rank][1] }));
   const chart = timePlot(view, "The loading of the heaviest branches", 300, () => ({
@@ -76,13 +81,13 @@ export function loadingCard(view) {
     },
   }));
   const which = rated > lines.length ? `The heaviest ${lines.length} of ` : "";
-  const note = rated ? `${which}${count(rated, "rated branch", "rated branches")}` : "No branch has a rating: the largest flows";
+  const note = rated ? `${which}${count(rated, "rated branch", "rated branches")}` : "No ratings: flows along the trunk and main laterals";
   return card("loading.half", "Branch loading", h("span.hint", {}, note), chart, legend(lines));
 }
 
 export function limitsCard(view) {
   const { limits, clock, feeder } = view;
-  if (!limits.length) return card("limits.half", "Limits reached", null, blank("None", "Every voltage and current stays clear of its limit."));
+  if (!limits.length) return card("limits.half", "Limits reached", null, blank("None", "No voltage or current reaches its limit."));
   const row = ({ kind, bus, period, periods, state, value }) => {
     const place = kind === "rating" ? `Branch ${feeder.branch[bus]}` : `Bus ${view.buses.id[bus]}`;
     const show = () => {

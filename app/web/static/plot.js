@@ -11,7 +11,7 @@ export const plain = (text) => text.replace(/[&<>%]/g, (character) => `&#${chara
 
 export function axis(title, more = {}) {
   const lines = { gridcolor: "#e9edf4", zerolinecolor: "#b9c2d3", linecolor: "#cfd6e3" };
-  return { title: { text: plain(title), font: { size: 12 }, standoff: 8 }, fixedrange: true, separatethousands: true, minexponent: 5, ...lines, ...more };
+  return { title: { text: plain(title), font: { size: 12 }, standoff: 8 }, fixedrange: true, separatethousands: true, minexponent: 4, ...lines, ...more };
 }
 
 export const rule = (y, colour, yref = "y") => {
@@ -68,11 +68,12 @@ export function plot(label, height, figure, onPoint) {
 }
 
 /** A plot across the horizon. It marks the chosen period, and a click chooses another. */
-export function timePlot(view, label, height, figure, onPoint) {
+export function timePlot(view, label, height, figure, { onPoint, left = MARGIN.l } = {}) {
   const { clock } = view;
+  const margin = { ...MARGIN, l: left, b: clock.isLong ? 58 : MARGIN.b, autoexpand: false };
   const overTime = (width) => {
     const { data, layout } = figure(width);
-    const ticks = clock.ticks(Math.floor((width - MARGIN.l) / 58));
+    const ticks = clock.ticks(Math.floor((width - left) / 58));
     const xaxis = axis(`Local time (${clock.zone})`, {
       type: "category",
       range: [-0.5, clock.periods - 0.5],
@@ -83,10 +84,14 @@ export function timePlot(view, label, height, figure, onPoint) {
       showline: true,
       showspikes: false,
     });
-    const common = { xaxis, hovermode: "x unified", hoversubplots: "axis", barmode: "relative", margin };
-    return { data: data.map((trace) => ({ x: clock.starts, ...trace })), layout: { bargap: 0.12, ...common, ...layout } };
+    // With one period there is no line to draw, and bars side by side say more than dots.
+    const isGroup = clock.periods === 1 && !layout.yaxis2 && data.every((trace) => !trace.type);
+    const spacing = { barmode: isGroup ? "group" : "relative", bargap: clock.periods > 2 ? 0.12 : 0.6, bargroupgap: isGroup ? 0.1 : 0 };
+    return {
+      data: data.map((trace) => ({ x: clock.starts, ...trace, ...(isGroup && { type: "bar" }) })),
+      layout: { xaxis, margin, hovermode: "x unified", hoversubplots: "axis", ...spacing, ...layout },
+    };
   };
-  const margin = { ...MARGIN, b: clock.isLong ? 58 : MARGIN.b, autoexpand: false };
   const choosePeriod = (point) => view.choose({ period: clock.starts.indexOf(point.x), ...onPoint?.(point) });
   const element = plot(label, height, overTime, choosePeriod);
 

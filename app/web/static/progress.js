@@ -9,7 +9,7 @@ const STAGES = {
   queued: ["Queued", "It is waiting for a free worker. If this lasts, check that a worker is running."],
   starting: ["Starting", "The worker is loading its kernels. A new one compiles them first, which takes a while."],
   loading: ["Loading", "The worker is reading the bids."],
-  clearing: ["Clearing", "Prices and schedules are being exchanged. The run goes on if you leave this page."],
+  clearing: ["Clearing", "The run goes on if you leave this page."],
   storing: ["Storing", "The worker is settling and storing the result."],
 };
 
@@ -30,12 +30,13 @@ export function progressCard() {
       chart.redraw();
     }
     const last = history.at(-1);
-    chart.hidden = !last;
+    // IPOPT tells its residuals only when it ends.
+    chart.hidden = !(last?.price_residual || last?.balance_kw);
     fill(figures, facts([
       ["Method", method],
       ["Round", last ? number(last.round, 0) : "–"],
-      ["Price gap", last ? `${tiny(100 * last.price_residual)} %` : "–"],
-      ["Mismatch", last ? `${tiny(last.balance_kw)} kW` : "–"],
+      ["Price gap", chart.hidden ? "–" : `${tiny(100 * last.price_residual)} %`],
+      ["Mismatch", chart.hidden ? "–" : `${tiny(last.balance_kw)} kW`],
       ["Tolerance", `${tiny(100 * options.tolerance)} %`],
     ]));
   };

@@ -1,7 +1,6 @@
 // The controls that every card follows: the period, over a strip of each one's highest price, and the measure.
 
 import { button, fill, h } from "./dom.js";
-import { tightPeriods } from "./explain.js";
 import { extremes } from "./view.js";
 
 const PLAY_MILLISECONDS = 12_000;
@@ -14,6 +13,7 @@ export function timeline(view) {
     min: 0,
     max: clock.periods - 1,
     "aria-label": "Period",
+    title: "Each period's highest price: orange where the feeder is tight",
     disabled: clock.periods === 1,
     oninput: () => view.choose({ period: slider.valueAsNumber }),
   });
@@ -27,7 +27,7 @@ export function timeline(view) {
   });
   const label = (t) => h("span", { style: { left: `${(100 * (t + 0.5)) / clock.periods}%` } }, clock.starts[t]);
   const labels = h("div.labels", { "aria-hidden": "true" }, clock.ticks(clock.isLong ? 4 : 8).map(label));
-  const track = h("div.track", {}, strip(view), mark, slider, labels);
+  const track = h(clock.periods > 1 ? "div.track" : "div.track.idle", {}, strip(view), mark, slider, labels);
   const when = h("div.when", {}, now, h("span", {}, clock.zone));
   return h("section.timeline", { "aria-label": "Time and measure" }, player(view), when, track, measureChoice(view));
 }
@@ -36,7 +36,7 @@ function strip(view) {
   const { price } = view.measures;
   const peaks = view.clock.starts.map((_, t) => extremes(price.rows.map((row) => [row[t]])).high.value);
   const floor = Math.min(0, ...peaks);
-  const tight = new Set(tightPeriods(view));
+  const tight = new Set(view.tightPeriods);
   const bar = (peak, t) => {
     const style = { height: `${12 + (88 * (peak - floor)) / (price.high.value - floor || 1)}%` };
     return h(tight.has(t) ? "span.tight" : "span", { style });

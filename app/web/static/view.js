@@ -5,6 +5,8 @@ import { Clock } from "./format.js";
 import { treeOf } from "./tree.js";
 
 export const [BINDING, BROKEN] = [1, 2];
+/** A period is tight when limits move some price by this share of the mean wholesale price, or one is broken. */
+export const TIGHT_SHARE = 0.1;
 
 /** The lowest and highest cells of a table whose rows and cells may be null. */
 export function extremes(rows) {
@@ -36,10 +38,19 @@ export class View {
       ...(feeder && { v_pu: measure("Voltage", "pu", 4, LOW_TO_HIGH, feeder.v_pu) }),
     };
     this.limits = feeder ? this.#limits() : [];
+    this.priceScale = Math.max(buses.components.energy[0].reduce((sum, price) => sum + Math.abs(price), 0) / this.clock.periods, 1);
+
+    // A limit can be reached at next to no cost, as when the substation lowers its voltage to save energy.
+    const { voltage, congestion } = buses.components;
+    const strain = voltage.map((row, bus) => row.map((part, t) => Math.abs(part) + Math.abs(congestion[bus][t])));
+    const isBroken = (t) => [feeder?.voltage_state, feeder?.rating_state].some((rows) => rows?.some((row) => row[t] === BROKEN));
+    const isTight = (t) => strain.some((row) => row[t] > TIGHT_SHARE * this.priceScale) || isBroken(t);
+    this.tightPeriods = [...this.clock.starts.keys()].filter(isTight);
+
     const own = overview.own_buses?.length && new Set(overview.own_buses);
-    const peak = extremes(buses.price.map((row, bus) => (!own || own.has(buses.id[bus]) ? row : null))).high;
-    const first = overview.run?.status === "infeasible" ? "v_pu" : "price";
-    this.chosen = { bus: peak.bus, period: peak.period, measure: first, fitsPeriod: false };
+    const telling = this.tightPeriods.length ? strain : buses.price;
+    const { bus, period } = extremes(telling.map((row, at) => (!own || own.has(buses.id[at]) ? row : null))).high;
+    this.chosen = { bus, period, measure: overview.run?.status === "infeasible" ? "v_pu" : "price", fitsPeriod: false };
   }
 
   get measure() {

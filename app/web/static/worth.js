@@ -33,7 +33,7 @@ export function worthCard(view) {
   }));
   const hasAgents = view.schedules.some(({ type }) => type === "agent");
   const method = hint(
-    "The comparison lets every bid answer the wholesale price, blind to the feeder, with the substation at this run's voltage.",
+    "The comparison lets every bid answer the wholesale price, blind to the feeder, while the substation moves its voltage as far as it may to keep the limits.",
     hasAgents && " Live agents keep their cleared totals in both, since their bids are private.",
   );
   const sides = h("div.pair", {}, h("div", {}, outcomeTable(view, before, after), method), h("div", {}, chart, legend([before, after])));
@@ -47,7 +47,7 @@ function worthSentence({ worth: { wholesale, market }, clock, currency }) {
   }
   const change = (key, digits, unit, [less, more]) => {
     const gap = market[key] - wholesale[key];
-    return `${number(Math.abs(gap), digits)} ${unit} ${gap <= 0 ? less : more}`;
+    return Number(gap.toFixed(digits)) ? `${number(Math.abs(gap), digits)} ${unit} ${gap < 0 ? less : more}` : "the same";
   };
   const violations = (n) => (n ? count(n, "violation") : "no violations");
   const limits = wholesale.violations || market.violations
