@@ -13,6 +13,7 @@ from dlmp.text import shown
 
 HORIZON = {"start": "2026-07-15T00:00:00+00:00", "period_minutes": 60, "periods": 1}
 PRICE = 50.0
+FAULTS_LISTED = 20
 VOLTAGE_MARGIN_PU, LOADING_MARGIN = 0.001, 1.01
 """As for a result's violations."""
 
@@ -151,7 +152,10 @@ def _validated(draft: Draft, name: str, root: str, v_pu: float) -> Case:
     try:
         return parse_case(document)
     except InputError as error:
-        raise InputError(_about_the_source(fault) for fault in error.faults) from None
+        faults = [_about_the_source(fault) for fault in error.faults[:FAULTS_LISTED]]
+        if more := len(error.faults) - len(faults):
+            faults.append(Fault("", f"There are {more:,} more faults."))
+        raise InputError(faults) from None
 
 
 def _about_the_source(fault: Fault) -> Fault:

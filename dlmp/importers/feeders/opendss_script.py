@@ -147,7 +147,6 @@ class Script:
     def solve(self) -> None:
         """A snapshot, with room for the regulators and capacitors to settle."""
         self._engine.Text.Command("set maxiterations=200 maxcontroliter=200")
-        self._engine.Text.Command("reprocessbuses")  # An element that names no bus would be left unconnected.
         self._engine.Text.Command("solve")
 
     def _substituted(self, parameter: Parameter) -> Parameter:

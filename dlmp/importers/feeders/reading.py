@@ -166,8 +166,11 @@ def _main_file(formats: dict[str, str], texts: dict[str, str]) -> str:
         for name in formats
     }
     models = {name for name, kind in formats.items() if kind not in _CORE or _CORE[kind].search(texts[name])}
-    while callers := {name for name in formats.keys() - models if includes[name] & set(map(_base, models))}:
-        models |= callers
+    queue = list(models)
+    for base in map(_base, queue):
+        callers = [name for name in formats if base in includes[name] and name not in models]
+        models.update(callers)
+        queue += callers
     included = {base for name in models for base in includes[name]}
     masters = [name for name in models if formats[name] == "opendss" and "master" in _base(name)]
     tops = [name for name in models if _base(name) not in included]

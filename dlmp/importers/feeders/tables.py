@@ -103,13 +103,15 @@ class _Reader:
         buses = _ids(column)
         for row, bus in enumerate(buses):
             if bus not in self._draft.buses and not may_add:
-                hint = suggestion(bus, self._draft.buses)
+                hint = suggestion(bus, filter(str.isprintable, self._draft.buses))
                 raise InputError([column.fault(row, f"{shown(bus)} is not one of the feeder's buses.{hint}")])
             self._draft.buses.setdefault(bus, Bus(0.0))
         return buses
 
     def add_branches(self, sheet: Sheet, may_add_buses: bool) -> list[str]:
         """Returns the bus at the far end of each row."""
+        if not len(sheet.table):
+            raise sheet.table.error("The table of branches has a header but no rows.")
         starts, ends = (self.known_buses(sheet.find(names), may_add_buses) for names in (columns.FROM, columns.TO))
         names, states = sheet.find(columns.NAME), sheet.find(columns.CLOSED)
         ids = names.texts() if names else [""] * len(ends)
@@ -212,7 +214,7 @@ class _Reader:
 
 def _ids(column: Column) -> list[str]:
     def check(cell: str) -> None:
-        if len(cell) > LONGEST_ID or not cell.replace("\xa0", " ").isprintable():
+        if len(cell) > LONGEST_ID or re.search(r"[\x00-\x1f\x7f]", cell):
             raise ValueError("is too long for a bus's name, or holds a tab or a line break")
 
     column.read(check, required=True)

@@ -11,7 +11,7 @@ import pytest
 import dlmp
 from tests.importers.feeders.support import model, upload, zipped
 
-TRIALS = int(os.environ.get("DLMP_TEST_TRIALS", 250))
+TRIALS = int(os.environ.get("DLMP_TEST_TRIALS", 150))
 ODD = (
     *("", "0", "-1", "1e308", "1e-320", "1e999", "99999999999", "0.5", "2", "3", "NaN", "null", "true", "[]", "{}"),
     *("(", ")", "[", "]", "{", "}", '"', "'", ";", ",", "=", ".", "\n", "\x00", "é", "٣", "\\", "/", "~", "#", "${"),

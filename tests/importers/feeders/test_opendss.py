@@ -151,7 +151,3 @@ def test_a_model_that_crashes_the_engine_does_not_take_the_caller_with_it(tmp_pa
     (tmp_path / "lane.dss").write_text(model("lane.dss") + "New LineGeometry.g tscable=1 cond=2 ratings=0")
     with pytest.raises(dlmp.InputError, match="OpenDSS"):
         dlmp.import_feeder(tmp_path / "lane.dss")
-
-
-def test_an_element_on_no_bus_is_left_out():
-    assert "x_1" in warning(upload(model("lane.dss") + "New Load.x"), "no closed path")
