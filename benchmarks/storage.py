@@ -110,7 +110,7 @@ def _copy_market(database, market_id, shift):
     with database.write() as session:
         market = session.execute(select(MarketRow.__table__).filter_by(id=market_id)).one()._asdict()
         result_id = session.scalar(insert(ResultRow).values(curves="[]").returning(ResultRow.id))
-        moved = {"result_id": literal(result_id), "starts_at": PriceRow.starts_at + shift}
+        moved = {"result_id": literal(result_id), "starts_at": PriceRow.starts_at + literal(shift)}
         columns = {column.name: moved.get(column.name, column) for column in PriceRow.__table__.columns}
         prices = select(*columns.values()).where(PriceRow.result_id == market["result_id"])
         session.execute(insert(PriceRow).from_select(list(columns), prices))
