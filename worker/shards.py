@@ -150,9 +150,7 @@ class Sharding(ExitStack):
         self._settings, self._threads = settings, self.enter_context(Threads(run.options["threads"]))
         self._server = self.enter_context(closing(connect(settings)))
         self._broker = self.enter_context(closing(Broker(settings)))
-        rows = list(every_row(database, select(BidRow.bus).where(snapshot.in_snapshot(run)), BidRow.id))
-        for places in cut([bus for bus, _ in rows], run.shards):
-            job = Job(lease, [rows[at][1] for at in places], sorted({rows[at][0] for at in places}))
+        for places, job in jobs_of(database, lease, run):
             shard = Shard(job, self._offer if self.shards else None, partial(self._keep, places, job.buses))
             self.shards.append(self.enter_context(closing(shard)))
             self._places.append(places)
@@ -190,6 +188,13 @@ class Sharding(ExitStack):
         if self._warm_start:
             fleet.warm_start(self._warm_start.bids)
         return fleet
+
+
+def jobs_of(database: Database, lease: Lease, run: RunRow) -> Iterator[tuple[list[int], Job]]:
+    """Each shard's job, and the places of its bids in the run's case."""
+    rows = list(every_row(database, select(BidRow.bus).where(snapshot.in_snapshot(run)), BidRow.id))
+    for places in cut([bus for bus, _ in rows], run.shards):
+        yield places, Job(lease, [rows[at][1] for at in places], sorted({rows[at][0] for at in places}))
 
 
 def cut(buses: Sequence[str], count: int) -> Iterator[list[int]]:

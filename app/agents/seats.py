@@ -41,11 +41,7 @@ def open_round(database: Database, market_id: str, account: str) -> bytes | None
         state.require_unpublished(market)
         seats = session.scalars(_in_play(agent).order_by(SeatRow.deadline)).all()
         held = [seat.run_id for seat in seats if seat.is_held]
-        waiting = next((seat for seat in seats if _is_open(seat)), None)
-        # Selected apart and by round, since the worker may move on between the two statements.
-        query = waiting and select(SeatRow.posting).filter_by(**_this_round(waiting))
-        posting = None if query is None else session.scalar(query)
-        shown = _round_json(waiting, agent, posting) if waiting and posting else None
+        shown = next(filter(None, (_round_json(session, seat, agent) for seat in seats if _is_open(seat))), None)
     if held:
         with database.write() as session:
             theirs = (SeatRow.account == account) & SeatRow.run_id.in_(held)
@@ -125,7 +121,11 @@ def _exchange(seat: SeatRow) -> str:
     return hashlib.sha256(str(seat.lease).encode()).hexdigest()[:16]
 
 
-def _round_json(seat: SeatRow, agent: AgentRow, packed: bytes) -> bytes:
+def _round_json(session: Session, seat: SeatRow, agent: AgentRow) -> bytes | None:
+    """None if the worker has moved on since the seat was read."""
+    packed = session.scalar(select(SeatRow.posting).filter_by(**_this_round(seat)))
+    if packed is None:
+        return None
     fields = unpack_posting(packed)._asdict()
     rows = zip(agent.buses, fields.pop("price"), fields.pop("reactive_price"), strict=True)
     buses = [{"bus": entry["bus"], "price": real, "reactive_price": reactive} for entry, real, reactive in rows]

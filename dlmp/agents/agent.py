@@ -176,10 +176,13 @@ def _tables(rows: Sequence[Mapping[str, Any]], *names: str) -> list[Floats]:
 
 
 def message_of(buses: Sequence[str], curves: Curves) -> dict[str, Any]:
-    """Rounding must not make a slope point the wrong way."""
+    """Zeros are left out. Rounding must not make a slope point the wrong way."""
     series = {name: np.clip(values, -LARGEST, LARGEST) for name, values in curves._asdict().items()}
     residual = float(series.pop("residual"))
     pp, qq = (series[name].clip(min=0, out=series[name]) for name in ("slope_pp", "slope_qq"))
     series["slope_pq"] = series["slope_pq"].clip(-np.sqrt(pp * qq), np.sqrt(pp * qq))
-    rows = [{"bus": bus} | {name: values[row] for name, values in series.items()} for row, bus in enumerate(buses)]
+    rows = [
+        {"bus": bus} | {name: values[row] for name, values in series.items() if name == "kw" or values[row].any()}
+        for row, bus in enumerate(buses)
+    ]
     return {"residual": residual, "buses": rows}
