@@ -66,7 +66,7 @@ def _outcome(grid: Grid, cost: float, supply_kva: Pairs, loss_kw: float, v_pu: F
     totals = {
         "cost": float(cost),
         "purchases": float((grid.supply["price"] * supply_kva.conj()).real.sum() * hours / KW_PER_UNIT),
-        "loss_kwh": float(loss_kw * hours),
+        "loss_kwh": round(float(loss_kw * hours), 6),
         "peak_kw": float(supply_kva.real.max()),
         "lowest_v_pu": float(v_pu.min()),
         "highest_v_pu": float(v_pu.max()),

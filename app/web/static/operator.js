@@ -28,6 +28,7 @@ class OperatorPage {
   body = h("div");
   #drawn = {};
   #isActing = false;
+  #looks = 0;
 
   constructor(signal, marketId, runId, otherId) {
     Object.assign(this, { signal, marketId, runId, otherId });
@@ -35,16 +36,14 @@ class OperatorPage {
 
   /** Draws again only what has changed, and returns how long to wait before the next look. */
   async refresh() {
-    const { signal } = this;
-    const page = await call(`v1/markets/${this.marketId}/runs?order=newest&limit=${MOST_RUNS}`, { signal });
-    this.runs = page.items;
-    this.isWholeList = page.next === null;
-    const states = JSON.stringify(this.runs.map((run) => [run.id, run.status, run.published_at]));
-    if (states !== this.#drawn.states) {
-      this.market = await call(`v1/markets/${this.marketId}`, { signal });
-      this.runId ??= this.market.published_run_id ?? this.runs[0]?.id;
-    }
-    const [run, other] = await Promise.all([this.runId, this.otherId].map((id) => id && this.#find(id)));
+    const [{ signal }, look] = [this, ++this.#looks];
+    const { items: runs, next } = await call(`v1/markets/${this.marketId}/runs?order=newest&limit=${MOST_RUNS}`, { signal });
+    const states = JSON.stringify(runs.map((run) => [run.id, run.status, run.published_at]));
+    const market = states === this.#drawn.states ? this.market : await call(`v1/markets/${this.marketId}`, { signal });
+    this.runId ??= market.published_run_id ?? runs[0]?.id;
+    const [run, other] = await Promise.all([this.runId, this.otherId].map((id) => id && this.#find(id, runs)));
+    if (look !== this.#looks) return BUSY_WAIT; // An action has looked since, and what it saw is newer.
+    Object.assign(this, { market, runs, isWholeList: next === null });
     if (states !== this.#drawn.states) this.#drawHeading(run, other);
     const shown = JSON.stringify([run?.id, isUnfinished(run) || run?.status, run?.published_at]);
     if (shown !== this.#drawn.shown) this.#drawBody(run, other);
@@ -53,9 +52,9 @@ class OperatorPage {
     return this.runs.some(isUnfinished) ? BUSY_WAIT : this.market.state === "published" ? null : IDLE_WAIT;
   }
 
-  async #find(id) {
-    const run = this.runs.find((listed) => listed.id === id) ?? (await call(`v1/runs/${id}`, { signal: this.signal }));
-    if (run.market_id !== this.market.id) throw new Problem(404, "That run belongs to another market.");
+  async #find(id, runs) {
+    const run = runs.find((listed) => listed.id === id) ?? (await call(`v1/runs/${id}`, { signal: this.signal }));
+    if (run.market_id !== this.marketId) throw new Problem(404, "That run belongs to another market.");
     return run;
   }
 
@@ -105,9 +104,10 @@ class OperatorPage {
     }
     if (isUnfinished(run)) return fill(this.body, (this.progress = progressCard()));
     if (!run.summary) return framed(blank(run.status === "failed" ? "This run failed" : "This run was cancelled", run.message));
-    framed(loading("Loading the result"));
+    const placeholder = loading("Loading the result");
+    framed(placeholder);
     this.#results(run, other).then(
-      (content) => fill(this.body, content),
+      (content) => this.body.contains(placeholder) && fill(this.body, content),
       (error) => {
         if (this.signal.aborted) return;
         framed(blank("This run cannot be shown", error.message));

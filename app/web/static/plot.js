@@ -4,6 +4,7 @@ import { INK, MUTED } from "./colours.js";
 import { h } from "./dom.js";
 
 const MARGIN = { l: 62, r: 12, t: 8, b: 46 };
+const CLEAR = { paper_bgcolor: "#ffffff00", plot_bgcolor: "#ffffff00" };
 const CONFIG = { displayModeBar: false, typesetMath: false, doubleClick: false, showTips: false };
 
 /** Plotly reads its text as HTML, and hover text as a template too. Every name and currency goes through this. */
@@ -57,7 +58,7 @@ export function plot(label, height, figure, onPoint) {
     const { data, layout } = figure(width);
     const font = { family: getComputedStyle(element).fontFamily, size: 11, color: MUTED };
     const hoverlabel = { bgcolor: "#fff", bordercolor: "#cfd6e3", font: { ...font, size: 12, color: INK }, namelength: -1 };
-    const look = { width, height, font, hoverlabel, margin: MARGIN, showlegend: false, dragmode: false };
+    const look = { width, height, font, hoverlabel, margin: MARGIN, showlegend: false, dragmode: false, ...CLEAR };
     const isNew = !surface.data;
     await window.Plotly.react(surface, data, { ...look, ...layout }, CONFIG);
     if (isNew && onPoint) surface.on("plotly_click", ({ points }) => onPoint(points[0]));
@@ -89,7 +90,7 @@ export function timePlot(view, label, height, figure, { onPoint, left = MARGIN.l
     const spacing = { barmode: isGroup ? "group" : "relative", bargap: clock.periods > 2 ? 0.12 : 0.6, bargroupgap: isGroup ? 0.1 : 0 };
     return {
       data: data.map((trace) => ({ x: clock.starts, ...trace, ...(isGroup && { type: "bar" }) })),
-      layout: { xaxis, margin, hovermode: "x unified", hoversubplots: "axis", ...spacing, ...layout },
+      layout: { xaxis, margin, hovermode: "x unified", hoversubplots: "axis", hoverdistance: -1, ...spacing, ...layout },
     };
   };
   const choosePeriod = (point) => view.choose({ period: clock.starts.indexOf(point.x), ...onPoint?.(point) });
@@ -98,7 +99,7 @@ export function timePlot(view, label, height, figure, { onPoint, left = MARGIN.l
   // The mark is an element of its own, so that moving it draws nothing again.
   const mark = h("div", { style: { width: `${100 / clock.periods}%` } });
   const inset = `${margin.t}px ${margin.r}px ${margin.b}px ${margin.l}px`;
-  if (clock.periods > 1) element.append(h("div.period-mark", { style: { inset } }, mark));
+  if (clock.periods > 1) element.prepend(h("div.period-mark", { style: { inset } }, mark));
   view.watch(["period"], () => (mark.style.left = `${(100 * view.chosen.period) / clock.periods}%`));
   return element;
 }
