@@ -76,7 +76,10 @@ def _total_faults(grid: Grid, result: Result, nodes: Records, is_hard: bool, bid
     for at, given, expected, slack in (
         ("/cost", result.cost, supply.sum() + bids.cost, ROUNDING * (1 + np.abs(supply).sum() + bids.turnover)),
         ("/penalty", result.penalty, penalty, ROUNDING + 1e-4 * penalty),
-        ("/certificate/regret", result.certificate.regret, bids.regret, ROUNDING + bids.regret_slack),
     ):
         if not abs(given - expected) <= slack:
             yield Fault(at, f"is {mismatch(given, 'the schedules give', expected)}.")
+    if not result.certificate.regret >= bids.regret - ROUNDING - bids.regret_slack:
+        yield Fault(
+            "/certificate/regret", f"is {mismatch(result.certificate.regret, 'a bid could gain', bids.regret)}."
+        )

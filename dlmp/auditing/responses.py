@@ -15,7 +15,7 @@ from dlmp.errors import Fault
 NUDGE_SHARE, LEAST_NUDGE_KW = 1e-4, 1e-3
 """A schedule counts as a best one if it is this near to it, as a share of the bid's range and in kW."""
 BOLD_SLOPE = 1e7
-"""In ranges per scale of prices: so steep that the response is a best one."""
+"""In ranges per its highest price: so steep that the response is a best one."""
 
 
 class Judgement(NamedTuple):
@@ -57,10 +57,11 @@ class Bidders:
         urges = leeways * steps * (steps - 1)
         is_restless = urges.sum(axis=(0, 2)) > leeways.mean(axis=(0, 2))
 
-        best = self._respond(np.where(self._widths > 0, np.maximum(self._widths, 1e-12), 0) * BOLD_SLOPE / price_scale)
+        level = np.maximum(np.abs(self._prices), price_scale)
+        boldness = BOLD_SLOPE / level.max(axis=1, keepdims=True)
+        best = self._respond(np.where(self._widths > 0, np.maximum(self._widths, 1e-12), 0) * boldness)
         cost, moves = batch.cost(given), np.abs([best.kw - given.kw, best.kvar - given.kvar])
         regret = np.maximum(cost + self._bill(given) - batch.cost(best) - self._bill(best), 0)
-        level = np.maximum(np.abs(self._prices), price_scale)
         excused = batch.total(leeway.real * moves[0] + leeway.imag * moves[1] + nudges * level) + 1e-6 * np.abs(cost)
         is_wrong = is_restless | ~(regret <= excused)
 

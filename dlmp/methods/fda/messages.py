@@ -69,7 +69,7 @@ class Network:
         size, self._pieces = max(BUS_PERIODS_IN_A_PIECE // grid.shape[1], 1), []
         for span in (slice(first, first + size) for first in range(0, grid.shape[0], size)):
             own = (array[span] for array in by_period)
-            piece = Piece._make([grid.lines, self.walls, *own, np.zeros(1, SUBTREE), is_hard, grid.price_scale])
+            piece = Piece._make([grid.lines, self.walls.copy(), *own, np.zeros(1, SUBTREE), is_hard, grid.price_scale])
             self._pieces.append((piece, Mail(*(curves[span] for curves in self._mail))))
 
     def hear(self, columns: Ints, curves: Curves) -> None:
@@ -81,6 +81,12 @@ class Network:
         moves = self._threads.map(lambda piece: _play(*piece), self._pieces, worth_it=len(self._pieces) > 1)
         price_move, imbalance = np.max(moves, axis=0)
         return price_move, imbalance * KW_PER_UNIT
+
+    def steepen(self, factor: float) -> None:
+        """Makes every wall this many times steeper than at first."""
+        steeper = walls.steeper(self.walls, factor)
+        for piece, _ in self._pieces:
+            piece.walls[:] = steeper
 
 
 @kernel

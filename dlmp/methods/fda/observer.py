@@ -10,6 +10,9 @@ from dlmp.network.components import LimitCosts, PriceParts, price_parts, sensiti
 from dlmp.network.flow import power_flow
 from dlmp.network.grid import KW_PER_UNIT, Grid
 
+TIE_STEEPNESS = 100.0
+"""Times the usual."""
+
 
 class Observation:
     """The power flow of the devices' present schedules, beside what the buses believe."""
@@ -35,7 +38,17 @@ class Observation:
         off_best_v = np.abs(np.where(is_held, 0.0, v_cost)) / v_level
         off_compensator = np.abs(self.flows["flow"][:, 0].imag - network.nodes["flow"][:, 0].imag) / supply["capacity"]
         error = np.max([grid.price_error(self.prices, marginal).max(axis=1), off_best_v, 10 * off_compensator])
+        if self._is_hard:
+            error = np.maximum(error, self._error_of_ties())
         return float(error) if self.is_carried.all() else np.inf
+
+    def _error_of_ties(self) -> float:
+        """Limits that nearly tie trade their multipliers slowly, and only a very steep wall shows that they still do."""
+        grid, network, believed = self._grid, self._network, self._network.pushes
+        gap = TIE_STEEPNESS * network.walls["steepness"] * (believed["quantity"] - network.walls["limit"])
+        drift = believed["cost"] * gap.clip(-1, 1)
+        costs = LimitCosts(drift[..., walls.HIGH] + drift[..., walls.LOW], drift[..., walls.RATING])
+        return float(grid.price_error(self.prices + sensitivity(grid, self.flows, 0, costs)[0], self.prices).max())
 
     def unmet_limits(self) -> str | None:
         """What the schedules break of the limits that this method holds."""

@@ -26,6 +26,8 @@ SAFETY = 0.3
 FIRST_PAUSE, PAUSE_GROWTH = 3, 0.04
 """Rounds for which a device's curve stands, at first and per answer. Devices that answer faster than they hear of
 each other chase one another in circles, and a pause that grows ends that on a feeder of any depth."""
+ROUNDS_TO_STEEPEN, STEEPEST = 50, 20.0
+"""Hard limits steepen by the clock, which parts those that nearly tie."""
 ANSWERS_TO_INFEASIBLE, ANSWERS_TO_COLLAPSE = 30, 100
 
 Verdict = tuple[Status, str]
@@ -59,6 +61,8 @@ class Rounds:
         if number > self._last_of_pause:
             self._ask_devices()
             self._last_of_pause += int(FIRST_PAUSE + PAUSE_GROWTH * self._answers)
+        if self.options.has_hard_limits and number % ROUNDS_TO_STEEPEN == 0:
+            self.network.steepen(min(number / ROUNDS_TO_STEEPEN, STEEPEST))
         price_move, balance_kw = self.network.play()
         self.is_lost = not price_move < np.inf
         self._record(new_round(number, max(price_move, self._device_residual), balance_kw))
