@@ -74,13 +74,12 @@ def _rows(fields: dict[str, Any], name: str, columns: str, width: int) -> list[R
         raise InputError(f"The case has no matrix mpc.{name}; the file may be cut off.")
     if matrix.size and matrix.shape[1] < width:
         raise fault(f"mpc.{name}", f"has {matrix.shape[1]} columns, but needs at least {width}.")
-    values = matrix[:, :width].astype(float).tolist() if matrix.size else []
-    rows = [dict(zip(columns.split(), row, strict=False)) for row in values]
-    for number, row in enumerate(rows, start=1):
-        for column, value in row.items():
-            if math.isnan(value) or (math.isinf(value) and column not in _MAY_BE_INFINITE):
-                raise fault(f"mpc.{name}, row {number}", f"{column} is {value}. Give a finite number.")
-    return rows
+    names, values = columns.split()[:width], matrix[:, :width].astype(float) if matrix.size else np.zeros((0, width))
+    is_wrong = np.isnan(values) | (np.isinf(values) & [column not in _MAY_BE_INFINITE for column in names])
+    if is_wrong.any():
+        row, at = np.argwhere(is_wrong)[0]
+        raise fault(f"mpc.{name}, row {row + 1}", f"{names[at]} is {values[row, at]}. Give a finite number.")
+    return [dict(zip(names, row, strict=True)) for row in values.tolist()]
 
 
 def _id(number: float) -> str:

@@ -15,13 +15,14 @@ from dlmp.importers.feeders.draft import Choices, Draft, arithmetic_of, quoted
 from dlmp.importers.feeders.finishing import finish
 from dlmp.importers.feeders.folder import Archive, Disk, Folder, source_text
 from dlmp.importers.table_files import MOST_MEMBERS, unpack
+from dlmp.memory import collector_paused
 from dlmp.text import read_bytes, shown
 
 FilePath = str | PathLike[str]
 
 # Each is a module of this package with a function `read`. The first sign that a file has decides.
 _SIGNS = {
-    "pandapower": re.compile(r'\A\s*+\{(?=.*"(?:pandapowerNet|DataFrame)")', re.DOTALL),
+    "pandapower": re.compile(r'"_class"\s*+:\s*+"(?:pandapowerNet|DataFrame)"'),
     "gridlabd": re.compile(r"^[ \t]*+(?:object[ \t]++[\w.:]++\s*+\{|module[ \t]++\w++\s*+[;{]|#include\b)", re.M),
     "opendss": re.compile(
         r"""^[ \t]*+(?:new[ \t]++(?:object[ \t]*+=[ \t]*+)?["']?\w++\.|(?:redirect|compile)[ \t]++\S)""", re.M | re.I
@@ -115,7 +116,7 @@ def _import(folder: Folder, name: str, choices: Choices, may_crash: bool = False
     names = folder.names if choices.entry is None else [_named_entry(folder, choices.entry)]
     texts = {each: _text_of(folder.content(each), is_alone=len(names) == 1) for each in names}
     formats = {each: kind for each, text in texts.items() if (kind := _format_of(text))}
-    with arithmetic_of(""):
+    with arithmetic_of(""), collector_paused():
         if formats:
             entry = _main_file(formats, texts)
             reader = "opendss_process" if formats[entry] == "opendss" and not may_crash else formats[entry]

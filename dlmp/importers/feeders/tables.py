@@ -204,6 +204,11 @@ class _Reader:
         usual = self._choices.kv or next((bus.kv for bus in buses.values() if bus.kv), None)
         if usual is None:
             raise InputError("The tables give no voltage. Add a column kv to the buses, or give --kv.")
+        for id, bus in buses.items():
+            if not bus.kv and self._choices.kv is None:
+                self._draft.warn(
+                    "Buses with no kv take that of the bus that feeds them, or else the first one given", id
+                )
         for source in self._draft.sources:
             buses[source].kv = buses[source].kv or usual
         for _, up, down in walk(self._draft.branches, *self._draft.sources):
