@@ -12,7 +12,8 @@ from app.accounts.access import Caller
 from app.accounts.auth import Anyone, Operator
 from app.agents import registration, seats
 from app.agents.models import NewRegistration, OpenRound, Registration, RegistrationPage, RoundAnswer
-from app.http.bodies import Body, size_of, takes
+from app.http.bodies import Body, read_json, size_of, takes
+from app.http.bulk import validate_bulk
 from app.http.openapi import refuses
 from app.http.paging import Paging
 from app.markets import state
@@ -20,8 +21,7 @@ from app.problems import check_limit, found
 from app.service import Db, Running
 from app.settings import Settings
 from app.store.tables import AgentRow
-from dlmp.case.validation import Model, validate
-from dlmp.text import parse_json
+from dlmp.case.validation import Model
 
 router = APIRouter(prefix="/v1/markets/{market_id}", tags=["agents"])
 
@@ -99,6 +99,6 @@ def _named(caller: Caller, account: str | None) -> str:
 
 
 def _parse(model: type[Model], body: bytes, settings: Settings) -> Model:
-    document = parse_json(body)
+    document = read_json(body)
     check_limit(settings, "max_buses", size_of(document, "buses"), "buses", "/buses")
-    return validate(model, document)
+    return validate_bulk(model, document, ["buses"], lambda _: (), settings.max_periods)

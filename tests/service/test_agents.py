@@ -131,6 +131,31 @@ def test_the_class_answers_in_a_thread_and_its_own_profiles_stay_private(service
         np.testing.assert_allclose(found.kw, wanted.kw, atol=0.05)
 
 
+def test_an_agent_written_from_the_manual_sets_the_price_with_a_flat_bid(operator, hermit):
+    flat = {"id": "flat", "type": "flexible_load", "bus": "c", "max_kw": 1000, "value": 41}
+    case = small_case(wholesale={"price": [40, 30, 40.2, 50]})
+    market = open_market(operator, case)
+    join(hermit, market, {"bus": "c", "min_kw": 0, "max_kw": 1000})
+    run = start_run(operator, market)
+    while posted := next_round(hermit, market, unless=lambda: ok(operator.get(run))["finished_at"]):
+        price, scale = np.array(posted["buses"][0]["price"]), posted["price_scale"]
+        if posted["round"] == 1:
+            x, m, s = np.zeros(4), price, np.full(4, 250 / scale)
+        last_x, last_m, s = x, m, s * posted["slope_factor"]
+        anchor = x - 0.3 * s * (price - m)
+        x = np.clip(anchor + s * (41 - price), 0, 1000)
+        m = price + (x - anchor) / s
+        most = 2 ** posted["adaptation"]
+        s = np.clip((np.abs(x - last_x) + 1e-9 * s) / (np.abs(m - last_m) + 1e-9), s / most, s * most)
+        s = s.clip(0.025 / scale, 75_000 / scale)
+        curve = {"bus": "c", "kw": x.tolist(), "kw_shift": (s * (m - price)).tolist(), "slope_pp": s.tolist()}
+        ok(answer(hermit, market, posted, max(np.abs(m - price) / np.maximum(np.abs(price), scale)), **curve), 204)
+    result = ok(operator.get(f"{run}/result"))
+    assert (result["status"], result["absent_agents"]) == ("cleared", [])
+    assert 0 < result["agents"][0]["kw"][0] < 1000
+    assert price_gap(result, dlmp.clear(dlmp.parse_case(case | {"bids": [flat]}), "c-svc"), 40) < 1e-3
+
+
 def test_an_agent_that_never_answers_is_held_at_zero_and_needs_the_operators_word(operator, hermit):
     market = open_market(operator)
     join(hermit, market)
