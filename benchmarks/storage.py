@@ -56,7 +56,10 @@ def upload_to_prices(operator, aggregator, case, shares):
     began = time.perf_counter()
     trading.ok(aggregator.put(f"{market}/bids", content=body))
     uploaded = time.perf_counter()
-    run = trading.publish(operator, market)
+    run = trading.start_run(operator, market)
+    while trading.ok(operator.get(run))["finished_at"] is None:
+        time.sleep(0.2)
+    trading.ok(operator.post(f"{run}/publish"))
     published = time.perf_counter()
     prices = trading.every_item(aggregator, f"{market}/prices", limit=100_000)
     read = time.perf_counter()
