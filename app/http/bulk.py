@@ -63,4 +63,4 @@ def _slices(name: str, items: list[Any], heaviest: int) -> Iterator[list[Any]]:
 
 @cache
 def _adapter(model: type[BaseModel], name: str) -> TypeAdapter[Any]:
-    return TypeAdapter(model.model_fields[name].annotation)
+    return TypeAdapter(model.model_fields[name].rebuild_annotation())
