@@ -32,6 +32,8 @@ def test_the_demo_runs_from_a_wheel_outside_the_checkout(tmp_path):
             *("app", "dlmp", "worker"),
             f"dlmp-{dlmp.__version__}.dist-info",
         }
+        page = [ROOT / "app/web/report.html", *(ROOT / "app/web/static").iterdir()]
+        assert {path.relative_to(ROOT).as_posix() for path in page} <= set(wheel.namelist())
         wheel.extractall(tmp_path / "site", [name for name in wheel.namelist() if not name.startswith("dlmp/")])
 
     # The library stays the checkout's, whose kernels are compiled already. The demo must ignore the database here.

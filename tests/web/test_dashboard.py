@@ -6,6 +6,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
+from app.runs import lifecycle
 from tests.service.deployment import Deployment, wait_for
 from tests.service.trading import (
     ENDLESS,
@@ -176,3 +177,8 @@ def test_a_run_shows_its_progress_and_can_be_cancelled(page, site, operator):
     press(page, "Cancel run")
     expect(page.get_by_text("Cancelled by dso.")).to_be_visible()
     assert ok(operator.get(run))["status"] == "cancelled"
+
+    with site.database.write() as session:
+        lifecycle.end(session, lifecycle.lock(session, run.rpartition("/")[2]), "failed", f"Out of memory. {MARKUP}")
+    page.reload()
+    expect(page.locator(".blank")).to_have_text(f"This run failedOut of memory. {MARKUP}")

@@ -6,7 +6,7 @@ import pytest
 
 import dlmp
 from app.web import payload
-from app.web.overview import BINDING, BROKEN, overview
+from app.web.overview import BINDING, BROKEN, overview, schedules_by_account
 from dlmp.examples import sce47_day
 from tests.service.trading import PUMP, ROOF, small_case
 
@@ -59,6 +59,16 @@ def test_the_market_gets_no_credit_for_what_the_substation_could_do_alone():
     alone = overview_of(case, held_low)["worth"]["wholesale"]
     assert alone["violations"] == 0
     assert alone["lowest_v_pu"] == pytest.approx(0.95, abs=1e-4)
+
+
+def test_a_live_agent_keeps_its_totals_and_is_listed_under_its_account():
+    case = dlmp.parse_case(small_case(curves=[{"agent": "acme", "bus": "b", "kw": 40}]))
+    result = dlmp.clear(case)
+    worth = overview_of(case, result)["worth"]
+    assert worth["wholesale"]["kw"] == pytest.approx(result.substation.kw, abs=1e-3)
+    assert worth["wholesale"]["cost"] == pytest.approx(result.cost)
+    own = orjson.loads(payload.encoded(schedules_by_account(case, result)))
+    assert own == {"acme": {"schedules": [{"type": "agent", "count": 1, "kw": [40] * 4}], "own_buses": ["b"]}}
 
 
 def test_a_collapse_at_the_wholesale_price_has_no_totals():

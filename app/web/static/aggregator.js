@@ -19,7 +19,14 @@ export async function aggregatorPage({ main, signal }, marketId) {
     const bids = market.state === "open" ? "It is open for bids." : "Its gate has closed.";
     const body = view
       ? overviewOf(view, ...ownBidCards(view, market, signal))
-      : h("div.card", {}, blank("Not published yet", `${bids} Prices, your schedules and your settlement appear here once the operator publishes it.`));
+      : h(
+          "div.card",
+          {},
+          blank(
+            "Not published yet",
+            `${bids} Prices, your schedules and your settlement appear here once the operator publishes it.`,
+          ),
+        );
     fill(main, h("header.heading", {}, marketHeading(market, downloads(market))), trouble, body);
     state = market.state;
     return view ? null : WAIT;

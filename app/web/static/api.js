@@ -14,7 +14,8 @@ export async function call(path, { method = "GET", body, secret, signal } = {}) 
   let response, answer;
   try {
     response = await fetch(path, { method, headers, signal, body: body && JSON.stringify(body) });
-    answer = response.headers.get("Content-Type")?.includes("json") && response.status !== 204 ? await response.json() : null;
+    answer =
+      response.headers.get("Content-Type")?.includes("json") && response.status !== 204 ? await response.json() : null;
   } catch {
     signal?.throwIfAborted();
     throw new Problem(0, "The service cannot be reached. Check that it is running, and your connection.");

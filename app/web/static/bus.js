@@ -21,24 +21,36 @@ export function busCard(view) {
   const price = () => view.measures[isReactive() ? "reactive_price" : "price"];
   const partOf = ({ key }) => buses[isReactive() ? "reactive_components" : "components"][key][view.chosen.bus];
 
-  const chart = timePlot(view, "The chosen bus's price by part, and its voltage. A table follows.", feeder ? 330 : 270, () => {
-    const { bus } = view.chosen;
-    const { unit, rows } = price();
-    const total = { ...steps({ name: "Total", colour: INK }, rows[bus], unit, 2), mode: "markers", marker: { color: INK, size: 4 } };
-    const data = [...PARTS.map((part) => bars(part, partOf(part), unit, 2)), total];
-    if (!feeder) return { data, layout: { yaxis: axis(unit) } };
-    const limits = [feeder.v_min_pu[bus], feeder.v_max_pu[bus]];
-    const levels = [...limits, ...feeder.v_pu[bus].filter((v) => v !== null)];
-    const range = [Math.min(...levels) - 0.01, Math.max(...levels) + 0.01];
-    return {
-      data: [...data.map((trace) => ({ ...trace, yaxis: "y2" })), steps({ name: "Bus voltage", colour: INK }, feeder.v_pu[bus], "pu", 4)],
-      layout: {
-        yaxis: axis("Voltage (pu)", { domain: [0, 0.29], range, tickformat: ".2f", nticks: 4 }),
-        yaxis2: axis(unit, { domain: [0.36, 1] }),
-        shapes: limits.map((limit) => rule(limit, PINK)),
-      },
-    };
-  });
+  const chart = timePlot(
+    view,
+    "The chosen bus's price by part, and its voltage. A table follows.",
+    feeder ? 330 : 270,
+    () => {
+      const { bus } = view.chosen;
+      const { unit, rows } = price();
+      const total = {
+        ...steps({ name: "Total", colour: INK }, rows[bus], unit, 2),
+        mode: "markers",
+        marker: { color: INK, size: 4 },
+      };
+      const data = [...PARTS.map((part) => bars(part, partOf(part), unit, 2)), total];
+      if (!feeder) return { data, layout: { yaxis: axis(unit) } };
+      const limits = [feeder.v_min_pu[bus], feeder.v_max_pu[bus]];
+      const levels = [...limits, ...feeder.v_pu[bus].filter((v) => v !== null)];
+      const range = [Math.min(...levels) - 0.01, Math.max(...levels) + 0.01];
+      return {
+        data: [
+          ...data.map((trace) => ({ ...trace, yaxis: "y2" })),
+          steps({ name: "Bus voltage", colour: INK }, feeder.v_pu[bus], "pu", 4),
+        ],
+        layout: {
+          yaxis: axis("Voltage (pu)", { domain: [0, 0.29], range, tickformat: ".2f", nticks: 4 }),
+          yaxis2: axis(unit, { domain: [0.36, 1] }),
+          shapes: limits.map((limit) => rule(limit, PINK)),
+        },
+      };
+    },
+  );
 
   const [sentence, breakdown] = [h("p.sentence", { "aria-live": "polite" }), h("dl.breakdown")];
   const figures = h("div");
@@ -46,7 +58,11 @@ export function busCard(view) {
   const tabulate = () => {
     const { bus } = view.chosen;
     const columns = [price().rows[bus], ...PARTS.map(partOf)];
-    const row = (start, t) => [start, ...columns.map((values) => number(values[t])), ...(feeder ? [number(feeder.v_pu[bus][t], 4)] : [])];
+    const row = (start, t) => [
+      start,
+      ...columns.map((values) => number(values[t])),
+      ...(feeder ? [number(feeder.v_pu[bus][t], 4)] : []),
+    ];
     const headings = ["From", price().unit, ...PARTS.map(({ name }) => name), ...(feeder ? ["pu"] : [])];
     fill(figures, details.open && table(headings, clock.starts.map(row)));
   };
@@ -73,7 +89,12 @@ function busFinder(view) {
   const matches = () => ids.filter((id) => id.toLowerCase().includes(input.value.toLowerCase()));
   const suggest = () => {
     input.setCustomValidity("");
-    fill(suggestions, matches().slice(0, MOST_SUGGESTIONS).map((value) => h("option", { value })));
+    fill(
+      suggestions,
+      matches()
+        .slice(0, MOST_SUGGESTIONS)
+        .map((value) => h("option", { value })),
+    );
   };
   const find = () => {
     if (!input.value) return;

@@ -12,14 +12,19 @@ import { outcomeTable } from "./worth.js";
 
 /** Each side has a `name`, its `run` and its `view`. Changes are from `before` to `after`. */
 export function comparisonOf(before, after) {
-  const sides = [{ ...before, colour: AMBER, line: "dashed" }, { ...after, colour: BLUE, line: "solid" }];
+  const sides = [
+    { ...before, colour: AMBER, line: "dashed" },
+    { ...after, colour: BLUE, line: "solid" },
+  ];
   const { view } = after;
   const { unit } = view.measures.price;
 
   // A feeder too large to draw whole may show other buses in each run.
   const rowOf = new Map(before.view.buses.id.map((id, bus) => [id, bus]));
   const earlier = (bus) => before.view.buses.price[rowOf.get(view.buses.id[bus])];
-  const rows = view.buses.price.map((row, bus) => row.map((price, t) => (earlier(bus) ? price - earlier(bus)[t] : null)));
+  const rows = view.buses.price.map((row, bus) =>
+    row.map((price, t) => (earlier(bus) ? price - earlier(bus)[t] : null)),
+  );
   const { low, high } = extremes(rows);
   const largest = high.value >= -low.value ? high : low;
   if (largest.value) view.choose({ bus: largest.bus, period: largest.period });
@@ -27,13 +32,16 @@ export function comparisonOf(before, after) {
   const shown = { rows, unit, digits: 2, low: -reach, high: reach, stops: LESS_TO_MORE };
 
   const place = `bus ${view.buses.id[largest.bus]} at ${view.clock.starts[largest.period]}`;
-  const sentence = Math.abs(largest.value) < 0.005
-    ? "The two runs have the same prices, to two decimals."
-    : `Prices differ most at ${place}, where ${after.name} is ${number(Math.abs(largest.value))} ${unit} ${largest.value > 0 ? "above" : "below"} ${before.name}.`;
+  const sentence =
+    Math.abs(largest.value) < 0.005
+      ? "The two runs have the same prices, to two decimals."
+      : `Prices differ most at ${place}, where ${after.name} is ${number(Math.abs(largest.value))} ${unit} ${largest.value > 0 ? "above" : "below"} ${before.name}.`;
   const isRevised = before.run.revision !== after.run.revision;
 
   const atBus = timePlot(view, "The chosen bus's price in both runs", 300, () => ({
-    data: [earlier(view.chosen.bus) ?? [], view.buses.price[view.chosen.bus]].map((row, k) => steps(sides[k], row, unit, 2)),
+    data: [earlier(view.chosen.bus) ?? [], view.buses.price[view.chosen.bus]].map((row, k) =>
+      steps(sides[k], row, unit, 2),
+    ),
     layout: { yaxis: axis(unit) },
   }));
   const busName = h("span.hint");
@@ -44,12 +52,28 @@ export function comparisonOf(before, after) {
   const heat = heatMap(view, "The change in price at every bus in every period", 440, () => shown);
   const histories = sides.map((side) => ({ ...side, history: side.view.run.history }));
   return [
-    isRevised && notice("warning", `The market or its bids changed between these runs, from revision ${before.run.revision} to ${after.run.revision}.`),
+    isRevised &&
+      notice(
+        "warning",
+        `The market or its bids changed between these runs, from revision ${before.run.revision} to ${after.run.revision}.`,
+      ),
     h(
       "div.cards",
       {},
-      card("comparison.half", `${after.name} against ${before.name}`, null, h("p.sentence", {}, sentence), figuresOf(before, after)),
-      card("change.half", "Change in price", colourKey(shown, shown), heat, hint("Click a cell to see its bus in both runs.")),
+      card(
+        "comparison.half",
+        `${after.name} against ${before.name}`,
+        null,
+        h("p.sentence", {}, sentence),
+        figuresOf(before, after),
+      ),
+      card(
+        "change.half",
+        "Change in price",
+        colourKey(shown, shown),
+        heat,
+        hint("Click a cell to see its bus in both runs."),
+      ),
       card("at-bus.half", "Price in both runs", busName, atBus, legend(sides)),
       card("rounds.half", "Convergence", null, residualPlot(histories, 300), legend(sides)),
     ),
@@ -58,7 +82,12 @@ export function comparisonOf(before, after) {
 
 function figuresOf(before, after) {
   const [first, second] = [before.view.run, after.view.run];
-  const row = (name, read, digits) => [name, number(read(first), digits), number(read(second), digits), signed(read(second) - read(first), digits)];
+  const row = (name, read, digits) => [
+    name,
+    number(read(first), digits),
+    number(read(second), digits),
+    signed(read(second) - read(first), digits),
+  ];
   const rows = [
     ["Status", pill(first.status), pill(second.status), ""],
     ["Method", first.method, second.method, ""],

@@ -17,7 +17,8 @@ export function residualPlot(runs, height) {
     marker: { size: 5 },
     hovertemplate: `%{y:.3g} ${unit}`,
   });
-  const logarithmic = (title, domain) => axis(title, { type: "log", domain, exponentformat: "power", minexponent: 3, nticks: 5, minorloglabels: "none" });
+  const logarithmic = (title, domain) =>
+    axis(title, { type: "log", domain, exponentformat: "power", minexponent: 3, nticks: 5, minorloglabels: "none" });
   return plot("The residuals of each round", height, () => ({
     data: runs.flatMap((run) => [trace(run, "balance_kw", 1, "kW", "y"), trace(run, "price_residual", 100, "%", "y2")]),
     layout: {
@@ -39,10 +40,25 @@ export function convergenceCard({ run, currency }) {
   const certificate = facts([
     [run.method, count(run.rounds, run.method.startsWith("c-") ? "iteration" : "round")],
     ["Time", `${number(run.seconds)} s`],
-    ["Largest mismatch", `${tiny(run.certificate.balance_kw)} kW`, "Between the schedules and the flows that were priced"],
-    ["Largest regret", `${tiny(run.certificate.regret)} ${currency}`, "The most that any one bid could gain by rescheduling"],
+    [
+      "Largest mismatch",
+      `${tiny(run.certificate.balance_kw)} kW`,
+      "Between the schedules and the flows that were priced",
+    ],
+    [
+      "Largest regret",
+      `${tiny(run.certificate.regret)} ${currency}`,
+      "The most that any one bid could gain by rescheduling",
+    ],
   ]);
   const hasResiduals = run.history.some((round) => round.price_residual > 0 || round.balance_kw > 0);
   const chart = hasResiduals && residualPlot([{ name: run.method, colour: BLUE, history: run.history }], 270);
-  return card("convergence.half", "Convergence and certificate", pill(run.status), certificate, chart, hint(run.message));
+  return card(
+    "convergence.half",
+    "Convergence and certificate",
+    pill(run.status),
+    certificate,
+    chart,
+    hint(run.message),
+  );
 }

@@ -47,7 +47,8 @@ async function followLink() {
 
 async function drawPage(page) {
   if (!location.hash) {
-    const newest = async (filter) => (await call(`v1/markets?order=newest&limit=1${filter}`, { signal: page.signal })).items[0];
+    const newest = async (filter) =>
+      (await call(`v1/markets?order=newest&limit=1${filter}`, { signal: page.signal })).items[0];
     const market = (await newest("&state=published")) ?? (await newest(""));
     history.replaceState(null, "", market ? `#/markets/${market.id}` : "#/markets");
   }
@@ -62,7 +63,9 @@ function drawSignIn(message) {
 
 function drawFailure(error, retry) {
   const failure = blank(error.status === 404 ? "Not found" : "That did not work", error.message);
-  failure.append(error.status === 404 ? h("a", { href: "#/markets" }, "See all markets") : button("Try again", () => retry()));
+  failure.append(
+    error.status === 404 ? h("a", { href: "#/markets" }, "See all markets") : button("Try again", () => retry()),
+  );
   fill(main, h("div.card", { role: "alert" }, failure));
 }
 
@@ -81,7 +84,10 @@ function changeAccount(account, message) {
 
 function signOut() {
   leaving.abort();
-  call(SIGN_IN, { method: "DELETE" }).then(() => changeAccount(null), (error) => drawFailure(error, signOut));
+  call(SIGN_IN, { method: "DELETE" }).then(
+    () => changeAccount(null),
+    (error) => drawFailure(error, signOut),
+  );
 }
 
 addEventListener("hashchange", () => show());

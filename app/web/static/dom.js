@@ -30,13 +30,19 @@ export function table(headings, rows, firstNumber = 1) {
   const cells = (tag, row, attributes) =>
     row.map((cell, column) => h(column < firstNumber ? tag : `${tag}.number`, attributes, cell));
   const head = h("thead", {}, h("tr", {}, cells("th", headings, { scope: "col" })));
-  const body = h("tbody", {}, rows.map((row) => h("tr", {}, cells("td", row, {}))));
+  const body = h(
+    "tbody",
+    {},
+    rows.map((row) => h("tr", {}, cells("td", row, {}))),
+  );
   return h("div.scroller", {}, h("table", {}, head, body));
 }
 
 export function legend(entries) {
   const item = ({ name, colour, line }) => {
-    const style = line ? { borderTop: `2px ${line} ${colour}`, borderRadius: 0, height: 0, width: "18px" } : { background: colour };
+    const style = line
+      ? { borderTop: `2px ${line} ${colour}`, borderRadius: 0, height: 0, width: "18px" }
+      : { background: colour };
     return h("li", {}, h("span.swatch", { style }), name);
   };
   return h("ul.legend", {}, entries.map(item));
@@ -62,6 +68,8 @@ export async function keepingFocus(draw) {
   const focused = document.activeElement;
   await draw();
   if (focused.isConnected || document.activeElement !== document.body) return;
-  const twin = [...document.querySelectorAll("select, button, summary")].find((control) => nameOf(control) === nameOf(focused));
+  const twin = [...document.querySelectorAll("select, button, summary")].find(
+    (control) => nameOf(control) === nameOf(focused),
+  );
   (twin ?? document.querySelector("main")).focus({ preventScroll: true });
 }

@@ -20,9 +20,14 @@ export function tightness(view) {
     return own.length ? [`${describeLimit(view, kind, own[0].bus)}${others}`] : [];
   });
   const reaches = places.length ? `It reaches ${places.join(", and ")}` : "No voltage or current reaches its limit";
-  if (!tightPeriods.length) return ["The feeder has room throughout.", `${reaches}${places.length ? ", at little cost" : ""}.`];
+  if (!tightPeriods.length)
+    return ["The feeder has room throughout.", `${reaches}${places.length ? ", at little cost" : ""}.`];
   const broken = limits.filter((limit) => limit.state === BROKEN).length;
-  const verdict = broken ? ` ${count(broken, "limit is", "limits are")} broken.` : places.length ? " No limit is broken." : "";
+  const verdict = broken
+    ? ` ${count(broken, "limit is", "limits are")} broken.`
+    : places.length
+      ? " No limit is broken."
+      : "";
   return [`The feeder is tight ${when(tightPeriods)}.`, `${reaches}.${verdict}`];
 }
 
@@ -51,7 +56,9 @@ export function peakSentence(view, bus, isReactive) {
 
   const dip = extremes([parts.voltage[bus], parts.congestion[bus]]).low;
   const isHeldDown = dip.period !== period && dip.value < -TIGHT_SHARE * view.priceScale;
-  const afterword = isHeldDown ? ` At ${view.clock.starts[dip.period]} ${clause(additionsAt(dip.period)[dip.bus])}.` : "";
+  const afterword = isHeldDown
+    ? ` At ${view.clock.starts[dip.period]} ${clause(additionsAt(dip.period)[dip.bus])}.`
+    : "";
   return `The ${name.toLowerCase()} peaks at ${number(rows[bus][period])} ${unit} at ${view.clock.starts[period]}, ${reason}.${afterword}`;
 }
 
@@ -66,7 +73,8 @@ function pathTo(view, bus) {
   return path;
 }
 
-const reached = (view, kind, period) => view.limits.filter((limit) => limit.kind === kind && limit.periods.includes(period));
+const reached = (view, kind, period) =>
+  view.limits.filter((limit) => limit.kind === kind && limit.periods.includes(period));
 
 /** Demand at a bus moves another's voltage by the impedance that their paths from the substation share. */
 function voltageCause(view, bus, period, isLow) {

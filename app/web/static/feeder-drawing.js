@@ -29,7 +29,8 @@ export class FeederDrawing {
   /** Pans to a bus that has left the canvas. */
   reveal(bus) {
     const point = this.points?.[bus];
-    if (point?.some((at, k) => at < 0 || at > this.size[k])) this.pan = this.pan.map((pan, k) => pan + this.size[k] / 2 - point[k]);
+    if (point?.some((at, k) => at < 0 || at > this.size[k]))
+      this.pan = this.pan.map((pan, k) => pan + this.size[k] / 2 - point[k]);
   }
 
   busAt([x, y]) {
@@ -42,14 +43,18 @@ export class FeederDrawing {
     const { canvas, pen, view } = this;
     this.size = [canvas.clientWidth, canvas.clientHeight];
     if (!this.size[0]) return;
-    [canvas.width, canvas.height] = this.size.map((length) => Math.round(length * devicePixelRatio));
-    pen.scale(devicePixelRatio, devicePixelRatio);
+    const [width, height] = this.size.map((length) => Math.round(length * devicePixelRatio));
+    if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
+    pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
     Object.assign(pen, { lineCap: "round", lineJoin: "round", fillStyle: GROUND });
     pen.fillRect(0, 0, ...this.size);
     this.#project();
     const { period } = view.chosen;
     const colours = view.measure.rows.map((row) => colourOf(row[period]));
-    const radius = Math.min(Math.max((0.075 * Math.sqrt((this.size[0] * this.size[1]) / colours.length)) * Math.sqrt(this.zoom), 1.9), 6.5);
+    const radius = Math.min(
+      Math.max(0.075 * Math.sqrt((this.size[0] * this.size[1]) / colours.length) * Math.sqrt(this.zoom), 1.9),
+      6.5,
+    );
     this.#branches(colours, radius);
     this.#buses(colours, radius);
     this.#labels(radius);
@@ -98,7 +103,12 @@ export class FeederDrawing {
     const { voltage_state, rating_state, parent } = view.feeder;
     const { period } = view.chosen;
     const circle = ([x, y], size) => pen.arc(x, y, size, 0, 2 * Math.PI);
-    const triangle = ([x, y], size) => [[0, -1.25], [1.15, 0.8], [-1.15, 0.8]].forEach(([a, b]) => pen.lineTo(x + a * size, y + b * size));
+    const triangle = ([x, y], size) =>
+      [
+        [0, -1.25],
+        [1.15, 0.8],
+        [-1.15, 0.8],
+      ].forEach(([a, b]) => pen.lineTo(x + a * size, y + b * size));
     const square = ([x, y], size) => pen.rect(x - size, y - size, 2 * size, 2 * size);
     const edge = Math.min(radius / 2.5, 1.5);
     const shape = (outline, point, size, fillStyle, strokeStyle, lineWidth) => {
@@ -107,15 +117,22 @@ export class FeederDrawing {
       pen.closePath();
       Object.assign(pen, { fillStyle, strokeStyle, lineWidth });
       pen.fill();
-      pen.stroke();
+      if (strokeStyle) pen.stroke();
     };
-    points.forEach((point, bus) => shape(circle, point, radius, colours[bus], radius > 3 ? GROUND : "transparent", radius / 4));
+    points.forEach((point, bus) => shape(circle, point, radius, colours[bus], radius > 3 && GROUND, radius / 4));
     points.forEach((point, bus) => {
       const state = voltage_state[bus][period];
       if (state === BROKEN) shape(triangle, point, 1.2 * radius + 1, colours[bus], "#fff", edge);
       else if (state) shape(circle, point, 1.3 * radius + 0.8, "transparent", "#fff", edge);
       if (rating_state[bus][period] !== BROKEN) return;
-      shape(triangle, point.map((at, k) => (at + points[parent[bus]][k]) / 2), radius + 3.5, colours[bus], "#fff", 1.5);
+      shape(
+        triangle,
+        point.map((at, k) => (at + points[parent[bus]][k]) / 2),
+        radius + 3.5,
+        colours[bus],
+        "#fff",
+        1.5,
+      );
     });
     shape(square, points[0], 8, colours[0], "#fff", 2);
     shape(circle, points[view.chosen.bus], radius + 8, "#6fe3ff22", "#6fe3ff", 2);
@@ -140,7 +157,8 @@ export class FeederDrawing {
     if (inView.includes(chosen)) write(chosen, shortened(view.buses.id[chosen], 32), radius + 7, "#6fe3ff", 700);
     for (const bus of inView.length <= MOST_LABELS ? inView : []) {
       const isMarked = bus === 0 || view.feeder.voltage_state[bus][view.chosen.period];
-      if (bus !== chosen) write(bus, shortened(view.buses.id[bus], 12), radius * 0.8 + (isMarked ? 4 : 1), "#a9b6d3", 400);
+      if (bus !== chosen)
+        write(bus, shortened(view.buses.id[bus], 12), radius * 0.8 + (isMarked ? 4 : 1), "#a9b6d3", 400);
     }
   }
 }

@@ -4,11 +4,18 @@ import { button, card, fill, h } from "./dom.js";
 import { FeederDrawing } from "./feeder-drawing.js";
 import { number } from "./format.js";
 
-const KEYS = "Left and right arrows move towards and away from the substation, up and down through every bus. Plus and minus zoom.";
+const KEYS =
+  "Left and right arrows move towards and away from the substation, up and down through every bus. Plus and minus zoom.";
 
 export function colourKey({ low, high, stops }, { unit, digits }) {
   const ramp = h("span.ramp", { style: { background: `linear-gradient(to right, ${stops})` } });
-  return h("span.colour-key", {}, number(low, Math.min(digits, 3)), ramp, `${number(high, Math.min(digits, 3))} ${unit}`);
+  return h(
+    "span.colour-key",
+    {},
+    number(low, Math.min(digits, 3)),
+    ramp,
+    `${number(high, Math.min(digits, 3))} ${unit}`,
+  );
 }
 
 export function feederCard(view) {
@@ -33,9 +40,10 @@ export function feederCard(view) {
   followPointer(view, drawing, tip, repaint, zoom);
   followKeys(view, canvas, zoom);
 
-  const zooms = [["+", "Zoom in", 1.8], ["−", "Zoom out", 1 / 1.8]].map(([sign, name, factor]) =>
-    button(sign, () => zoom(factor), { "aria-label": name }),
-  );
+  const zooms = [
+    ["+", "Zoom in", 1.8],
+    ["−", "Zoom out", 1 / 1.8],
+  ].map(([sign, name, factor]) => button(sign, () => zoom(factor), { "aria-label": name }));
   const fit = h("input", { type: "checkbox", onchange: () => view.choose({ fitsPeriod: fit.checked }) });
   const marks = { substation: "Substation", binding: "Voltage at limit", rating: "At rating", broken: "Violation" };
   const listed = Object.entries(marks).map(([mark, name]) => h("li", {}, h(`span.symbol.${mark}`), name));
@@ -74,11 +82,15 @@ function followPointer(view, drawing, tip, repaint, zoom) {
     if (bus !== null && !drag?.hasMoved) view.choose({ bus });
   });
   // A plain wheel scrolls the page. A pinch on a touchpad comes with the control key.
-  canvas.addEventListener("wheel", (event) => {
-    if (!event.ctrlKey) return;
-    event.preventDefault();
-    zoom(Math.exp(-Math.max(Math.min(event.deltaY, 40), -40) / 100), at(event));
-  }, { passive: false });
+  canvas.addEventListener(
+    "wheel",
+    (event) => {
+      if (!event.ctrlKey) return;
+      event.preventDefault();
+      zoom(Math.exp(-Math.max(Math.min(event.deltaY, 40), -40) / 100), at(event));
+    },
+    { passive: false },
+  );
 }
 
 function followKeys(view, canvas, zoom) {

@@ -42,7 +42,8 @@ function tiles(view) {
   const { price, reactive_price, v_pu } = measures;
   const first = tile("Highest price", price.high, price, "price");
   const lowest = tile("Lowest price", price.low, price, "price");
-  if (!feeder) return [first, lowest, tile("Highest reactive price", reactive_price.high, reactive_price, "reactive_price")];
+  if (!feeder)
+    return [first, lowest, tile("Highest reactive price", reactive_price.high, reactive_price, "reactive_price")];
 
   const isHigh = v_pu.high.value - 1 > 1 - v_pu.low.value;
   const heaviest = extremes(feeder.loading).high;
@@ -50,6 +51,12 @@ function tiles(view) {
   return [
     first,
     tile(isHigh ? "Highest voltage" : "Lowest voltage", isHigh ? v_pu.high : v_pu.low, v_pu, "v_pu"),
-    tile("Heaviest loading", percent, { unit: "% of rating", digits: 1 }, "price", `branch ${feeder.branch[heaviest.bus]}`) || lowest,
+    tile(
+      "Heaviest loading",
+      percent,
+      { unit: "% of rating", digits: 1 },
+      "price",
+      `branch ${feeder.branch[heaviest.bus]}`,
+    ) || lowest,
   ];
 }

@@ -28,14 +28,24 @@ export function heatMap(view, label, height, shown) {
       showscale: false,
       hovertemplate: `Bus %{text} at %{x}<br><b>%{z:,.${digits}f} ${plain(unit)}</b><extra></extra>`,
     };
-    const yaxis = axis("Bus", { range: [ids.length - 0.5, -0.5], tickvals, ticktext, showgrid: false, zeroline: false, ticks: "" });
+    const yaxis = axis("Bus", {
+      range: [ids.length - 0.5, -0.5],
+      tickvals,
+      ticktext,
+      showgrid: false,
+      zeroline: false,
+      ticks: "",
+    });
     return { data: [trace], layout: { hovermode: "closest", yaxis } };
   };
   return timePlot(view, label, height, figure, { left, onPoint: (point) => ({ bus: order[point.y] }) });
 }
 
 export function heatMapCard(view) {
-  const chart = heatMap(view, "A heat map of every bus in every period", view.feeder ? 340 : 400, () => ({ ...view.measure, ...view.scale() }));
+  const chart = heatMap(view, "A heat map of every bus in every period", view.feeder ? 340 : 400, () => ({
+    ...view.measure,
+    ...view.scale(),
+  }));
   const key = h("span");
   const rows = view.feeder ? "Buses run outwards from the substation, lateral by lateral. " : "";
   const element = card("heat.wide", "Heat map", key, chart, hint(`${rows}Click a cell to choose its bus and period.`));

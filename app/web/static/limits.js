@@ -9,7 +9,13 @@ import { BINDING, BROKEN, extremes } from "./view.js";
 
 const MOST_DOTS = 200;
 const MOST_LISTED = 50;
-const LINES = [[BLUE, "solid"], [AMBER, "solid"], [GREEN, "dashed"], [SKY, "dashed"], [INK, "dotted"]];
+const LINES = [
+  [BLUE, "solid"],
+  [AMBER, "solid"],
+  [GREEN, "dashed"],
+  [SKY, "dashed"],
+  [INK, "dotted"],
+];
 
 export function profileCard(view) {
   const { parent, ohms, v_pu, v_min_pu, v_max_pu, voltage_state, kv } = view.feeder;
@@ -31,11 +37,14 @@ export function profileCard(view) {
     });
     const marked = (state) => all.filter((at) => voltage_state[at][period] === state).slice(-MOST_DOTS);
     const data = [
-      points(view.order.flatMap((at, row) => (parent[at] === view.order[row - 1] ? [at] : [null, parent[at], at])), {
-        mode: all.length > MOST_DOTS ? "lines" : "lines+markers",
-        line: { color: BLUE, width: 1.2 },
-        marker: { color: BLUE, size: 5 },
-      }),
+      points(
+        view.order.flatMap((at, row) => (parent[at] === view.order[row - 1] ? [at] : [null, parent[at], at])),
+        {
+          mode: all.length > MOST_DOTS ? "lines" : "lines+markers",
+          line: { color: BLUE, width: 1.2 },
+          marker: { color: BLUE, size: 5 },
+        },
+      ),
       points(marked(BINDING), { marker: { color: AMBER, size: 8 } }),
       points(marked(BROKEN), { marker: { color: VERMILION, size: 9, symbol: "triangle-up" } }),
       points([bus], { marker: { color: INK, size: 15, symbol: "circle-open", line: { width: 2 } } }),
@@ -44,13 +53,19 @@ export function profileCard(view) {
     const shapes = limits.map((limit) => rule(limit, PINK));
     return { data, layout: { xaxis, yaxis: axis("Voltage (pu)", { range }), shapes, hovermode: "closest" } };
   };
-  const chart = plot("Each bus's voltage by its distance from the substation", 340, figure, (point) => view.choose({ bus: point.customdata }));
+  const chart = plot("Each bus's voltage by its distance from the substation", 340, figure, (point) =>
+    view.choose({ bus: point.customdata }),
+  );
   const when = h("span.hint");
   view.watch(["period", "bus"], () => {
     fill(when, view.clock.span(view.chosen.period));
     chart.redraw();
   });
-  const key = legend([{ name: "Most buses' limits", colour: PINK, line: "dashed" }, { name: "At its limit", colour: AMBER }, { name: "Violation", colour: VERMILION }]);
+  const key = legend([
+    { name: "Most buses' limits", colour: PINK, line: "dashed" },
+    { name: "At its limit", colour: AMBER },
+    { name: "Violation", colour: VERMILION },
+  ]);
   return card("profile.narrow", "Voltage profile", when, chart, key);
 }
 
@@ -71,23 +86,29 @@ export function loadingCard(view) {
     const isLikeTheLast = !rated && peaks[bus] > 0.8 * peaks[heaviest.at(-1)];
     if (heaviest.length < LINES.length && !isLikeTheLast) heaviest.push(bus);
   }
-  if (!heaviest.length) return card("loading.half", "Branch loading", null, blank("No branches", "This feeder is a single bus."));
+  if (!heaviest.length)
+    return card("loading.half", "Branch loading", null, blank("No branches", "This feeder is a single bus."));
   const lines = heaviest.map((bus, rank) => ({ name: branch[bus], colour: LINES[rank][0], line: LINES[rank][1] }));
   const chart = timePlot(view, "The loading of the heaviest branches", 300, () => ({
     data: heaviest.map((bus, rank) => steps(lines[rank], rows[bus], rated ? "%" : "kVA", 1)),
     layout: {
-      yaxis: axis(rated ? "Current (% of rating)" : "Flow (kVA)", { range: [0, 1.08 * Math.max(peaks[heaviest[0]], rated ? 100 : 1)] }),
+      yaxis: axis(rated ? "Current (% of rating)" : "Flow (kVA)", {
+        range: [0, 1.08 * Math.max(peaks[heaviest[0]], rated ? 100 : 1)],
+      }),
       shapes: rated ? [rule(100, PINK)] : [],
     },
   }));
   const which = rated > lines.length ? `The heaviest ${lines.length} of ` : "";
-  const note = rated ? `${which}${count(rated, "rated branch", "rated branches")}` : "No ratings: flows along the trunk and main laterals";
+  const note = rated
+    ? `${which}${count(rated, "rated branch", "rated branches")}`
+    : "No ratings: flows along the trunk and main laterals";
   return card("loading.half", "Branch loading", h("span.hint", {}, note), chart, legend(lines));
 }
 
 export function limitsCard(view) {
   const { limits, clock, feeder } = view;
-  if (!limits.length) return card("limits.half", "Limits reached", null, blank("None", "No voltage or current reaches its limit."));
+  if (!limits.length)
+    return card("limits.half", "Limits reached", null, blank("None", "No voltage or current reaches its limit."));
   const row = ({ kind, bus, period, periods, state, value }) => {
     const place = kind === "rating" ? `Branch ${feeder.branch[bus]}` : `Bus ${view.buses.id[bus]}`;
     const show = () => {
@@ -95,10 +116,19 @@ export function limitsCard(view) {
       document.querySelector(".feeder canvas").focus();
     };
     const worst = kind === "rating" ? `${number(100 * value, 1)} %` : `${number(value, 4)} pu`;
-    return [button(place, show, { class: "link" }), limitName(kind), some(clock.spans(periods), 2), pill(state === BROKEN ? "violated" : "binding"), worst];
+    return [
+      button(place, show, { class: "link" }),
+      limitName(kind),
+      some(clock.spans(periods), 2),
+      pill(state === BROKEN ? "violated" : "binding"),
+      worst,
+    ];
   };
   const listed = table(["Where", "Limit", "When", "State", "Worst"], limits.slice(0, MOST_LISTED).map(row), 4);
-  const note = limits.length > MOST_LISTED ? `The worst ${MOST_LISTED} of ${number(limits.length, 0)}` : count(limits.length, "limit");
+  const note =
+    limits.length > MOST_LISTED
+      ? `The worst ${MOST_LISTED} of ${number(limits.length, 0)}`
+      : count(limits.length, "limit");
   const margins = hint("A limit binds within 0.001 pu, or 1% of a rating, and is violated further out than that.");
   return card("limits.half", "Limits reached", h("span.hint", {}, note), listed, margins);
 }

@@ -5,7 +5,12 @@ import { blank, button, card, dropdown, fill, h, notice, pill, table } from "./d
 import { count, dateOf, number } from "./format.js";
 
 const PAGE = 50;
-const STATES = [["", "Every state"], ["open", "Open"], ["closed", "Closed"], ["published", "Published"]];
+const STATES = [
+  ["", "Every state"],
+  ["open", "Open"],
+  ["closed", "Closed"],
+  ["published", "Published"],
+];
 
 export const nameOf = (market) => market.name || market.id;
 
@@ -34,7 +39,12 @@ export function marketHeading(market, ...actions) {
 
 /** `run` adds what only an operator may have. */
 export function downloads(market, run) {
-  const exports = [["Prices", "prices", "csv"], ["Prices", "prices", "parquet"], ["Schedules", "schedules", "csv"], ["Settlement", "settlement", "csv"]];
+  const exports = [
+    ["Prices", "prices", "csv"],
+    ["Prices", "prices", "parquet"],
+    ["Schedules", "schedules", "csv"],
+    ["Settlement", "settlement", "csv"],
+  ];
   const link = (text, href, download = "") => h("li", {}, h("a", { href, download }, text));
   const published = exports.map(([text, what, format]) =>
     link(`${text} (${format === "csv" ? "CSV" : "Parquet"})`, `v1/markets/${market.id}/${what}?format=${format}`),
@@ -46,7 +56,10 @@ export function downloads(market, run) {
   ].filter(Boolean);
   const menu = h("details.menu", {}, h("summary", {}, "Download"), h("ul", {}, links));
   menu.addEventListener("keydown", (event) => event.key === "Escape" && (menu.open = false));
-  menu.addEventListener("focusout", (event) => menu.contains(event.relatedTarget) || menu.matches(":hover") || (menu.open = false));
+  menu.addEventListener(
+    "focusout",
+    (event) => menu.contains(event.relatedTarget) || menu.matches(":hover") || (menu.open = false),
+  );
   return links.length > 0 && menu;
 }
 
@@ -61,10 +74,22 @@ export async function marketsPage({ main, signal, isOperator }) {
     ...(isOperator ? [number(market.bid_count, 0)] : []),
   ];
   const show = async (state, earlier = [], cursor = "") => {
-    const query = new URLSearchParams({ order: "newest", limit: PAGE, ...(state && { state }), ...(cursor && { cursor }) });
+    const query = new URLSearchParams({
+      order: "newest",
+      limit: PAGE,
+      ...(state && { state }),
+      ...(cursor && { cursor }),
+    });
     const page = await call(`v1/markets?${query}`, { signal });
     const markets = [...earlier, ...page.items];
-    const headings = ["Market", "State", "Starts (local time)", "Periods", "Gate closure", ...(isOperator ? ["Bids"] : [])];
+    const headings = [
+      "Market",
+      "State",
+      "Starts (local time)",
+      "Periods",
+      "Gate closure",
+      ...(isOperator ? ["Bids"] : []),
+    ];
     const more = page.next && button("Show older markets", () => showOrTell(state, markets, page.next));
     fill(list, markets.length ? [table(headings, markets.map(row), 5), more] : noMarkets(state, isOperator));
   };
@@ -78,6 +103,19 @@ export async function marketsPage({ main, signal, isOperator }) {
 function noMarkets(state, isOperator) {
   if (state) return blank(`No ${state} market`, "Choose another state.");
   if (!isOperator) return blank("No markets yet", "The operator has not opened one.");
-  const steps = ["Add a feeder with ", h("code", {}, "POST /v1/networks"), " and open a market on it with ", h("code", {}, "POST /v1/markets")];
-  return blank("No markets yet", ...steps, ": see the ", h("a", { href: "docs" }, "API"), ". To look around first, run ", h("code", {}, "dlmp demo"), ".");
+  const steps = [
+    "Add a feeder with ",
+    h("code", {}, "POST /v1/networks"),
+    " and open a market on it with ",
+    h("code", {}, "POST /v1/markets"),
+  ];
+  return blank(
+    "No markets yet",
+    ...steps,
+    ": see the ",
+    h("a", { href: "docs" }, "API"),
+    ". To look around first, run ",
+    h("code", {}, "dlmp demo"),
+    ".",
+  );
 }

@@ -18,7 +18,12 @@ export async function operatorPage({ main, signal }, marketId, runId, otherId) {
   const page = new OperatorPage(signal, marketId, runId, otherId);
   const wait = await page.refresh();
   fill(main, page.heading, page.lostContact, page.notices, page.body);
-  poll(signal, wait, () => page.refresh(), (problem) => fill(page.lostContact, problem && notice("bad", problem.message, " Trying again.")));
+  poll(
+    signal,
+    wait,
+    () => page.refresh(),
+    (problem) => fill(page.lostContact, problem && notice("bad", problem.message, " Trying again.")),
+  );
 }
 
 class OperatorPage {
@@ -37,7 +42,9 @@ class OperatorPage {
   /** Draws again only what has changed, and returns how long to wait before the next look. */
   async refresh() {
     const [{ signal }, look] = [this, ++this.#looks];
-    const { items: runs, next } = await call(`v1/markets/${this.marketId}/runs?order=newest&limit=${MOST_RUNS}`, { signal });
+    const { items: runs, next } = await call(`v1/markets/${this.marketId}/runs?order=newest&limit=${MOST_RUNS}`, {
+      signal,
+    });
     const states = JSON.stringify(runs.map((run) => [run.id, run.status, run.published_at]));
     const market = states === this.#drawn.states ? this.market : await call(`v1/markets/${this.marketId}`, { signal });
     this.runId ??= market.published_run_id ?? runs[0]?.id;
@@ -66,20 +73,29 @@ class OperatorPage {
   #drawHeading(run, other) {
     const { market } = this;
     const runs = [...new Set([...this.runs, run, other])].filter(Boolean);
-    const go = (id, against) => (location.hash = `#/markets/${market.id}/runs/${id}${against ? `/against/${against}` : ""}`);
+    const go = (id, against) =>
+      (location.hash = `#/markets/${market.id}/runs/${id}${against ? `/against/${against}` : ""}`);
     const state = (one) => (one.published_at ? "published" : one.status.replace("_", " "));
     const option = (one, prefix = "") => [one.id, `${prefix}${this.#nameOf(one)} · ${one.method} · ${state(one)}`];
     const others = run?.summary ? runs.filter((one) => one.summary && one.id !== run.id) : [];
     const choices = [["", other ? "No comparison" : "Compare with…"], ...others.map((one) => option(one, "vs "))];
     const controls = [
-      run && dropdown("Run", runs.map((one) => option(one)), run.id, go),
+      run &&
+        dropdown(
+          "Run",
+          runs.map((one) => option(one)),
+          run.id,
+          go,
+        ),
       others.length > 0 && dropdown("Compare with", choices, other?.id ?? "", (id) => go(run.id, id)),
       downloads(market, run),
       ...runActions(market, run, (work) => this.#act(work)),
     ];
     keepingFocus(() => fill(this.heading, marketHeading(market, ...controls)));
     const isStale = run?.summary && run.revision !== market.revision;
-    const since = isStale && `The market or its bids have changed since this run began (${localTime(run.created_at, market.horizon)})`;
+    const since =
+      isStale &&
+      `The market or its bids have changed since this run began (${localTime(run.created_at, market.horizon)})`;
     fill(this.notices, since && notice("warning", `${since}, so it cannot be published.`));
   }
 
@@ -87,7 +103,10 @@ class OperatorPage {
     if (this.#isActing) return;
     this.#isActing = true;
     try {
-      const refusal = await work().then(() => null, (error) => error);
+      const refusal = await work().then(
+        () => null,
+        (error) => error,
+      );
       this.#drawn.states = null;
       await this.refresh().catch(() => {}); // Polling tells of a service that stays away.
       if (refusal) fill(this.notices, notice("bad", refusal.message));
@@ -100,10 +119,16 @@ class OperatorPage {
     const framed = (content) => fill(this.body, h("div.card", {}, content));
     if (!run) {
       const gate = this.market.gate_closure ? ", or wait for gate closure to start one" : "";
-      return framed(blank("No run yet", `This market holds ${count(this.market.bid_count, "bid")}. Start a run to clear it${gate}.`));
+      return framed(
+        blank(
+          "No run yet",
+          `This market holds ${count(this.market.bid_count, "bid")}. Start a run to clear it${gate}.`,
+        ),
+      );
     }
     if (isUnfinished(run)) return fill(this.body, (this.progress = progressCard()));
-    if (!run.summary) return framed(blank(run.status === "failed" ? "This run failed" : "This run was cancelled", run.message));
+    if (!run.summary)
+      return framed(blank(run.status === "failed" ? "This run failed" : "This run was cancelled", run.message));
     const placeholder = loading("Loading the result");
     framed(placeholder);
     this.#results(run, other).then(
@@ -118,7 +143,11 @@ class OperatorPage {
 
   async #results(run, other) {
     const { signal } = this;
-    const side = async (one) => ({ run: one, name: this.#nameOf(one), view: new View(await call(`dashboard/runs/${one.id}`, { signal })) });
+    const side = async (one) => ({
+      run: one,
+      name: this.#nameOf(one),
+      view: new View(await call(`dashboard/runs/${one.id}`, { signal })),
+    });
     if (other) return comparisonOf(...(await Promise.all([other, run].map(side))));
     const { view } = await side(run);
     return overviewOf(view, run.published_at && booksCard(this.market, signal));

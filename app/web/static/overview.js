@@ -11,7 +11,17 @@ import { schedulesCard } from "./schedules.js";
 import { timeline } from "./timeline.js";
 import { worthCard } from "./worth.js";
 
-const OF_THE_FEEDER = [feederCard, busCard, heatMapCard, profileCard, schedulesCard, loadingCard, worthCard, limitsCard, convergenceCard];
+const OF_THE_FEEDER = [
+  feederCard,
+  busCard,
+  heatMapCard,
+  profileCard,
+  schedulesCard,
+  loadingCard,
+  worthCard,
+  limitsCard,
+  convergenceCard,
+];
 const OF_PUBLISHED_PRICES = [heatMapCard, busCard, schedulesCard];
 
 export function overviewOf(view, ...moreCards) {

@@ -4,6 +4,7 @@ import { INK, MUTED } from "./colours.js";
 import { h } from "./dom.js";
 
 const MARGIN = { l: 62, r: 12, t: 8, b: 46 };
+const REST_MILLISECONDS = 400;
 const CLEAR = { paper_bgcolor: "#ffffff00", plot_bgcolor: "#ffffff00" };
 const CONFIG = { displayModeBar: false, typesetMath: false, doubleClick: false, showTips: false };
 
@@ -12,7 +13,14 @@ export const plain = (text) => text.replace(/[&<>%]/g, (character) => `&#${chara
 
 export function axis(title, more = {}) {
   const lines = { gridcolor: "#e9edf4", zerolinecolor: "#b9c2d3", linecolor: "#cfd6e3" };
-  return { title: { text: plain(title), font: { size: 12 }, standoff: 8 }, fixedrange: true, separatethousands: true, minexponent: 4, ...lines, ...more };
+  return {
+    title: { text: plain(title), font: { size: 12 }, standoff: 8 },
+    fixedrange: true,
+    separatethousands: true,
+    minexponent: 4,
+    ...lines,
+    ...more,
+  };
 }
 
 export const rule = (y, colour, yref = "y") => {
@@ -29,7 +37,9 @@ const plotly = () =>
       library = undefined;
       reject(new Error("The plots could not be loaded. Reload the page."));
     };
-    document.head.append(h("script", { src: "dashboard/static/plotly.min.js", onload: () => resolve(window.Plotly), onerror }));
+    document.head.append(
+      h("script", { src: "dashboard/static/plotly.min.js", onload: () => resolve(window.Plotly), onerror }),
+    );
   }));
 
 // One figure is drawn in each turn of the event loop, and only in its latest state, so the slider never waits long.
@@ -54,16 +64,29 @@ export function plot(label, height, figure, onPoint) {
   const draw = async () => {
     const width = element.clientWidth;
     if (!width) return;
-    if (!window.Plotly) return element.replaceChildren(h("p.hint", {}, "This plot could not be loaded. Reload the page."));
+    if (!window.Plotly)
+      return element.replaceChildren(h("p.hint", {}, "This plot could not be loaded. Reload the page."));
     const { data, layout } = figure(width);
     const font = { family: getComputedStyle(element).fontFamily, size: 11, color: MUTED };
-    const hoverlabel = { bgcolor: "#fff", bordercolor: "#cfd6e3", font: { ...font, size: 12, color: INK }, namelength: -1 };
+    const hoverlabel = {
+      bgcolor: "#fff",
+      bordercolor: "#cfd6e3",
+      font: { ...font, size: 12, color: INK },
+      namelength: -1,
+    };
     const look = { width, height, font, hoverlabel, margin: MARGIN, showlegend: false, dragmode: false, ...CLEAR };
     const isNew = !surface.data;
     await window.Plotly.react(surface, data, { ...look, ...layout }, CONFIG);
     if (isNew && onPoint) surface.on("plotly_click", ({ points }) => onPoint(points[0]));
   };
-  element.redraw = () => drawInTurn(draw);
+  // Out of sight, it waits until the slider has come to rest.
+  let [isInSight, rest] = [true];
+  element.redraw = () => {
+    clearTimeout(rest);
+    if (isInSight || !surface.data) drawInTurn(draw);
+    else rest = setTimeout(drawInTurn, REST_MILLISECONDS, draw);
+  };
+  new IntersectionObserver((entries) => (isInSight = entries.at(-1).isIntersecting)).observe(element);
   new ResizeObserver(element.redraw).observe(element);
   return element;
 }
@@ -87,10 +110,22 @@ export function timePlot(view, label, height, figure, { onPoint, left = MARGIN.l
     });
     // With one period there is no line to draw, and bars side by side say more than dots.
     const isGroup = clock.periods === 1 && !layout.yaxis2 && data.every((trace) => !trace.type);
-    const spacing = { barmode: isGroup ? "group" : "relative", bargap: clock.periods > 2 ? 0.12 : 0.6, bargroupgap: isGroup ? 0.1 : 0 };
+    const spacing = {
+      barmode: isGroup ? "group" : "relative",
+      bargap: clock.periods > 2 ? 0.12 : 0.6,
+      bargroupgap: isGroup ? 0.1 : 0,
+    };
     return {
       data: data.map((trace) => ({ x: clock.starts, ...trace, ...(isGroup && { type: "bar" }) })),
-      layout: { xaxis, margin, hovermode: "x unified", hoversubplots: "axis", hoverdistance: -1, ...spacing, ...layout },
+      layout: {
+        xaxis,
+        margin,
+        hovermode: "x unified",
+        hoversubplots: "axis",
+        hoverdistance: -1,
+        ...spacing,
+        ...layout,
+      },
     };
   };
   const choosePeriod = (point) => view.choose({ period: clock.starts.indexOf(point.x), ...onPoint?.(point) });

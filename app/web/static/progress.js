@@ -22,7 +22,10 @@ export function progressCard() {
   const element = card("progress", "Run in progress", h("span.spinner"), stages, words, figures, chart);
   element.update = ({ status, progress, method, options }) => {
     const stage = status === "queued" ? "queued" : (progress?.stage ?? "starting");
-    fill(stages, Object.entries(STAGES).map(([key, [name]]) => h("li", { "aria-current": key === stage && "step" }, name)));
+    fill(
+      stages,
+      Object.entries(STAGES).map(([key, [name]]) => h("li", { "aria-current": key === stage && "step" }, name)),
+    );
     if (words.textContent !== STAGES[stage]?.[1]) fill(words, hint(STAGES[stage]?.[1]));
     if (progress?.round && progress.round !== history.at(-1)?.round) {
       if (progress.round < history.at(-1)?.round) history.length = 0; // Another worker has started it again.
@@ -32,13 +35,16 @@ export function progressCard() {
     const last = history.at(-1);
     // IPOPT tells its residuals only when it ends.
     chart.hidden = !(last?.price_residual || last?.balance_kw);
-    fill(figures, facts([
-      ["Method", method],
-      ["Round", last ? number(last.round, 0) : "–"],
-      ["Price gap", chart.hidden ? "–" : `${tiny(100 * last.price_residual)} %`],
-      ["Mismatch", chart.hidden ? "–" : `${tiny(last.balance_kw)} kW`],
-      ["Tolerance", `${tiny(100 * options.tolerance)} %`],
-    ]));
+    fill(
+      figures,
+      facts([
+        ["Method", method],
+        ["Round", last ? number(last.round, 0) : "–"],
+        ["Price gap", chart.hidden ? "–" : `${tiny(100 * last.price_residual)} %`],
+        ["Mismatch", chart.hidden ? "–" : `${tiny(last.balance_kw)} kW`],
+        ["Tolerance", `${tiny(100 * options.tolerance)} %`],
+      ]),
+    );
   };
   return element;
 }

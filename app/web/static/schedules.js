@@ -20,7 +20,8 @@ export function schedulesCard(view) {
   const rank = ({ type }) => Object.keys(TYPES).indexOf(type);
   // A capacitor has no real power to show.
   const totals = view.schedules.filter(({ type }) => type !== "capacitor").sort((a, b) => rank(a) - rank(b));
-  if (!totals.length) return card("schedules.half", title, null, blank("No schedules", "There is no bid for real power to show."));
+  if (!totals.length)
+    return card("schedules.half", title, null, blank("No schedules", "There is no bid for real power to show."));
   const kinds = totals.map(({ type, count }) => {
     const [name, colour] = TYPES[type] ?? [type, INK];
     return { name: `${name} (${number(count, 0)})`, colour };
@@ -33,5 +34,11 @@ export function schedulesCard(view) {
     data: [...totals.map(({ kw }, k) => bars(kinds[k], kw, "kW", 1)), steps(wholesale, prices, unit, 2, "y2")],
     layout: { yaxis: axis("Power (kW)", { domain: [0, 0.68] }), yaxis2: axis(unit, { domain: [0.75, 1], nticks: 4 }) },
   }));
-  return card("schedules.half", title, h("span.hint", {}, "Consumption is positive"), chart, legend([wholesale, ...kinds]));
+  return card(
+    "schedules.half",
+    title,
+    h("span.hint", {}, "Consumption is positive"),
+    chart,
+    legend([wholesale, ...kinds]),
+  );
 }

@@ -7,7 +7,10 @@ import { number } from "./format.js";
 import { axis, steps, timePlot } from "./plot.js";
 
 const PAGE = 8;
-const POWERS = [{ key: "kw", name: "Real power", unit: "kW", colour: BLUE, line: "solid" }, { key: "kvar", name: "Reactive power", unit: "kvar", colour: AMBER, line: "dashed" }];
+const POWERS = [
+  { key: "kw", name: "Real power", unit: "kW", colour: BLUE, line: "solid" },
+  { key: "kvar", name: "Reactive power", unit: "kvar", colour: AMBER, line: "dashed" },
+];
 
 const amount = (text) => text.replace(/\B(?=(\d{3})+\.)/g, ",").replace("-", "−");
 const tell = (body, signal) => (error) => signal.aborted || fill(body, notice("bad", error.message));
@@ -46,7 +49,10 @@ export function ownBidCards(view, market, signal) {
 
   // Each entry of `trail` holds the cursors of one page, and the last is the page shown.
   const show = async (trail) => {
-    const read = (list, k) => call(`v1/markets/${market.id}/${list}?limit=${PAGE}${trail.length ? `&cursor=${trail.at(-1)[k]}` : ""}`, { signal });
+    const read = (list, k) =>
+      call(`v1/markets/${market.id}/${list}?limit=${PAGE}${trail.length ? `&cursor=${trail.at(-1)[k]}` : ""}`, {
+        signal,
+      });
     const [payments, schedules] = await Promise.all(["settlement", "schedules"].map(read));
     const isPaid = payments.total.startsWith("-");
     fill(total, `You ${isPaid ? "receive" : "pay"} ${amount(payments.total.replace("-", ""))} ${payments.currency}`);
@@ -61,11 +67,26 @@ export function ownBidCards(view, market, signal) {
       return [own ? button(id, open, { class: "link" }) : id, bus, number(kwh, 1), number(kvarh, 1), amount(payment)];
     };
     const turn = (text, to, disabled) =>
-      button(text, () => show(to).then(() => body.querySelector(`[name=${text}]`).focus(), tell(body, signal)), { name: text, disabled });
+      button(text, () => show(to).then(() => body.querySelector(`[name=${text}]`).focus(), tell(body, signal)), {
+        name: text,
+        disabled,
+      });
     const next = [payments.next, schedules.next ?? trail.at(-1)?.[1] ?? ""];
-    const pager = h("div.actions", {}, turn("Previous", trail.slice(0, -1), !trail.length), turn("Next", [...trail, next], !payments.next));
-    const note = hint(payments.settles_against ? "Only differences from the earlier market are charged. " : "", "A negative payment is a receipt.");
-    fill(body, table(["Bid", "Bus", "kWh", "kvarh", `Payment (${payments.currency})`], payments.items.map(row), 2), h("footer.pager", {}, note, pager));
+    const pager = h(
+      "div.actions",
+      {},
+      turn("Previous", trail.slice(0, -1), !trail.length),
+      turn("Next", [...trail, next], !payments.next),
+    );
+    const note = hint(
+      payments.settles_against ? "Only differences from the earlier market are charged. " : "",
+      "A negative payment is a receipt.",
+    );
+    fill(
+      body,
+      table(["Bid", "Bus", "kWh", "kvarh", `Payment (${payments.currency})`], payments.items.map(row), 2),
+      h("footer.pager", {}, note, pager),
+    );
     if (!schedule && schedules.items.length) pick(schedules.items[0]);
   };
   show([]).catch(tell(body, signal));

@@ -26,6 +26,10 @@ export function signInForm(message, onSignedIn) {
     trouble,
     h("label", {}, "Key", key),
     h("button.primary", {}, "Sign in"),
-    hint("Ask the operator for a key, or make the first one with ", h("code", {}, "dlmp keys create NAME --role operator"), "."),
+    hint(
+      "Ask the operator for a key, or make the first one with ",
+      h("code", {}, "dlmp keys create NAME --role operator"),
+      ".",
+    ),
   );
 }

@@ -49,10 +49,17 @@ function player(view) {
   let timer = null;
   const advance = () => (control.isConnected ? view.choose({ period: (view.chosen.period + 1) % periods }) : toggle());
   const toggle = () => {
-    timer = timer ? clearInterval(timer) : setInterval(advance, Math.min(Math.max(PLAY_MILLISECONDS / periods, 80), 800));
+    timer = timer
+      ? clearInterval(timer)
+      : setInterval(advance, Math.min(Math.max(PLAY_MILLISECONDS / periods, 80), 800));
     control.setAttribute("aria-pressed", Boolean(timer));
   };
-  const control = button("", toggle, { class: "play", "aria-label": "Play", "aria-pressed": "false", disabled: periods === 1 });
+  const control = button("", toggle, {
+    class: "play",
+    "aria-label": "Play",
+    "aria-pressed": "false",
+    disabled: periods === 1,
+  });
   return control;
 }
 
@@ -62,5 +69,9 @@ function measureChoice(view) {
     view.watch(["measure"], () => (radio.checked = view.chosen.measure === measure));
     return h("label", {}, radio, h("span", {}, name));
   };
-  return h("div.segments", { role: "radiogroup", "aria-label": "Colour by" }, Object.entries(view.measures).map(option));
+  return h(
+    "div.segments",
+    { role: "radiogroup", "aria-label": "Colour by" },
+    Object.entries(view.measures).map(option),
+  );
 }

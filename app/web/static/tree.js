@@ -10,7 +10,7 @@ export function treeOf(parent) {
   }
   for (const own of children) own.sort((a, b) => size[b] - size[a] || a - b);
   const order = [];
-  for (const waiting = [0]; waiting.length; ) {
+  for (const waiting = [0]; waiting.length;) {
     order.push(waiting.pop());
     for (const child of children[order.at(-1)]) waiting.push(child);
   }
@@ -53,7 +53,8 @@ function oneLineDiagram({ children }) {
         const lateral = chainFrom(first, x[bus] + 1);
         const own = side || (freeLane(1, lateral) < freeLane(-1, lateral) ? 1 : -1);
         const lane = Math.max(freeLane(own, lateral), Math.abs(y[bus]) + 1);
-        for (let at = x[bus]; at <= x[lateral.at(-1)]; at++) outermost[own][at] = Math.max(outermost[own][at] ?? 0, lane);
+        for (let at = x[bus]; at <= x[lateral.at(-1)]; at++)
+          outermost[own][at] = Math.max(outermost[own][at] ?? 0, lane);
         for (const member of lateral) y[member] = own * lane;
         placeLaterals(lateral, own);
       }

@@ -38,12 +38,16 @@ export class View {
       ...(feeder && { v_pu: measure("Voltage", "pu", 4, LOW_TO_HIGH, feeder.v_pu) }),
     };
     this.limits = feeder ? this.#limits() : [];
-    this.priceScale = Math.max(buses.components.energy[0].reduce((sum, price) => sum + Math.abs(price), 0) / this.clock.periods, 1);
+    this.priceScale = Math.max(
+      buses.components.energy[0].reduce((sum, price) => sum + Math.abs(price), 0) / this.clock.periods,
+      1,
+    );
 
     // A limit can be reached at next to no cost, as when the substation lowers its voltage to save energy.
     const { voltage, congestion } = buses.components;
     const strain = voltage.map((row, bus) => row.map((part, t) => Math.abs(part) + Math.abs(congestion[bus][t])));
-    const isBroken = (t) => [feeder?.voltage_state, feeder?.rating_state].some((rows) => rows?.some((row) => row[t] === BROKEN));
+    const isBroken = (t) =>
+      [feeder?.voltage_state, feeder?.rating_state].some((rows) => rows?.some((row) => row[t] === BROKEN));
     const isTight = (t) => strain.some((row) => row[t] > TIGHT_SHARE * this.priceScale) || isBroken(t);
     this.tightPeriods = [...this.clock.starts.keys()].filter(isTight);
 

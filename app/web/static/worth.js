@@ -36,7 +36,12 @@ export function worthCard(view) {
     "The comparison lets every bid answer the wholesale price, blind to the feeder, while the substation moves its voltage as far as it may to keep the limits.",
     hasAgents && " Live agents keep their cleared totals in both, since their bids are private.",
   );
-  const sides = h("div.pair", {}, h("div", {}, outcomeTable(view, before, after), method), h("div", {}, chart, legend([before, after])));
+  const sides = h(
+    "div.pair",
+    {},
+    h("div", {}, outcomeTable(view, before, after), method),
+    h("div", {}, chart, legend([before, after])),
+  );
   return card("worth.full", "What the market was worth", null, h("p.sentence", {}, worthSentence(view)), sides);
 }
 
@@ -47,12 +52,15 @@ function worthSentence({ worth: { wholesale, market }, clock, currency }) {
   }
   const change = (key, digits, unit, [less, more]) => {
     const gap = market[key] - wholesale[key];
-    return Number(gap.toFixed(digits)) ? `${number(Math.abs(gap), digits)} ${unit} ${gap < 0 ? less : more}` : "the same";
+    return Number(gap.toFixed(digits))
+      ? `${number(Math.abs(gap), digits)} ${unit} ${gap < 0 ? less : more}`
+      : "the same";
   };
   const violations = (n) => (n ? count(n, "violation") : "no violations");
-  const limits = wholesale.violations || market.violations
-    ? `has ${violations(market.violations)} where the wholesale price alone would leave ${violations(wholesale.violations)}`
-    : "keeps the limits, as the wholesale price alone would";
+  const limits =
+    wholesale.violations || market.violations
+      ? `has ${violations(market.violations)} where the wholesale price alone would leave ${violations(wholesale.violations)}`
+      : "keeps the limits, as the wholesale price alone would";
   return (
     `The market ${limits}. It costs ${change("cost", 2, currency, ["less", "more"])}, ` +
     `loses ${change("loss_kwh", 1, "kWh", ["less", "more"])} and peaks ${change("peak_kw", 1, "kW", ["lower", "higher"])}.`
