@@ -63,7 +63,7 @@ class Bidders:
         cost, moves = batch.cost(given), np.abs([best.kw - given.kw, best.kvar - given.kvar])
         regret = np.maximum(cost + self._bill(given) - batch.cost(best) - self._bill(best), 0)
         excused = batch.total(leeway.real * moves[0] + leeway.imag * moves[1] + nudges * level) + 1e-6 * np.abs(cost)
-        is_wrong = is_restless | ~(regret <= excused)
+        is_wrong = (is_restless & (regret > 0)) | ~(regret <= excused)
 
         # One place for each bid: where it most wants to move.
         clues = np.where(is_restless[:, None], urges.sum(axis=0), moves.sum(axis=0))

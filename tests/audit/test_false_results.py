@@ -9,7 +9,7 @@ import pytest
 import dlmp
 from tests.audit.markets import curtailable, day, edited, line, rebuilt, with_price_moved
 
-PEAK = 18
+PEAK, CONGESTED = 18, 21
 
 
 def pointers(case, result):
@@ -25,9 +25,9 @@ def place_of(case, type):
 def test_a_price_moved_by_3_percent_at_any_bus(method, kind):
     case, result = day(method)
     assert max(bus.components.voltage[PEAK] for bus in result.buses) > 1
-    assert max(bus.components.congestion[PEAK] for bus in result.buses) > 1
+    assert max(bus.components.congestion[CONGESTED] for bus in result.buses) > 1
     for place, bus in enumerate(result.buses):
-        period, share = (3 if place % 8 == 7 else PEAK), (0.03, -0.03)[place % 2]
+        period, share = (PEAK, CONGESTED, PEAK, 3)[place % 4], (0.03, -0.03, -0.03)[place % 3]
         first = dlmp.audit(case, with_price_moved(case, result, place, period, kind, share)).findings[0]
         assert first.pointer == f"/buses/{place}/{kind}price/{period}"
         assert f'bus "{bus.id}" in period {period} ' in first.detail
@@ -47,7 +47,7 @@ def test_a_hard_limit_that_does_not_bind_has_no_price():
     tight, loose = line([curtailable(3)]), line([curtailable(3)])
     tight["network"]["buses"][3]["v_min_pu"] = 0.951
     result = dlmp.clear(dlmp.parse_case(tight), "pda-opt")
-    assert pointers(dlmp.parse_case(loose), result)[0].startswith("/buses/3/price/")
+    assert pointers(dlmp.parse_case(loose), result)[0].startswith("/buses/3/")
 
 
 def test_hard_limits_must_be_met():

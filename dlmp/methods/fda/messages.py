@@ -82,11 +82,12 @@ class Network:
         price_move, imbalance = np.max(moves, axis=0)
         return price_move, imbalance * KW_PER_UNIT
 
-    def steepen(self, factor: float) -> None:
-        """Makes every wall this many times steeper than at first."""
-        steeper = walls.steeper(self.walls, factor)
+    def harden(self, steepness: float, top: float) -> None:
+        """Makes every wall this many times steeper than at first, up to an exponent of `top`."""
+        harder = walls.steeper(self.walls, steepness)
+        harder["top"], harder["onset"] = top, np.minimum(harder["onset"], top)
         for piece, _ in self._pieces:
-            piece.walls[:] = steeper
+            piece.walls[:] = harder
 
 
 @kernel

@@ -43,7 +43,7 @@ class Observation:
         return float(error) if self.is_carried.all() else np.inf
 
     def _error_of_ties(self) -> float:
-        """Limits that nearly tie trade their multipliers slowly, and only a very steep wall shows that they still do."""
+        """Limits that nearly tie trade their multipliers slowly, and only a very steep wall shows it."""
         grid, network, believed = self._grid, self._network, self._network.pushes
         gap = TIE_STEEPNESS * network.walls["steepness"] * (believed["quantity"] - network.walls["limit"])
         drift = believed["cost"] * gap.clip(-1, 1)

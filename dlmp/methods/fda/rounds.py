@@ -5,7 +5,7 @@ from itertools import count
 
 import numpy as np
 
-from dlmp.compiled import Threads
+from dlmp.compiled import Threads, clip
 from dlmp.exchange import Posting
 from dlmp.fleet.fleet import Fleet
 from dlmp.methods import pda, verdicts
@@ -15,6 +15,7 @@ from dlmp.methods.fda.observer import Observation
 from dlmp.methods.solution import Progress, Share, Solution, new_round
 from dlmp.network.grid import Grid
 from dlmp.network.substation import HIGHEST_MARKUP
+from dlmp.network.walls import HARD_TOP
 from dlmp.options import Options
 from dlmp.result import Round, Status
 
@@ -26,8 +27,9 @@ SAFETY = 0.3
 FIRST_PAUSE, PAUSE_GROWTH = 3, 0.04
 """Rounds for which a device's curve stands, at first and per answer. Devices that answer faster than they hear of
 each other chase one another in circles, and a pause that grows ends that on a feeder of any depth."""
-ROUNDS_TO_STEEPEN, STEEPEST = 50, 20.0
-"""Hard limits steepen by the clock, which parts those that nearly tie."""
+FIRST_TOP, STEEPEST = 3.0, 20.0
+"""Hard limits harden by the clock, in stages of about a message's trip across the feeder and back. A wall may push
+e times harder in each, or it would soar before any device had heard of it. Steeper walls part limits that nearly tie."""
 ANSWERS_TO_INFEASIBLE, ANSWERS_TO_COLLAPSE = 30, 100
 
 Verdict = tuple[Status, str]
@@ -46,6 +48,7 @@ class Rounds:
         self._shares: list[Share] = []
         self._answers = self._last_of_pause = self._saturated = self._collapsed = 0
         self._device_residual, self._stride = 0.0, 1
+        self._stage_length, self._top = 2 * _depth(grid) + 10, 0.0
 
     def run(self, progress: Progress) -> Solution:
         for number in count(1):
@@ -61,8 +64,10 @@ class Rounds:
         if number > self._last_of_pause:
             self._ask_devices()
             self._last_of_pause += int(FIRST_PAUSE + PAUSE_GROWTH * self._answers)
-        if self.options.has_hard_limits and number % ROUNDS_TO_STEEPEN == 0:
-            self.network.steepen(min(number / ROUNDS_TO_STEEPEN, STEEPEST))
+        if self.options.has_hard_limits and (number - 1) % self._stage_length == 0:
+            stage = number // self._stage_length
+            self._top = min(FIRST_TOP + stage, HARD_TOP)
+            self.network.harden(clip(stage - 2, 1.0, STEEPEST), self._top)
         price_move, balance_kw = self.network.play()
         self.is_lost = not price_move < np.inf
         self._record(new_round(number, max(price_move, self._device_residual), balance_kw))
@@ -110,7 +115,7 @@ class Rounds:
         network = self.network
         if np.abs(network.nodes["price"][:, 0].imag).max() > self.grid.price_scale * HIGHEST_MARKUP / 2:
             return True
-        return self.options.has_hard_limits and bool((network.pushes["exponent"] >= network.walls["top"]).any())
+        return self._top == HARD_TOP and bool((network.pushes["exponent"] >= HARD_TOP).any())
 
     def _unsettled(self) -> str:
         place = verdicts.worst_place(self.grid, self.grid.price_error(self._posted, self.network.nodes["price"]))
@@ -126,6 +131,13 @@ class Rounds:
         prices = parts.total() if self.options.filter else seen.prices
         rest = seen.substation_v, self._shares, seen.balance_kw(), self.history, self.latest.round
         return Solution(status, message, prices, parts, *rest)
+
+
+def _depth(grid: Grid) -> int:
+    hops = [0]
+    for parent in grid.lines["parent"][1:].tolist():
+        hops.append(hops[parent] + 1)
+    return max(hops)
 
 
 def solve(grid: Grid, options: Options, fleet: Fleet, threads: Threads, progress: Progress) -> Solution:
