@@ -139,6 +139,7 @@ def _least_squares(effects: Floats, gaps: Floats, low: Floats, high: Floats) -> 
 
     sizes = np.maximum(np.linalg.norm(effects, axis=0), 1e-100)
     ridge = RIDGE * np.eye(len(sizes), len(sizes) + 1)
-    triangle = np.linalg.qr(np.vstack([np.column_stack([effects / sizes, gaps]), ridge]), mode="r")[:-1]
+    system = np.vstack([np.column_stack([effects / sizes, gaps]), ridge])
+    triangle = np.asarray(np.linalg.qr(system, mode="r"))[:-1]
     bounds = low * sizes, np.maximum(high * sizes, np.nextafter(low * sizes, np.inf))
     return lsq_linear(triangle[:, :-1], triangle[:, -1], bounds, "bvls", tol=1e-14, max_iter=10 * len(sizes)).x / sizes

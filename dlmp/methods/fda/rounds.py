@@ -29,7 +29,7 @@ FIRST_PAUSE, PAUSE_GROWTH = 3, 0.04
 each other chase one another in circles, and a pause that grows ends that on a feeder of any depth."""
 FIRST_TOP, STEEPEST = 3.0, 20.0
 """Hard limits harden by the clock, in stages of about a message's trip across the feeder and back. A wall may push
-e times harder in each, or it would soar before any device had heard of it. Steeper walls part limits that nearly tie."""
+e times harder in each, or it would soar before any device had heard of it. Steeper walls part near ties."""
 ANSWERS_TO_INFEASIBLE, ANSWERS_TO_COLLAPSE = 30, 100
 
 Verdict = tuple[Status, str]
