@@ -75,8 +75,10 @@ def _feeder(grid: Grid, result: Result, buses: Sequence[BusResult]) -> dict[str,
     v_pu, unrated = np.array([bus.v_pu for bus in buses]), [np.nan] * grid.shape[0]
     v_pu[v_pu == 0] = np.nan
     loading = np.array([unrated, *(branch.loading or unrated for branch in feeding)])
-    ends = [result.substation, *feeding]
-    low, high = np.array([(bus.v_min_pu, bus.v_max_pu) for bus in [grid.case.network.substation, *grid.buses[1:]]]).T
+    supply, substation = result.substation, grid.case.network.substation
+    kw, kvar = [supply.kw, *(branch.kw for branch in feeding)], [supply.kvar, *(branch.kvar for branch in feeding)]
+    low, high = np.array([(bus.v_min_pu, bus.v_max_pu) for bus in grid.buses]).T
+    low[0], high[0] = substation.v_min_pu, substation.v_max_pu
 
     voltage_state = BINDING * ((v_pu <= low[:, None] + VOLTAGE_MARGIN) | (v_pu >= high[:, None] - VOLTAGE_MARGIN))
     voltage_state[0] = 0  # The substation's voltage is chosen, not limited.
@@ -92,7 +94,7 @@ def _feeder(grid: Grid, result: Result, buses: Sequence[BusResult]) -> dict[str,
         "v_min_pu": low,
         "v_max_pu": high,
         "v_pu": v_pu.round(5),
-        "kva": np.hypot([end.kw for end in ends], [end.kvar for end in ends]).round(1),  # type: ignore[attr-defined]
+        "kva": np.hypot(kw, kvar).round(1),
         "loading": loading.round(4),
         "voltage_state": voltage_state,
         "rating_state": rating_state,

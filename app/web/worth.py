@@ -37,8 +37,9 @@ def wholesale_outcome(grid: Grid, result: Result) -> Outcome:
     demand[:, grid.columns(fleet.buses)] = (answer.kw + 1j * answer.kvar).T
     for total in result.agents:
         demand[:, grid.column_of[total.bus]] += np.array(total.kw) + 1j * np.array(total.kvar)
+    demand /= KW_PER_UNIT
 
-    nodes = _regulated_flow(grid, demand / KW_PER_UNIT, np.square(result.substation.v_pu))
+    nodes = _regulated_flow(grid, demand, np.square(result.substation.v_pu))
     supply = nodes["flow"][:, 0]
     cost = supply_cost_per_hour(grid.supply, supply).sum() * grid.timeline.hours
     cost += sum(group.batch.cost(group.schedule()).sum() for group in fleet.groups)

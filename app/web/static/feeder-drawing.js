@@ -6,6 +6,7 @@ import { BROKEN, extremes } from "./view.js";
 
 const GROUND = "#111a2e";
 const PADDING = 34;
+const POINTER_REACH = 22;
 const MOST_LABELS = 80;
 
 export class FeederDrawing {
@@ -35,8 +36,8 @@ export class FeederDrawing {
 
   busAt([x, y]) {
     const distances = (this.points ?? []).map((point) => Math.hypot(point[0] - x, point[1] - y));
-    const { value, period: bus } = extremes([distances]).low;
-    return value < 22 ? bus : null;
+    const nearest = distances.reduce((best, distance, bus) => (distance < distances[best] ? bus : best), 0);
+    return distances[nearest] < POINTER_REACH ? nearest : null;
   }
 
   paint(colourOf) {
