@@ -35,23 +35,29 @@ def press(page, name):
     page.get_by_role("button", name=name, exact=True).press("Enter")
 
 
-def test_the_demos_link_signs_in_once_and_lands_on_its_market(page, tmp_path):
-    with Deployment("embedded", tmp_path) as place:
-        place.environment |= {"PYTHONUNBUFFERED": "1", "TMPDIR": str(tmp_path)}
+@pytest.fixture(scope="module")
+def link(tmp_path_factory):
+    """What a running demo has printed: the whole link, and its token. It outlives the page, which may still call."""
+    folder = tmp_path_factory.mktemp("demo")
+    with Deployment("embedded", folder) as place:
+        place.environment |= {"PYTHONUNBUFFERED": "1", "TMPDIR": str(folder)}
         demo = place.spawn("demo", "--port", "0")
-        link = wait_for(lambda: re.search(r"Dashboard +(\S+#sign-in=(\S+))\n", demo.log_file.read_text()))
-        page.goto(link[1])
-        expect(card(page, "In brief")).to_contain_text("The feeder is tight")
-        expect(card(page, "Settlement")).to_contain_text("The DSO's surplus")
-        wait_for_plots(page)
-        assert link[2] not in page.url
-        assert {url.split("/")[2] for url in page.requested if url.startswith("http")} == {link[1].split("/")[2]}
+        yield wait_for(lambda: re.search(r"Dashboard +(\S+#sign-in=(\S+))\n", demo.log_file.read_text()))
 
-        press(page, "Sign out")
-        expect(page.get_by_label("Key")).to_be_focused()
-        page.expected_errors.append("401")
-        page.goto(link[1])
-        expect(page.get_by_role("alert")).to_contain_text("This link has been used")
+
+def test_the_demos_link_signs_in_once_and_lands_on_its_market(page, link):
+    page.goto(link[1])
+    expect(card(page, "In brief")).to_contain_text("The feeder is tight")
+    expect(card(page, "Settlement")).to_contain_text("The DSO's surplus")
+    wait_for_plots(page)
+    assert link[2] not in page.url
+    assert {url.split("/")[2] for url in page.requested if url.startswith("http")} == {link[1].split("/")[2]}
+
+    press(page, "Sign out")
+    expect(page.get_by_label("Key")).to_be_focused()
+    page.expected_errors.append("401")
+    page.goto(link[1])
+    expect(page.get_by_role("alert")).to_contain_text("This link has been used")
 
 
 def test_an_operator_clears_compares_publishes_and_downloads_by_keyboard(page, site, operator):
