@@ -156,7 +156,7 @@ def test_an_agent_written_from_the_manual_sets_the_price_with_a_flat_bid(operato
     assert price_gap(result, dlmp.clear(dlmp.parse_case(case | {"bids": [flat]}), "c-svc"), 40) < 1e-3
 
 
-def test_an_agent_that_never_answers_is_held_at_zero_and_needs_the_operators_word(operator, hermit):
+def test_an_agent_that_never_answers_is_held_at_zero_and_needs_the_operators_word(service, operator, hermit, caplog):
     market = open_market(operator)
     join(hermit, market)
     run = clear(operator, market, round_seconds=0.2)
@@ -167,6 +167,13 @@ def test_an_agent_that_never_answers_is_held_at_zero_and_needs_the_operators_wor
     refused(operator.post(f"{run}/publish"), 409, "absent_agents")
     ok(operator.post(f"{run}/publish", json={"accept_absent_agents": True}))
     refused(hermit.get(f"{market}/round"), 409, "market_published")
+
+    arguments = {"url": service.url, "market": market.rpartition("/")[2], "key": service.key("hermit")}
+    with dlmp.Agent([PUMP | {"min_kw": 10}], **arguments) as agent:
+        assert agent.run()[0].kw == pytest.approx([10] * 4)
+    assert "miss one by 10 kVA" in caplog.text
+    with pytest.raises(dlmp.InputError, match="frozen"), dlmp.Agent([PUMP | {"max_kw": 101}], **arguments) as agent:
+        agent.run()
 
 
 def test_gate_closure_withholds_a_run_whose_agent_stopped_and_holds_its_last_totals(tmp_path):
