@@ -236,7 +236,8 @@ def trade_penalties(experiment, out):
         rows.append([f"{k1:g}", f"{steepness:,}" + " (default)" * is_default, *errors, rounds])
         point = 100 * voltage, 100 * price.max()
         axes.loglog(*point, "o", color="#d55e00" if is_default else "#0072b2")
-        axes.annotate(f"{k1:g}, {steepness:,}", point, xytext=(6, -3), textcoords="offset points", fontsize=8)
+        side = {"xytext": (6, -3)} if k1 >= 1 else {"xytext": (-6, -3), "ha": "right"}
+        axes.annotate(f"{k1:g}, {steepness:,}", point, textcoords="offset points", fontsize=8, **side)
     axes.margins(0.2)
     axes.set(xlabel="Worst voltage error (%)", ylabel="Worst price error (%)")
     axes.set_title(f"Soft against hard limits on {experiment.name}, by k1 and k2")

@@ -40,6 +40,7 @@ MARKUP = walls.RATING
 
 def allowed_ranges(grid: Grid, nodes: Records, is_hard: bool, tolerance: float) -> Ranges:
     """A hard limit pushes only where it binds. A soft one pushes as its penalty does at about this voltage."""
+    supply, v, q = grid.supply, nodes["v"][:, 0], nodes["flow"][:, 0].imag
     limits = walls.hard_walls(grid) if is_hard else walls.soft_walls(grid)
     exponent = walls.exponents(grid, limits, nodes)
     near = max(tolerance, 2e-4) * np.array([0.2, 0.2, 2.0])
@@ -48,13 +49,14 @@ def allowed_ranges(grid: Grid, nodes: Records, is_hard: bool, tolerance: float) 
         ends = [np.zeros(exponent.shape)] * 2 + [np.where(distance <= near, np.inf, 0.0)]
         ends = [np.where(limits["height"] == 0, 0.0, np.copysign(end, limits["height"])) for end in ends]
     else:
-        slack = 5 * tolerance + 1e-8 * np.abs(limits["steepness"] * limits["limit"])
+        # A free substation moves every voltage at once, and where it stands is known only to within `near`.
+        is_free = ((supply["v_min"] + 1e-9 < v) & (v < supply["v_max"] - 1e-9))[:, None, None]
+        slack = 5 * tolerance + np.where(is_free, near[0], 1e-8) * np.abs(limits["steepness"] * limits["limit"])
         ends = [limits["height"] * np.exp(np.clip(exponent + s, -200, limits["top"])) for s in (-slack, 0, slack)]
         is_idle = np.abs(ends[2] - ends[0]) * limits["weight"] < 1e-4 * tolerance
         ends[0], ends[2] = np.where(is_idle, ends[1], ends[0]), np.where(is_idle, ends[1], ends[2])
     low, likely, high = np.minimum(ends[0], ends[2]), ends[1], np.maximum(ends[0], ends[2])
 
-    supply, v, q = grid.supply, nodes["v"][:, 0], nodes["flow"][:, 0].imag
     high[:, 0, walls.HIGH] = np.where(v >= supply["v_max"] - near[0], np.inf, 0.0)
     low[:, 0, walls.LOW] = np.where(v <= supply["v_min"] + near[0], -np.inf, 0.0)
     share, play = q / supply["capacity"], np.isfinite(supply["capacity"]) * near[0]
