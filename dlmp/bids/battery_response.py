@@ -23,6 +23,10 @@ DRAFT = record("last_p centre spread drawn_marginal", "knots")
 """One period's lines: they have knots at the limits, at zero, and at `centre` ± `spread`."""
 
 MOST_REDRAWINGS = 30
+NEAR_ENOUGH = 1e-10
+"""The share of its range by which p may be moved from the lines onto the curve, with no change in stored energy."""
+OFF_THE_POLE = 1e-9
+"""At p = kva the circle is vertical, and `marginal` has no value to draw a line to."""
 TURN_RAMP = 1e-5
 """The span of worth over which taking turns sets in. A jump would leave the share of each turn undecided."""
 
@@ -69,7 +73,8 @@ def _respond(stores: Records, slots: Records, hours: float, slack: float, chain:
     """The chain counts energy in kW for one period."""
     for i in range(slots.shape[0]):
         store, row = stores[i], slots[i]
-        low, high = -min(store.discharge_kw, store.kva), min(store.charge_kw, store.kva)
+        most = store.kva * (1 - OFF_THE_POLE) if row[0].slope_qq > 0 else store.kva
+        low, high = -min(store.discharge_kw, most), min(store.charge_kw, most)
         if low == high:
             for slot in row:
                 slot.q, slot.state = reactive_at(slot, store.kva, 0.0), store.initial_kwh
@@ -83,7 +88,7 @@ def _respond(stores: Records, slots: Records, hours: float, slack: float, chain:
         chain.links[-1].low = clip(store.final_kwh, store.min_kwh, store.capacity_kwh) / hours
         _solve(store, row, low, high, store.initial_kwh / hours, slack, chain, lines)
         for t in range(len(row)):
-            _settle(store, row[t], low, high, lines.drafts[t].drawn_marginal)
+            _settle(store, row[t], lines.drafts[t])
             row[t].state = chain.links[t].state * hours
 
 
@@ -94,7 +99,7 @@ def _solve(
     fence = 0.15 * (high - low)
     for _ in range(MOST_REDRAWINGS):
         solve_chain(chain, initial, 1.0, np.inf, fence)
-        error = move = 0.0
+        error = shift = move = 0.0
         for t in range(len(row)):
             slot, draft = row[t], lines.drafts[t]
             slot.p, draft.drawn_marginal = _read(store, lines.knots[t], draft.knots, chain.links[t].worth)
@@ -102,8 +107,12 @@ def _solve(
             if slot.slope_qq > 0 and low < slot.p < high and slot.p != 0:
                 draft.centre = clip(power_at(slot, store.kva, draft.drawn_marginal)[0], low, high)
                 draft.spread = abs(draft.centre - slot.p)
+            if draft.spread <= NEAR_ENOUGH * (high - low):
+                slot.p, draft.spread = draft.centre, 0.0
+            else:
+                shift = max(shift, slot.slope_pp * abs(marginal(slot, store.kva, slot.p) - draft.drawn_marginal))
             error, move = max(error, draft.spread), max(move, abs(slot.p - draft.last_p))
-        if error <= slack * move + 1e-9 * (high - low):
+        if shift <= slack * move:
             return
         for t in range(len(row)):
             draft = lines.drafts[t]
@@ -117,7 +126,7 @@ def _solve(
 def _draw(store: Record, slot: Record, low: float, high: float, draft: Record, knots: Floats) -> None:
     """Draws p against `marginal` through exact points."""
     centre, spread = draft.centre, draft.spread
-    is_curved = slot.slope_qq > 0 and low < centre < high and centre != 0
+    is_curved = slot.slope_qq > 0 and centre != 0 and (low < centre < high or abs(centre) > 0.99 * store.kva)
     count, p = 0, low
     while True:
         knots[count, AMOUNT] = p
@@ -194,10 +203,10 @@ def _read(store: Record, knots: Floats, count: int, worth: float) -> tuple[float
 
 
 @part
-def _settle(store: Record, slot: Record, low: float, high: float, drawn_marginal: float) -> None:
+def _settle(store: Record, slot: Record, draft: Record) -> None:
     """Picks q, and moves the target by what the lines were off, so that the answer solves it exactly."""
     slot.q = reactive_at(slot, store.kva, slot.p)
-    if slot.slope_qq > 0 and low < slot.p < high and slot.p != 0:
-        off = marginal(slot, store.kva, slot.p) - drawn_marginal
+    if draft.spread > 0:
+        off = marginal(slot, store.kva, slot.p) - draft.drawn_marginal
         slot.target_p += slot.slope_pp * off
         slot.target_q += slot.slope_pq * off

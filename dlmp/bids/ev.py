@@ -147,7 +147,7 @@ def _find_worth(
     low, high = -np.inf, np.inf
     for _ in range(200 + 2 * len(row)):
         total, slope, corner_below, corner_above = _charge(row, windows, share, max_kw, kva, worth)
-        if abs(total - need) <= 1e-10 * need or (total < need and worth >= top):
+        if abs(total - need) <= 1e-13 * need or (total < need and worth >= top):
             break
         low, high = (worth, high) if total < need else (low, worth)
         corner = corner_above if total < need else corner_below

@@ -87,7 +87,7 @@ def power_at(slot: Record, kva: float, worth: float) -> tuple[float, float]:
         q = (free_q + multiplier * (pp * free_q - pq * free_p)) / determinant
         size = sqrt(p * p + q * q)
         bend = pp * p * p + 2 * pq * p * q + qq * q * q + multiplier * area * size * size
-        if size <= kva * (1 + 1e-11):
+        if size <= kva * (1 + 1e-14):
             break
         multiplier += (size / kva - 1) * size * size * determinant / bend
     return p * kva / size, area * q * q / bend

@@ -62,8 +62,7 @@ class Fleet:
             elif self._has_answered:
                 group.respond(prices, slope_factor, posting.adaptation)
             else:
-                group.start(prices)
-                group.respond(prices, np.ones(self._periods), 0.0)
+                group.respond_first(prices, self._is_warm)
             return group.curves(prices)
 
         answers = self._for_each(answer_of)

@@ -46,10 +46,16 @@ class Group:
     def start(self, prices: Prices) -> None:
         slopes.start(self.bids, prices, slopes.FIRST_SLOPE)
 
+    def respond_first(self, prices: Prices, is_warm: bool) -> None:
+        """Rehearses against the first prices, which costs the DSO no round. Only warm ones are worth adapting to."""
+        slopes.start(self.bids, prices, slopes.FIRST_WARM_SLOPE if is_warm else slopes.FIRST_SLOPE)
+        for adaptation in (0.0, 1.0, 1.0, 1.0) if is_warm else (0.0, 0.0):
+            self.respond(prices, np.ones(self.batch.shape[1]), adaptation)
+
     def respond(self, prices: Prices, slope_factor: Floats, adaptation: float) -> None:
         slopes.aim(self.bids, prices, slope_factor)
         self.batch.respond(self.bids.slots, SLACK)
-        slopes.review(self.bids, prices.scale, adaptation)
+        slopes.review(self.bids, prices.scale, adaptation, slope_factor)
 
     def respond_exactly(self, prices: Prices) -> None:
         """The best schedules, with no slope."""

@@ -15,12 +15,15 @@ TRACK = record("width_p width_q marginal_p marginal_q last_p last_q")
 
 KW, KVAR, KW_SHIFT, KVAR_SHIFT, SLOPE_PP, SLOPE_PQ, SLOPE_QQ = range(7)
 
-FIRST_SLOPE, LEAST_SLOPE, MOST_SLOPE = 0.25, 2.5e-5, 75.0
+RELAXATION = 1.4
+FIRST_SLOPE, FIRST_WARM_SLOPE, LEAST_SLOPE, MOST_SLOPE = 0.25, 1.0, 2e-4, 350.0
 """In widths per scale of prices."""
-RELAXATION = 1.3
-MOST_CHANGE = 2.0
-STILL = 1e-9
-"""A change of less than this share of a width, or of the scale of prices, is rounding."""
+GROWTH, MOST_GROWTH, AMPLE_SLOPE = 1.5, 8.0, 10.0
+"""A slope may grow by GROWTH in a round, and by more the further it is below AMPLE_SLOPE."""
+SHRINKAGE, SHRINKAGE_WHEN_STUCK = 1.2, 2.3
+"""A bid that moves little may only be shifting energy between periods, so its slope falls slowly."""
+URGENT_GAP = 1e-3
+"""Where the DSO rations slopes, only bids about this far from the prices win theirs back."""
 
 
 class Bids(NamedTuple):
@@ -36,6 +39,16 @@ class Prices(NamedTuple):
     real: Floats
     reactive: Floats
     scale: float
+
+
+class Terms(NamedTuple):
+    """What limits one slot's adaptation."""
+
+    scale: float
+    level: float
+    """The size of its marginal values, and at least `scale`."""
+    adaptation: float
+    is_rationed: bool
 
 
 @kernel
@@ -67,9 +80,8 @@ def aim(bids: Bids, prices: Prices, slope_factor: Floats) -> None:
 
 
 @kernel
-def review(bids: Bids, scale: float, adaptation: float) -> None:
+def review(bids: Bids, scale: float, adaptation: float, slope_factor: Floats) -> None:
     """After a response, finds the marginal values and moves each slope towards the one just seen."""
-    most = MOST_CHANGE**adaptation
     for i in range(bids.slots.shape[0]):
         for t in range(bids.slots.shape[1]):
             slot, track = bids.slots[i, t], bids.tracks[i, t]
@@ -77,7 +89,8 @@ def review(bids: Bids, scale: float, adaptation: float) -> None:
             rise_p, rise_q = real - track.marginal_p, reactive - track.marginal_q
             track.marginal_p, track.marginal_q = real, reactive
             if adaptation > 0:
-                _adapt(slot, track, rise_p, rise_q, bids.is_inverter, scale, most)
+                terms = Terms(scale, max(scale, abs(real), abs(reactive)), adaptation, slope_factor[t] < 1)
+                _adapt(slot, track, rise_p, rise_q, bids.is_inverter, terms)
 
 
 @kernel
@@ -133,27 +146,32 @@ def _marginals(slot: Record) -> tuple[float, float]:
 
 
 @part
-def _adapt(
-    slot: Record, track: Record, rise_p: float, rise_q: float, is_inverter: bool, scale: float, most: float
-) -> None:
+def _adapt(slot: Record, track: Record, rise_p: float, rise_q: float, is_inverter: bool, terms: Terms) -> None:
     """Adapts two slopes at right angles: along p and q, or across and along an inverter's circle."""
     move_p, move_q = slot.p - track.last_p, slot.q - track.last_q
-    level = max(scale, abs(track.marginal_p), abs(track.marginal_q))
     if not (is_inverter and _slides_on_circle(slot, track)):
-        slot.slope_pp = _secant(slot.slope_pp, move_p, rise_p, track.width_p, level, scale, most)
-        slot.slope_qq = _secant(slot.slope_qq, move_q, rise_q, track.width_q, level, scale, most)
+        slot.slope_pp = _secant(slot.slope_pp, move_p, rise_p, track.width_p, terms)
+        slot.slope_qq = _secant(slot.slope_qq, move_q, rise_q, track.width_q, terms)
         slot.slope_pq = 0.0
         return
-    cos, sin = slot.p + track.last_p, slot.q + track.last_q
-    per_length = 1 / sqrt(cos * cos + sin * sin)
-    cos, sin = cos * per_length, sin * per_length
+    radius = track.width_q
+    cos, sin = _direction(slot.p + track.last_p, slot.q + track.last_q)
+    slide = move_q * cos - move_p * sin
     across = slot.slope_pp * cos * cos + 2 * slot.slope_pq * cos * sin + slot.slope_qq * sin * sin
-    along = slot.slope_pp + slot.slope_qq - across
-    across = _secant(across, 0.0, rise_p * cos + rise_q * sin, track.width_q, level, scale, most)
-    along = _secant(along, move_q * cos - move_p * sin, rise_q * cos - rise_p * sin, track.width_q, level, scale, most)
+    along = _secant(slot.slope_pp + slot.slope_qq - across, slide, rise_q * cos - rise_p * sin, radius, terms)
+    across = _secant(across, 0.0, rise_p * cos + rise_q * sin, radius, terms)
+    # The circle bends away from its tangent, so a slope too small across it would brake the slide.
+    across = max(across, along * abs(slide) / (2 * radius))
+    cos, sin = _direction(slot.p, slot.q)
     slot.slope_pp = across * cos * cos + along * sin * sin
     slot.slope_pq = (across - along) * cos * sin
     slot.slope_qq = across * sin * sin + along * cos * cos
+
+
+@part
+def _direction(p: float, q: float) -> tuple[float, float]:
+    per_length = 1 / sqrt(p * p + q * q)
+    return p * per_length, q * per_length
 
 
 @part
@@ -165,10 +183,20 @@ def _slides_on_circle(slot: Record, track: Record) -> bool:
 
 
 @part
-def _secant(slope: float, move: float, rise: float, width: float, level: float, scale: float, most: float) -> float:
+def _secant(slope: float, move: float, rise: float, width: float, terms: Terms) -> float:
     """A bid stuck at a bound turns inelastic, and a marginal one elastic."""
-    move, rise = abs(move), abs(rise)
-    if slope == 0 or (move <= STILL * width and rise <= STILL * level):
-        return slope
-    seen = clip(move / (rise + 1e-300), slope / most, slope * most)
-    return clip(seen, min(LEAST_SLOPE * width / level, slope), MOST_SLOPE * width / scale)
+    if slope == 0:
+        return 0.0
+    move, rise, factor = abs(move), abs(rise), 1.0
+    if move <= 1e-12 * width:
+        factor = 1 / SHRINKAGE_WHEN_STUCK if rise > 1e-12 * terms.level else 1.0
+    elif move > 1e-9 * width or rise > 1e-12 * terms.level:  # Anything less is rounding.
+        factor = max(move / (slope * rise + 1e-300), 1 / SHRINKAGE)
+        if factor > GROWTH:
+            room = sqrt(sqrt(max(AMPLE_SLOPE * width / (slope * terms.level), 1.0)))
+            factor = min(factor, GROWTH * room * sqrt(room), MOST_GROWTH)
+        if terms.is_rationed:
+            factor = min(factor, 1 + move / (slope * terms.level * URGENT_GAP))
+    if terms.adaptation < 1:
+        factor **= terms.adaptation
+    return clip(slope * factor, LEAST_SLOPE * width / terms.level, MOST_SLOPE * width / terms.scale)

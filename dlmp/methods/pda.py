@@ -12,16 +12,18 @@ from dlmp.methods.solution import Progress, Share, Solution, new_round
 from dlmp.network.components import PriceParts, price_parts
 from dlmp.network.flow import power_flow
 from dlmp.network.grid import Grid
-from dlmp.network.step import NetworkStep
+from dlmp.network.step import MOST_CONCAVITY, NetworkStep
 from dlmp.options import Options
 from dlmp.result import Round, Status
 
-MOST_ROUNDS = {"proximal": 500, "average": 5000}
+MOST_ROUNDS = {"proximal": 1000, "average": 5000}
 SAFETY = 0.3
 """The residuals must fall to this share of the tolerance: a price can be somewhat further off than they are."""
-FAILURES_TO_COLLAPSE = 14
-"""A period with no solution has its prices raised fourfold in each round, so that by then every bid has given way."""
+SUSPECT_LEVEL, ROUNDS_TO_COLLAPSE = 100, 30
+"""After so many rounds at prices so many times their scale, every bid that can give way has done so."""
 ROUNDS_TO_INFEASIBLE = 12
+ROUNDS_OF_FREE_ADAPTATION = 60
+"""Few runs need more. Then adaptation fades, since slopes that go on changing can keep prices in a cycle."""
 
 Verdict = tuple[Status, str]
 
@@ -39,6 +41,7 @@ class Rounds:
         self._columns = [grid.columns(participant.buses) for participant in participants]
         self._slope_factor = np.ones(grid.shape[0])
         self._failures = np.zeros(grid.shape[0], dtype=int)
+        self._uncarried = np.zeros(grid.shape[0], dtype=int)
         self._shares: list[Share] = []
 
     def run(self, progress: Progress) -> Solution:
@@ -46,7 +49,7 @@ class Rounds:
         while verdict is None:
             self.history.append(self.play())
             progress(self.history[-1])
-            verdict = self.collapse() if self._failures.any() else self.judge()
+            verdict = self.collapse() or (None if self._failures.any() else self.judge())
             if verdict is None and len(self.history) >= (self.options.max_rounds or MOST_ROUNDS[self.options.update]):
                 verdict = "not_converged", self.unsettled()
         parts = self.parts()
@@ -78,16 +81,21 @@ class Rounds:
         ]
         return max((curves.residual for curves in answers), default=0.0)
 
-    def clear_network(self, accuracy: float) -> Pairs:
+    def clear_network(self, accuracy: float, slope_factor: Floats | float = 1.0) -> Pairs:
         """The DSO's step. IPOPT takes the periods that Newton fails on, unless they look beyond all help."""
-        is_solved, self._slope_factor = self.network.clear(accuracy)
+        is_solved, self._slope_factor = self.network.clear(accuracy, slope_factor)
         if not is_solved.all() and self.options.network_solver == "tree":
             for t in np.flatnonzero(~is_solved & (self.flows()[1] | (self._failures == 2))):
                 is_solved[t] = self.network.clear_with_ipopt(int(t))
         self._failures = np.where(is_solved, 0, self._failures + 1)
         prices = self.network.nodes["price"].copy()
+        # Where there is no solution, ever higher prices ask the bids to give way.
         prices[~is_solved] = (1 + 1j) * self.grid.price_scale * 4.0 ** np.minimum(self._failures[~is_solved, None], 12)
         return prices
+
+    def price_levels(self) -> Floats:
+        """Each period's highest price, over the scale of prices."""
+        return np.abs(self.prices.view(float)).max(axis=1) / self.grid.price_scale
 
     def substation_v(self) -> Floats:
         return np.where(self._failures > 0, self.grid.supply["v_max"], self.network.nodes["v"][:, 0])
@@ -97,12 +105,16 @@ class Rounds:
         return power_flow(self.grid, self.network.demand["schedule"], self.substation_v())
 
     def collapse(self) -> Verdict | None:
-        is_hopeless = self._failures >= (FAILURES_TO_COLLAPSE if self.participants else 1)
+        """A line goes on for ever, so the DSO may clear curves whose schedules no price makes the feeder carry."""
+        is_suspect = (self._failures > 0) | (self.price_levels() > SUSPECT_LEVEL)
+        is_carried = self.flows()[1] if is_suspect.any() else ~is_suspect
+        self._uncarried = np.where(is_suspect & ~is_carried, self._uncarried + 1, 0)
+        patience = ROUNDS_TO_COLLAPSE if self.participants else 1
+        if self._uncarried.max() >= patience:
+            return "infeasible", verdicts.collapse(self.grid, self._uncarried > patience // 2)
+        is_hopeless = self._failures >= 2 * patience
         if not is_hopeless.any():
             return None
-        is_carried = self.flows()[1]
-        if not is_carried.all():
-            return "infeasible", verdicts.collapse(self.grid, ~is_carried)
         when = self.grid.case.horizon.label(int(np.argmax(is_hopeless)))
         return "not_converged", f"Neither Newton's method nor IPOPT solves the network in {when}. Try c-svc."
 
@@ -133,22 +145,32 @@ class ProximalRounds(Rounds):
     """The DSO clears the participants' curves, and posts the prices that it finds."""
 
     _saturated_rounds = 0
+    _next_slope_factor: Floats | float = 1.0
 
     def play(self) -> Round:
+        number, last = len(self.history) + 1, self.history[-1].price_residual if self.history else 1.0
         if self.history:
             self.network.harden()
-        residual = self.ask(self._adaptation())
-        last = self.history[-1].price_residual if self.history else 1.0
-        self.prices = self.clear_network(accuracy=min(1e-3, max(0.01 * last, 0.001 * self.options.tolerance)))
+        adaptation = min(1.0, ROUNDS_OF_FREE_ADAPTATION / number)
+        residual = self.ask(adaptation)
+        accuracy = self._accuracy(min(1e-3, max(0.01 * last, 0.001 * self.options.tolerance)))
+        self.network.most_concavity = MOST_CONCAVITY * max(adaptation, 0.3)
+        self.prices = self.clear_network(accuracy, self._next_slope_factor)
+        self._next_slope_factor = 1.0
         residual = max(residual, self.grid.price_error(self.posted, self.prices).max())
-        return new_round(len(self.history) + 1, residual, self.network.imbalance_kw())
+        return new_round(number, residual, self.network.imbalance_kw())
 
     def judge(self) -> Verdict | None:
         residual, enough = self.history[-1].price_residual, SAFETY * self.options.tolerance
         self._saturated_rounds = self._saturated_rounds + 1 if self.network.is_saturated() else 0
-        if self._saturated_rounds >= ROUNDS_TO_INFEASIBLE and residual < 0.01:
-            return self.unmet_limits()
-        if residual > enough or not self.network.is_at_full_hardness or self._error_with_schedules_held() > enough:
+        if self._saturated_rounds >= ROUNDS_TO_INFEASIBLE and residual < 0.01 and (unmet := self.unmet_limits()):
+            return unmet
+        if residual > enough or not self.network.is_at_full_hardness:
+            return None
+        errors = self._errors_with_schedules_held()
+        if errors.max() > enough:
+            # The prices are there but the schedules lag. Smaller slopes make the bids take what was priced.
+            self._next_slope_factor = np.where(errors > enough, np.clip(np.sqrt(residual / errors), 0.2, 1), 1.0)
             return None
         unmet = self.unmet_limits()
         if unmet is None:
@@ -157,21 +179,22 @@ class ProximalRounds(Rounds):
 
     def parts(self) -> PriceParts:
         if not self._failures.any() and self.options.network_solver == "tree":
-            self.prices = self.clear_network(accuracy=1e-9)
+            self.network.polish()
+            self.prices = self.network.nodes["price"].copy()
         return super().parts()
 
     def unsettled(self) -> str:
         return super().unsettled() + " Allow more with `--max-rounds`, or a wider `--tolerance`."
 
-    def _adaptation(self) -> float:
-        return 1.0
+    def _accuracy(self, price_error: float) -> float:
+        """Newton's error is relative to the highest prices, and a price beside those can be a small difference."""
+        return max(price_error / max(self.price_levels().max() / 10, 1), 1e-11)
 
-    def _error_with_schedules_held(self) -> float:
-        """How far the prices are from the network's marginal costs at the schedules themselves."""
+    def _errors_with_schedules_held(self) -> Floats:
+        """In each period, how far the prices are from the network's marginal costs at the schedules themselves."""
         held = self.network.with_schedules_held()
-        if not held.clear(0.01 * self.options.tolerance).is_solved.all():
-            return np.inf
-        return float(self.grid.price_error(held.nodes["price"], self.prices).max())
+        is_solved = held.clear(self._accuracy(0.01 * self.options.tolerance)).is_solved
+        return np.where(is_solved, self.grid.price_error(held.nodes["price"], self.prices).max(axis=1), np.inf)
 
 
 class AveragedRounds(Rounds):

@@ -1,6 +1,6 @@
 """The DSO's step: clears the participants' demand curves against the network, period by period."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from copy import copy
 from typing import NamedTuple, Self
 
@@ -40,6 +40,7 @@ class NetworkStep:
         self._contacts = np.zeros((*grid.shape, 3), walls.CONTACT)
         self.demand = np.zeros(grid.shape, DEMAND)
         self.nodes = grid.new_nodes()
+        self.most_concavity = MOST_CONCAVITY
         for t in range(grid.shape[0]):
             newton.restart(self._period(t))
 
@@ -55,20 +56,33 @@ class NetworkStep:
             arrays = (np.ascontiguousarray(array, dtype=float) for array in curves[:-1])
             _add_curves(self.demand, columns, Curves._make([*arrays, 0.0]))
 
-    def clear(self, accuracy: float) -> Step:
-        """Finds the prices at which the network carries what the curves take."""
+    def clear(self, accuracy: float, slope_factor: Floats | float = 1.0) -> Step:
+        """Finds the prices at which the network carries what the curves take, with their slopes cut by a factor."""
         periods, buses = self._grid.shape
-        step = Step(np.zeros(periods, dtype=bool), np.ones(periods))
+        step = Step(np.zeros(periods, dtype=bool), np.ones(periods) * slope_factor)
 
         def clear_with_newton(t: int) -> None:
             period = self._period(t)
-            step.slope_factor[t] = _limit_slopes(period, np.empty(buses))
+            if step.slope_factor[t] < 1:
+                _scale_slopes(period.demand, step.slope_factor[t])
+            step.slope_factor[t] *= _limit_slopes(period, self.most_concavity, np.empty(buses))
             step.is_solved[t] = self._options.network_solver == "tree" and self._newton(period, accuracy, step, t)
 
-        self._threads.map(clear_with_newton, range(periods), worth_it=buses >= BUSES_WORTH_A_THREAD)
+        self._for_each_period(clear_with_newton)
         if self._options.network_solver == "ipopt":
             step.is_solved[:] = [self.clear_with_ipopt(t) for t in range(periods)]
         return step
+
+    def polish(self) -> None:
+        """Takes each period's solution to full precision, where that can be done."""
+
+        def polish_period(t: int) -> None:
+            period = self._period(t)
+            nodes, contacts = period.nodes.copy(), period.contacts.copy()
+            if not newton.solve(period, newton.new_scratch(len(nodes)), 1e-10, 6, False):
+                period.nodes[:], period.contacts[:] = nodes, contacts
+
+        self._for_each_period(polish_period)
 
     def harden(self) -> None:
         """Between rounds, moves hard limits' walls to push at the limit as they now do, and makes them steeper."""
@@ -105,6 +119,10 @@ class NetworkStep:
 
     def limit_costs(self) -> LimitCosts:
         return walls.marginal_costs(self._walls, self._contacts["exponent"])
+
+    def _for_each_period(self, work: Callable[[int], None]) -> None:
+        periods, buses = self._grid.shape
+        self._threads.map(work, range(periods), worth_it=buses >= BUSES_WORTH_A_THREAD)
 
     def _period(self, t: int) -> Period:
         grid = self._grid
@@ -154,20 +172,20 @@ def _add_curves(demand: Records, columns: Ints, curves: Curves) -> None:
 
 
 @kernel
-def _limit_slopes(period: Period, sums: Floats) -> float:
-    """Cuts the slopes to MOST_CONCAVITY, which is bounded along each path from the substation. Returns the factor."""
+def _limit_slopes(period: Period, most: float, sums: Floats) -> float:
+    """Cuts the slopes to the `most` concavity, which is bounded along each path from the substation. Returns the factor."""
     lines, demand = period.lines, period.demand
     for j in range(len(lines)):
         sums[j] = max(demand[j].slope_pp, demand[j].slope_qq) + abs(demand[j].slope_pq)
     for j in range(len(lines) - 1, 0, -1):
         sums[lines[j].parent] += sums[j]
-    sums[0], worst = 0.0, MOST_CONCAVITY
+    sums[0], worst = 0.0, most
     for j in range(1, len(lines)):
         sums[j] = sums[lines[j].parent] + 2 * max(-l_cost(lines[j], period.nodes[j]), 0.0) * sums[j]
         worst = max(worst, sums[j])
-    if worst > MOST_CONCAVITY:
-        _scale_slopes(demand, MOST_CONCAVITY / worst)
-    return MOST_CONCAVITY / worst
+    if worst > most:
+        _scale_slopes(demand, most / worst)
+    return most / worst
 
 
 @kernel

@@ -6,12 +6,14 @@ import numpy as np
 
 from dlmp.arrays import Floats
 from dlmp.compiled import Record, Records, clip, part
-from dlmp.network.algebra import dot
+from dlmp.network.algebra import dot, largest
 
 HIGHEST_MARKUP = 1e7
 """Relative to the scale of prices. Where even this leaves |Q| above the compensator's size, nothing can help."""
 LEAST_OPPORTUNITY = 1e-7
 """Relative likewise. It keeps the markup a smooth function of Q when the opportunity price is zero."""
+INDIFFERENT = 1e-8
+"""A gain of this share of the feeder's bill does not move the voltage, which would wander at a price of zero."""
 
 
 def supply_cost_per_hour(supply: Records, flow: np.typing.NDArray[np.complex128]) -> Floats:
@@ -46,5 +48,7 @@ def substation_step(supply: Record, node: Record, feeder: Record, price_scale: f
 def _v_step(supply: Record, node: Record, feeder: Record, price_step: complex, price_scale: float) -> float:
     """Where the cost is concave in v, as it can be at negative prices, this goes downhill to the bound."""
     v_cost = feeder.v_cost + dot(feeder.load_by_v, price_step)
+    if abs(v_cost) < INDIFFERENT * price_scale * largest(feeder.load):
+        v_cost = 0.0
     curvature = max(feeder.v_cost_by_v, 1e-10 * price_scale)
     return clip(-v_cost / curvature, supply.v_min - node.v, supply.v_max - node.v)
