@@ -103,7 +103,9 @@ class Group:
         return unchecked(BidResult, id=self.ids, **{name: (array + 0.0).tolist() for name, array in arrays.items()})
 
     def _solve_exactly(self, bids: slopes.Bids, prices: Prices) -> None:
-        slopes.start(bids, prices, EXACT_SLOPE)
+        # Slope times price must leave digits for the schedule, also where a penalty has made prices huge.
+        highest = max(np.abs(prices.real[self.rows]).max(), np.abs(prices.reactive[self.rows]).max())
+        slopes.start(bids, prices, EXACT_SLOPE * min(1.0, 100 * prices.scale / max(highest, 1.0)))
         slopes.aim(bids, prices, np.ones(self.batch.shape[1]))
         self.batch.respond(bids.slots)
 

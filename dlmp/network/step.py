@@ -173,7 +173,7 @@ def _add_curves(demand: Records, columns: Ints, curves: Curves) -> None:
 
 @kernel
 def _limit_slopes(period: Period, most: float, sums: Floats) -> float:
-    """Cuts the slopes to the `most` concavity, which is bounded along each path from the substation. Returns the factor."""
+    """Cuts the slopes to the `most` concavity along any path from the substation. Returns the factor."""
     lines, demand = period.lines, period.demand
     for j in range(len(lines)):
         sums[j] = max(demand[j].slope_pp, demand[j].slope_qq) + abs(demand[j].slope_pq)
