@@ -92,7 +92,7 @@ def test_an_agent_outlasts_restarts_an_outage_and_new_runs(tmp_path):
         market = open_market(operator, day)
         submit(operator, market, *sealed)
         agent = start_agent(service, "hermit", market, private, url=other_api.url)
-        first = start_run(operator, market, tolerance=1e-4)
+        first = start_run(operator, market)
         wait_for(lambda: (ok(operator.get(first))["progress"] or {}).get("round"))
         agent.kill()
         agent = start_agent(service, "hermit", market, private, url=other_api.url)
@@ -100,7 +100,7 @@ def test_an_agent_outlasts_restarts_an_outage_and_new_runs(tmp_path):
 
         other_api.signal_all(signal.SIGKILL)
         other_api.wait()
-        second = start_run(operator, market, tolerance=1e-4)
+        second = start_run(operator, market)
         service.serve(port=other_api.url.rpartition(":")[2])
         assert finished(operator, second)["summary"]["absent_agents"] == []
         results = [ok(operator.get(f"{run}/result")) for run in (first, second)]

@@ -4,8 +4,11 @@ import signal
 
 import numpy as np
 import pytest
+import redis
+from sqlalchemy import func, select
 
 import dlmp
+from app.store.tables import SeatRow
 from dlmp.case.horizon import Timeline
 from dlmp.compiled import Threads
 from dlmp.examples import sce47_day
@@ -18,7 +21,6 @@ from tests.service.trading import (
     clear,
     finished,
     ok,
-    open_endless_market,
     open_market,
     pointers,
     start_run,
@@ -32,19 +34,31 @@ DAY = sce47_day().model_dump(mode="json", exclude_unset=True)
 STILL = {"bus": "2", "kw": [0] * 24}
 
 
+def open_rounds(service):
+    with service.database.read() as session:
+        return session.scalar(select(func.count(SeatRow.deadline)))
+
+
+def warm_up(service):
+    """Returns once both workers have their kernels loaded: an agent keeps a run waiting on each."""
+    operator = service.operator
+    market = open_market(operator)
+    join(operator, market)
+    runs = [start_run(operator, market, max_rounds=1) for _ in service.workers]
+    wait_for(lambda: open_rounds(service) == len(runs))
+    for _ in runs:
+        ok(answer(operator, market, next_round(operator, market)), 204)
+    for run in runs:
+        finished(operator, run)
+
+
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
-    """Two workers, each of which has cleared a run, and so has its kernels loaded."""
     settings = {"shard_wait_seconds": 4, "shard_silence_seconds": 3, "round_seconds": 180}
     with Deployment("production", tmp_path_factory.mktemp("shards"), **settings).start() as service:
         service.workers = [service.worker, service.spawn("worker")]
-        service.operator = operator = service.client("dso", "operator")
-        market = open_endless_market(operator, operator)
-        runs = [start_run(operator, market, **ENDLESS) for _ in service.workers]
-        for run in runs:
-            wait_for(lambda run=run: (ok(operator.get(run))["progress"] or {}).get("round"))
-        for run in runs:
-            ok(operator.post(f"{run}/cancel"))
+        service.operator = service.client("dso", "operator")
+        warm_up(service)
         yield service
 
 
@@ -60,9 +74,8 @@ def lines(worker, run, message):
     ]
 
 
-def host_of(cluster, run, besides=()):
-    others = [worker for worker in cluster.workers if worker not in besides]
-    return wait_for(lambda: next((worker for worker in others if lines(worker, run, "Took a shard.")), None))
+def host_of(cluster, run):
+    return wait_for(lambda: next((worker for worker in cluster.workers if lines(worker, run, "Took a shard.")), None))
 
 
 def test_two_workers_find_the_prices_and_schedules_of_one(cluster):
@@ -94,28 +107,36 @@ def test_a_cancelled_run_frees_its_shards_worker(cluster):
     host = host_of(cluster, run)
     ok(operator.post(f"{run}/cancel"))
     wait_for(lambda: lines(host, run, "Left a shard."), seconds=30)
+    warm_up(cluster)
 
 
-def test_a_killed_workers_shard_is_replaced_and_nothing_changes(cluster):
+def test_a_lost_shard_is_replaced_and_nothing_changes(cluster):
     """An agent that takes nothing lets the test say when each round ends."""
     operator, market = cluster.operator, day_market(cluster)
     join(operator, market, {"bus": "2", "min_kw": 0, "max_kw": 0})
 
-    def result(kill_in_round=None):
-        run = start_run(operator, market, shards=2)
-        posted = next_round(operator, market)
-        while posted:
-            if posted["round"] == kill_in_round:
-                host_of(cluster, run).signal_all(signal.SIGKILL)
+    def result(in_round_five):
+        run = start_run(operator, market, shards=2, tolerance=0.01)
+        while posted := next_round(operator, market, unless=lambda: ok(operator.get(run))["finished_at"]):
+            if posted["round"] == 5:
+                in_round_five(run)
             ok(answer(operator, market, posted, **STILL), 204)
-            posted = next_round(operator, market, unless=lambda: ok(operator.get(run))["finished_at"])
-        assert (finished(operator, run)["status"], finished(operator, run)["tries"]) == ("cleared", 1)
+        ended = finished(operator, run)
+        assert (ended["status"], ended["tries"]) == ("cleared", 1)
         return ok(operator.get(f"{run}/result"))
 
-    calm, disturbed = result(), result(kill_in_round=5)
+    def forget_channels(run):
+        with redis.Redis.from_url(cluster.settings.broker_url) as server:
+            server.delete(*server.scan_iter(f"{cluster.settings.queue}:shard:*"))
+        wait_for(lambda: lines(host_of(cluster, run), run, "Left a shard."))
+
+    calm, forgotten = result(lambda _: None), result(forget_channels)
+    killed = result(lambda run: host_of(cluster, run).signal_all(signal.SIGKILL))
     assert calm["message"].endswith("ended on 2 workers.")
-    assert disturbed["message"].endswith("ended on 1 worker. 1 lost shard was replaced.")
-    assert (disturbed["buses"], disturbed["bids"]) == (calm["buses"], calm["bids"])
+    assert forgotten["message"].endswith("ended on 2 workers. 1 lost shard was replaced.")
+    assert killed["message"].endswith("ended on 1 worker. 1 lost shard was replaced.")
+    for disturbed in (forgotten, killed):
+        assert (disturbed["buses"], disturbed["bids"]) == (calm["buses"], calm["bids"])
 
 
 @pytest.mark.parametrize("fails_in", ["post", "answer", "finish"])
