@@ -136,3 +136,15 @@ def test_an_agents_totals_are_held_to_its_curves():
     other = dlmp.parse_case(line([curtailable(2)], curves=[curve | {"kw": 520}]))
     assert dlmp.audit(other, result).findings[0].pointer.startswith("/agents/0/kw/")
     assert "acme" in dlmp.audit(case, result.model_copy(update={"agents": []})).findings[0].detail
+
+
+@pytest.mark.parametrize(("offset_pu", "is_near"), [(3e-5, True), (1e-3, False)])
+def test_right_prices_with_a_free_substation_slightly_off_its_best(offset_pu, is_near):
+    """Between an upper and a lower limit, the offset changes both penalties' slopes by a third."""
+    document = line([curtailable(3, max_kw=4000)], prices=[50])
+    document["network"]["substation"] |= {"v_min_pu": 0.9, "v_max_pu": 1.15}
+    case = dlmp.parse_case(document)
+    true = dlmp.clear(case, "c-svc")
+    moved = rebuilt(case, true, [true.substation.v_pu[0] + offset_pu])
+    buses = [bus.model_copy(update={"v_pu": new.v_pu}) for bus, new in zip(true.buses, moved.buses, strict=True)]
+    assert dlmp.audit(case, moved.model_copy(update={"buses": buses, "bids": true.bids})).passed == is_near

@@ -12,7 +12,7 @@ from dlmp.methods import pda, verdicts
 from dlmp.methods.fda.branch import LEAST_V
 from dlmp.methods.fda.messages import Network
 from dlmp.methods.fda.observer import Observation
-from dlmp.methods.solution import Progress, Share, Solution, new_round
+from dlmp.methods.solution import LARGEST, Progress, Share, Solution, new_round
 from dlmp.network.grid import Grid
 from dlmp.network.substation import HIGHEST_MARKUP
 from dlmp.network.walls import HARD_TOP
@@ -119,9 +119,10 @@ class Rounds:
 
     def _unsettled(self) -> str:
         place = verdicts.worst_place(self.grid, self.grid.price_error(self._posted, self.network.nodes["price"]))
+        residual = max(self.latest.price_residual, min(self.observe().price_error(), LARGEST))
         return (
             f"Prices have not settled after {self.latest.round:,} rounds: the residual is "
-            f"{self.latest.price_residual:.2%}, and prices move most at {place}. "
+            f"{100 * residual:.3g}%, and prices move most at {place}. "
             "Allow more with `--max-rounds`, or use a pda- method."
         )
 
