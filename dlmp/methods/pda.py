@@ -84,13 +84,16 @@ class Rounds:
     def clear_network(self, accuracy: float, slope_factor: Floats | float = 1.0) -> Pairs:
         """The DSO's step. IPOPT takes the periods that Newton fails on, unless they look beyond all help."""
         is_solved, self._slope_factor = self.network.clear(accuracy, slope_factor)
-        if not is_solved.all() and self.options.network_solver == "tree":
-            for t in np.flatnonzero(~is_solved & (self.flows()[1] | (self._failures == 2))):
+        is_carried = is_solved if is_solved.all() else self.flows()[1]
+        if self.options.network_solver == "tree":
+            for t in np.flatnonzero(~is_solved & (is_carried | (self._failures == 2))):
                 is_solved[t] = self.network.clear_with_ipopt(int(t))
         self._failures = np.where(is_solved, 0, self._failures + 1)
-        prices = self.network.nodes["price"].copy()
-        # Where there is no solution, ever higher prices ask the bids to give way.
-        prices[~is_solved] = (1 + 1j) * self.grid.price_scale * 4.0 ** np.minimum(self._failures[~is_solved, None], 12)
+        # With no solution the prices stay. Where the feeder is overloaded they rise, to ask the bids to give way.
+        prices = np.where(is_solved[:, None], self.network.nodes["price"], self.posted)
+        is_overloaded = ~is_solved & ~is_carried
+        levels = np.clip(4 * self.price_levels()[is_overloaded, None], 4, 1e8)
+        prices[is_overloaded] = (1 + 1j) * self.grid.price_scale * levels
         return prices
 
     def price_levels(self) -> Floats:
@@ -167,7 +170,8 @@ class ProximalRounds(Rounds):
             return unmet
         if residual > enough or not self.network.is_at_full_hardness:
             return None
-        errors = self._errors_with_schedules_held()
+        flows, is_carried = self.flows()
+        errors = np.where(is_carried, self.network.errors_at(flows), np.inf)
         if errors.max() > enough:
             # The prices are there but the schedules lag. Smaller slopes make the bids take what was priced.
             self._next_slope_factor = np.where(errors > enough, np.clip(np.sqrt(residual / errors), 0.2, 1), 1.0)
@@ -189,12 +193,6 @@ class ProximalRounds(Rounds):
     def _accuracy(self, price_error: float) -> float:
         """Newton's error is relative to the highest prices, and a price beside those can be a small difference."""
         return max(price_error / max(self.price_levels().max() / 10, 1), 1e-11)
-
-    def _errors_with_schedules_held(self) -> Floats:
-        """In each period, how far the prices are from the network's marginal costs at the schedules themselves."""
-        held = self.network.with_schedules_held()
-        is_solved = held.clear(self._accuracy(0.01 * self.options.tolerance)).is_solved
-        return np.where(is_solved, self.grid.price_error(held.nodes["price"], self.prices).max(axis=1), np.inf)
 
 
 class AveragedRounds(Rounds):

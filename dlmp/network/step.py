@@ -1,8 +1,7 @@
 """The DSO's step: clears the participants' demand curves against the network, period by period."""
 
 from collections.abc import Callable, Iterable
-from copy import copy
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,10 +10,10 @@ from dlmp.compiled import Records, Threads, kernel
 from dlmp.exchange import Curves
 from dlmp.network import newton, walls
 from dlmp.network.algebra import largest
-from dlmp.network.components import LimitCosts
+from dlmp.network.components import LimitCosts, sensitivity
 from dlmp.network.grid import KW_PER_UNIT, Grid
 from dlmp.network.newton import DEMAND, Period, l_cost, taken
-from dlmp.network.substation import HIGHEST_MARKUP
+from dlmp.network.substation import HIGHEST_MARKUP, supply_price_at
 from dlmp.options import Options
 
 MOST_CONCAVITY = 0.5
@@ -92,16 +91,19 @@ class NetworkStep:
                 self._hardness = min(2 * self._hardness, HARDEST)
                 self._walls = walls.steeper(self._usual_walls, self._hardness)
 
-    def with_schedules_held(self) -> Self:
-        """A copy whose demand is the schedules themselves. Hard limits become walls of the usual steepness."""
-        held = copy(self)
-        held.nodes, held._contacts, held.demand = self.nodes.copy(), self._contacts.copy(), np.zeros_like(self.demand)
-        held.demand["schedule"] = self.demand["schedule"]
-        held._options = self._options.model_copy(update={"network_solver": "tree"})
+    def errors_at(self, flows: Records) -> Floats:
+        """In each period, how far the prices are from the network's marginal costs at other flows.
+
+        A hard limit has no marginal cost of its own, so it counts as a wall of the usual steepness through its present
+        multiplier. So does a compensator at its full size.
+        """
+        grid, usual = self._grid, self._usual_walls
+        exponent = walls.exponents(grid, usual, flows)
         if self._options.has_hard_limits:
-            held._walls, held._hardness = self._usual_walls, 1.0
-            held._contacts["shift"] = np.clip(self._contacts["exponent"], walls.HARD_LEAST_SHIFT, walls.HARD_TOP)
-        return held
+            exponent += np.minimum(self._contacts["exponent"], walls.HARD_TOP) - walls.exponents(grid, usual, self.nodes)
+        root_price = supply_price_at(grid.supply, self.nodes[:, 0], flows["flow"][:, 0], grid.price_scale)
+        costs = sensitivity(grid, flows, root_price, walls.marginal_costs(usual, exponent))[0]
+        return grid.price_error(costs, self.nodes["price"]).max(axis=1)
 
     def imbalance_kw(self) -> float:
         """The largest gap at a bus between the schedules and what was priced."""
@@ -134,10 +136,9 @@ class NetworkStep:
         scratch = newton.new_scratch(len(period.nodes))
         if newton.solve(period, scratch, accuracy, 40, False):
             return True
-        for attempt in range(3):
-            if attempt:
-                _scale_slopes(period.demand, 0.1)
-                step.slope_factor[t] *= 0.1
+        offered = period.demand.copy()
+        for factor in (1.0, 0.1, 0.01):
+            _scale_slopes(period.demand, factor)
             softness = 0.003 / self._hardness
             newton.restart(period._replace(walls=walls.steeper(period.walls, softness)))
             while softness < 1:
@@ -146,7 +147,9 @@ class NetworkStep:
                     newton.restart(gentler)
                 softness *= 4
             if newton.solve(period, scratch, accuracy, 60, False):
+                step.slope_factor[t] *= factor
                 return True
+            period.demand[:] = offered
         newton.restart(period)
         return False
 

@@ -4,7 +4,7 @@ from math import asinh, sinh, tanh
 
 import numpy as np
 
-from dlmp.arrays import Floats
+from dlmp.arrays import Floats, Pairs
 from dlmp.compiled import Record, Records, clip, part
 from dlmp.network.algebra import dot, largest
 
@@ -12,15 +12,26 @@ HIGHEST_MARKUP = 1e7
 """Relative to the scale of prices. Where even this leaves |Q| above the compensator's size, nothing can help."""
 LEAST_OPPORTUNITY = 1e-7
 """Relative likewise. It keeps the markup a smooth function of Q when the opportunity price is zero."""
+WALL_STEEPNESS = 1000.0
 INDIFFERENT = 1e-8
 """A gain of this share of the feeder's bill does not move the voltage, which would wander at a price of zero."""
 
 
-def supply_cost_per_hour(supply: Records, flow: np.typing.NDArray[np.complex128]) -> Floats:
+def supply_cost_per_hour(supply: Records, flow: Pairs) -> Floats:
     """Wholesale purchases and the compensator's opportunity cost, in each period."""
     capacity = np.where(np.isfinite(supply["capacity"]), supply["capacity"], 0.0)
     given_up = capacity - np.sqrt(np.maximum(capacity**2 - flow.imag**2, 0))
     return (supply["price"] * flow.conj()).real + supply["opportunity_price"] * given_up
+
+
+def supply_price_at(supply: Records, solved: Records, flow: Pairs, price_scale: float) -> Pairs:
+    """The substation's prices, followed from a solved state to a nearby flow."""
+    share = solved["flow"].imag / supply["capacity"]
+    rise = supply["opportunity_price"] / np.maximum(1 - share**2, 1e-12) ** 1.5
+    markup = np.abs(solved["price"].imag - supply["price"].imag)
+    is_full = np.abs(share) > 0.999
+    rise = np.where(is_full, np.minimum(rise + markup * WALL_STEEPNESS, WALL_STEEPNESS * (markup + price_scale)), rise)
+    return solved["price"] + 1j * rise * (flow - solved["flow"]).imag / supply["capacity"]
 
 
 @part
