@@ -12,8 +12,8 @@ from app.accounts.access import Caller
 from app.accounts.auth import Anyone, Operator
 from app.agents import registration, seats
 from app.agents.models import NewRegistration, OpenRound, Registration, RegistrationPage, RoundAnswer
-from app.http.bodies import Body, read_json, size_of, takes
-from app.http.bulk import validate_bulk
+from app.http.bodies import Body, takes
+from app.http.bulk import read_json, size_of, validate_bulk
 from app.http.openapi import refuses
 from app.http.paging import Paging
 from app.markets import state

@@ -9,6 +9,7 @@ from dlmp.bids.base import Bid
 from dlmp.bids.battery import Battery
 from dlmp.bids.flexible_load import FlexibleLoad
 from dlmp.bids.generator import Generator
+from dlmp.bids.pv import Pv
 from dlmp.case.fields import ScaledProfile, Series
 from dlmp.case.horizon import Horizon
 from dlmp.case.network import Network
@@ -20,6 +21,7 @@ STORAGE_HOURS = 1000
 class Limits:
     def __init__(self, limits: Mapping[str, float], horizon: Horizon, profiles: Mapping[str, Sequence[float]]) -> None:
         self._hours = horizon.hours * horizon.periods
+        self._profiles = profiles
         self._peaks = {name: max(map(abs, shape)) for name, shape in profiles.items()}
         self._bounds = {
             "price": (limits["price_cap"], "price_cap"),
@@ -35,15 +37,31 @@ class Limits:
                     detail = f"`{field}` reaches a size of {size:g}, over this market's {bound:g} (`bid_limits.{name}`)"
                     yield Fault(f"/bids/{index}/{field}", f'bid "{bid.id}": {detail}.')
 
+    def size_kva(self, bid: Bid) -> float:
+        """The largest power in a bid."""
+        powers = (field for field, quantity in _bounded_fields(type(bid)) if quantity == "power")
+        return max((self._peak(getattr(bid, field)) for field in powers), default=0.0)
+
     def must_run_kva(self, bid: Bid) -> float:
-        """The power that a bid takes or gives whatever the price."""
+        """The power that a bid takes or gives whatever the price. Near the cap, its own price is no restraint."""
         if isinstance(bid, FlexibleLoad):
-            return self._peak(bid.min_kw) / bid.power_factor
+            return self._peak(bid.max_kw if self._is_insistent(bid.value, 1) else bid.min_kw) / bid.power_factor
         if isinstance(bid, Generator):
-            return hypot(self._peak(bid.min_kw), max(bid.min_kvar, -bid.max_kvar, 0))
+            kw = self._peak(bid.max_kw if self._is_insistent(bid.cost, -1) else bid.min_kw)
+            return hypot(kw, max(bid.min_kvar, -bid.max_kvar, 0))
+        if isinstance(bid, Pv):
+            return self._peak(bid.available_kw) if self._is_insistent(bid.cost, -1) else 0.0
         if isinstance(bid, Battery):
             return max((bid.final_kwh or 0) - bid.initial_kwh, 0) / bid.charge_efficiency / self._hours
         return 0.0
+
+    def _is_insistent(self, price: Series, sign: int) -> bool:
+        half_cap = self._bounds["price"][0] / 2
+        if self._peak(price) <= half_cap:
+            return False
+        if isinstance(price, ScaledProfile):
+            price = [price.scale * number for number in self._profiles[price.profile]]
+        return any(sign * number > half_cap for number in (price if isinstance(price, list) else [price]))
 
     def _peak(self, series: Series | None) -> float:
         if type(series) is ScaledProfile:
@@ -67,26 +85,36 @@ def _quantity(field: str) -> str | None:
     return {"kw": "power", "kvar": "power", "kva": "power", "kwh": "energy"}.get(words[-1])
 
 
-def share_of_feeder(network: Network, kva_at: Mapping[str, float]) -> float:
+class Capacity:
     """How near some power, with nothing else on the feeder, comes to voltage collapse, which is at about 1.
 
     One impedance Z delivers V² / 4|Z| at the worst power factor. This adds up those shares along each path.
     """
-    kv = {bus.id: bus.kv for bus in network.buses}
-    neighbours = defaultdict(list)
-    for branch in network.branches:
-        if branch.closed:
-            per_kva = 4 * hypot(branch.r_ohm, branch.x_ohm) / (1000 * kv[branch.to_bus] ** 2)
-            neighbours[branch.from_bus].append((branch.to_bus, per_kva))
-            neighbours[branch.to_bus].append((branch.from_bus, per_kva))
 
-    root = network.substation.bus
-    outward = [(root, root, 0.0)]
-    for bus, parent, _ in outward:
-        outward += [(child, bus, per_kva) for child, per_kva in neighbours[bus] if child != parent]
-    carried = defaultdict(float, kva_at)
-    worst_below: dict[str, float] = defaultdict(float)
-    for bus, parent, per_kva in reversed(outward[1:]):
-        carried[parent] += carried[bus]
-        worst_below[parent] = max(worst_below[parent], worst_below[bus] + per_kva * carried[bus])
-    return worst_below[root]
+    def __init__(self, network: Network) -> None:
+        kv = {bus.id: bus.kv for bus in network.buses}
+        self.buses = list(kv)
+        neighbours = defaultdict(list)
+        for branch in network.branches:
+            if branch.closed:
+                per_kva = 4 * hypot(branch.r_ohm, branch.x_ohm) / (1000 * kv[branch.to_bus] ** 2)
+                neighbours[branch.from_bus].append((branch.to_bus, per_kva))
+                neighbours[branch.to_bus].append((branch.from_bus, per_kva))
+        self._root = network.substation.bus
+        outward = [(self._root, self._root, 0.0)]
+        for bus, parent, _ in outward:
+            outward += [(child, bus, per_kva) for child, per_kva in neighbours[bus] if child != parent]
+        self._inward = outward[:0:-1]
+
+    def share(self, kva_at: Mapping[str, float]) -> float:
+        carried = defaultdict(float, kva_at)
+        worst_below: dict[str, float] = defaultdict(float)
+        for bus, parent, per_kva in self._inward:
+            if bus in carried:
+                carried[parent] += carried[bus]
+                worst_below[parent] = max(worst_below[parent], worst_below[bus] + per_kva * carried[bus])
+        return worst_below[self._root]
+
+
+def share_of_feeder(network: Network, kva_at: Mapping[str, float]) -> float:
+    return Capacity(network).share(kva_at)

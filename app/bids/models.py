@@ -5,14 +5,7 @@ from pydantic import Field
 from app.http.models import Answer
 from app.http.paging import Page
 from dlmp.bids import AnyBid
-from dlmp.case.fields import Document, example
-
-
-class BidBatch(Document):
-    """Bids to add, or to replace by id."""
-
-    bids: list[AnyBid]
-    """Each id once. A series may name one of the market's profiles."""
+from dlmp.case.fields import example
 
 
 class BidReceipt(Answer):

@@ -1,12 +1,14 @@
 """Sealed bids."""
 
+from anyio import CapacityLimiter, to_thread
 from fastapi import APIRouter, Request, Response
 from sqlalchemy import select
 
 from app.accounts.auth import Anyone
-from app.bids import submission, tables
-from app.bids.models import BidBatch, BidPage, BidReceipt
-from app.http.bodies import Body, read_json, takes
+from app.bids import checking, submission, tables
+from app.bids.checking import BidBatch
+from app.bids.models import BidPage, BidReceipt
+from app.http.bodies import Body, takes
 from app.http.openapi import refuses
 from app.http.paging import Paging, page_of_documents
 from app.markets import state
@@ -15,14 +17,16 @@ from app.store.documents import with_id
 from app.store.tables import BidRow
 
 router = APIRouter(prefix="/v1/markets/{market_id}/bids", tags=["bids"])
+_large_uploads = CapacityLimiter(2)
+"""The others wait their turn without taking any of the threads that serve requests."""
 
 
 @router.put("", openapi_extra=tables.or_table(takes(BidBatch)), responses=refuses(409))
-def submit_bids(caller: Anyone, service: Running, market_id: str, body: Body, request: Request) -> BidReceipt:
+async def submit_bids(caller: Anyone, service: Running, market_id: str, body: Body, request: Request) -> BidReceipt:
     """Adds or replaces your bids by id, all or nothing, until gate closure. Your other bids stay."""
-    if tables.is_table(content_type := request.headers.get("content-type", ""), body):
-        return tables.submit(service.database, service.settings, caller, market_id, content_type, body)
-    return submission.submit(service.database, service.settings, caller, market_id, read_json(body))
+    arguments = service.database, service.settings, caller, market_id, request.headers.get("content-type", ""), body
+    limiter = _large_uploads if checking.is_large(body) else None
+    return await to_thread.run_sync(submission.submit, *arguments, limiter=limiter)
 
 
 @router.get("", response_model=BidPage)

@@ -1,73 +1,81 @@
-"""Takes bids in: checked outside any transaction, then stored all or nothing under the market's lock."""
+"""Takes bids in: checked outside any transaction, then stored all or nothing.
 
-from collections.abc import Sequence
-from itertools import islice
-from typing import Any, NamedTuple
+Rows are written before the market is locked, so that a large upload holds up no other account. They are stamped with
+the first revision after the market's last snapshot, and written again if another snapshot is taken meanwhile.
+"""
+
+from functools import lru_cache
 
 from sqlalchemy import ColumnElement, delete, func, select, update
 from sqlalchemy.orm import Session
 
 from app.accounts import audit
 from app.accounts.access import Caller, qualified
-from app.bids.limits import Limits, share_of_feeder
-from app.bids.models import BidBatch, BidReceipt
-from app.http.bodies import size_of
-from app.http.bulk import validate_bulk
+from app.bids import checking
+from app.bids.checking import Checked, Entry, Rules
+from app.bids.limits import Capacity
+from app.bids.models import BidReceipt
 from app.markets import state
 from app.networks import storage as networks
-from app.problems import MOST_FAULTS, check_limit, found, invalid
+from app.problems import found, invalid
 from app.settings import Settings
-from app.store.database import Database, insert_many, json_text
-from app.store.tables import BidRow, MarketRow
-from dlmp.bids.base import Bid
-from dlmp.case.checks import Checker
+from app.store.database import Database, insert_many
+from app.store.tables import AccountRow, BidRow, MarketRow
 from dlmp.case.fields import LONGEST_NAME
 from dlmp.case.network import Network
-from dlmp.errors import Fault, InputError
-from dlmp.memory import collector_paused
 
 BIDS_AT_ONCE = 5000
 IDS_IN_AUDIT = 20
 
+_TOTALS = {
+    "must_run_kva": (
+        "must_run_share",
+        "would run {:,.0f} kVA whatever the price",
+        "Lower `min_kw`, a battery's `final_kwh`, or a price that is over half the cap",
+    ),
+    "size_kva": ("size_share", "add up to {:,.0f} kVA", "Check that powers are in kW"),
+}
+"""For each column that adds up over an account's bids: its limit, the total in words, and the way out."""
 
-class _Entry(NamedTuple):
-    """The columns of a bid's row that are its own."""
 
-    bid_id: str
-    bus: str
-    must_run_kva: float
-    document: str
+class _SnapshotTaken(Exception):
+    pass
 
 
-def submit(database: Database, settings: Settings, caller: Caller, market_id: str, document: Any) -> BidReceipt:
-    """Adds or replaces the caller's bids, given as `{"bids": [...]}` in plain data."""
-    with collector_paused():
-        entries = _checked(database, settings, caller, market_id, document)
-    with database.write() as session:
-        market = state.lock(session, market_id)
+def submit(
+    database: Database, settings: Settings, caller: Caller, market_id: str, content_type: str, body: bytes
+) -> BidReceipt:
+    """Adds or replaces the caller's bids, given as JSON or as a table."""
+    with database.read() as session:
+        market = state.find(session, market_id)
         state.require_open(session, market)
-        if not entries:
-            return BidReceipt(added=0, replaced=0, revision=market.revision)
-        market.revision += 1
-        ids = [entry.bid_id for entry in entries]
-        replaced = _remove(session, market, caller.account, ids)
-        market.bid_count += len(entries)
-        _check_count(settings, market, market.bid_count)
-        shared = (market.id, caller.account, market.revision)
-        columns = ("market_id", "account", "added_in", *_Entry._fields)
-        insert_many(session, BidRow, columns, (shared + entry for entry in entries))
-        _check_must_run(session, market, caller.account, entries)
-        receipt = BidReceipt(added=len(entries) - replaced, replaced=replaced, revision=market.revision)
-        audit.record(session, caller, "bids.submitted", market.id, **dict(receipt), first_ids=ids[:IDS_IN_AUDIT])
-        return receipt
+        profiles = market.profiles
+    capacity = _capacity(database, market.network_id)
+    longest_id = LONGEST_NAME - len(qualified(caller.account, ""))
+    rules = Rules(market.horizon, profiles, capacity.buses, market.bid_limits, longest_id)
+    checked = checking.check(settings, rules, content_type, body)
+    if not checked.entries:
+        return BidReceipt(added=0, replaced=0, revision=market.revision)
+
+    def store(lock_first: bool) -> BidReceipt:
+        with database.write() as session:
+            _lock_account(session, caller.account)
+            market = state.lock(session, market_id) if lock_first else state.find(session, market_id)
+            return _store(session, settings, caller, market, capacity, checked)
+
+    try:
+        return store(lock_first=False)
+    except _SnapshotTaken:
+        return store(lock_first=True)
 
 
 def withdraw(session: Session, caller: Caller, market_id: str, id: str) -> None:
+    account, bid_id = caller.bid_named(id)
+    _lock_account(session, account)
     market = state.lock(session, market_id)
     state.require_open(session, market)
-    account, bid_id = caller.bid_named(id)
+    market.bid_count -= found(_remove(session, market, account, [bid_id]) or None, "bid", id)
     market.revision += 1
-    found(_remove(session, market, account, [bid_id]) or None, "bid", id)
     audit.record(session, caller, "bid.withdrawn", market.id, bid=qualified(account, bid_id), revision=market.revision)
 
 
@@ -75,38 +83,37 @@ def in_force(market_id: str) -> ColumnElement[bool]:
     return (BidRow.market_id == market_id) & BidRow.removed_in.is_(None)
 
 
-def _checked(database: Database, settings: Settings, caller: Caller, market_id: str, document: Any) -> list[_Entry]:
+@lru_cache(maxsize=8)
+def _capacity(database: Database, network_id: str) -> Capacity:
     with database.read() as session:
-        market = state.find(session, market_id)
-        state.require_open(session, market)
-        horizon, profiles = state.horizon_of(market), market.profiles
-        checker = Checker(horizon, profiles, networks.bus_ids(session, market.network_id))
-    _check_count(settings, market, size_of(document, "bids"))
-    batch = validate_bulk(BidBatch, document, ["bids"], lambda new: checker.bid_faults(new.bids or ()), horizon.periods)
-    bids = batch.bids
-
-    limits = Limits(market.bid_limits, horizon, profiles)
-    faults = list(islice(limits.faults(bids), MOST_FAULTS))
-    room = LONGEST_NAME - len(qualified(caller.account, ""))
-    too_long = (index for index, bid in enumerate(bids) if len(bid.id) > room)
-    faults += [Fault(f"/bids/{index}/id", f"`id` should have at most {room} characters.") for index in too_long]
-    if faults:
-        raise InputError(faults)
-    return [
-        _Entry(bid.id, bid.bus, limits.must_run_kva(bid), _without_id(sent, bid))
-        for bid, sent in zip(bids, document["bids"], strict=True)
-    ]
+        return Capacity(Network.model_validate(networks.find(session, network_id).document))
 
 
-def _without_id(sent: dict[str, Any], bid: Bid) -> str:
-    fields = sent | {"bus": bid.bus}
-    del fields["id"]
-    return json_text(fields)
+def _lock_account(session: Session, account: str) -> None:
+    """One account's changes to bids queue here, before they lock a market."""
+    session.get(AccountRow, account, with_for_update={"key_share": True})
 
 
-def _check_count(settings: Settings, market: MarketRow, count: int) -> None:
-    check_limit(settings, "max_bids", count, "bids in one market", "/bids")
-    check_limit(settings, "max_bid_periods", count * market.horizon["periods"], "bid-periods", "/bids")
+def _store(
+    session: Session, settings: Settings, caller: Caller, market: MarketRow, capacity: Capacity, checked: Checked
+) -> BidReceipt:
+    snapshot, ids = market.snapshot_revision, [entry.bid_id for entry in checked.entries]
+    replaced = _remove(session, market, caller.account, ids)
+    shared = (market.id, caller.account, snapshot + 1)
+    columns = ("market_id", "account", "added_in", *Entry._fields)
+    insert_many(session, BidRow, columns, (shared + entry for entry in checked.entries))
+    _check_totals(session, market, caller.account, capacity, checked)
+
+    market = state.lock(session, market.id)
+    state.require_open(session, market)
+    if market.snapshot_revision != snapshot:
+        raise _SnapshotTaken
+    market.revision += 1
+    market.bid_count += len(ids) - replaced
+    checking.check_count(settings, market.horizon["periods"], market.bid_count)
+    counts = {"added": len(ids) - replaced, "replaced": replaced, "revision": market.revision}
+    audit.record(session, caller, "bids.submitted", market.id, **counts, first_ids=ids[:IDS_IN_AUDIT])
+    return BidReceipt(**counts, warnings=checked.warnings)
 
 
 def _remove(session: Session, market: MarketRow, account: str, bid_ids: list[str]) -> int:
@@ -122,24 +129,21 @@ def _remove(session: Session, market: MarketRow, account: str, bid_ids: list[str
     for start in range(0, len(versions), BIDS_AT_ONCE):
         some = BidRow.id.in_(versions[start : start + BIDS_AT_ONCE])
         connection.execute(delete(BidRow).where(some, BidRow.added_in > market.snapshot_revision))
-        connection.execute(update(BidRow).where(some).values(removed_in=market.revision))
-    market.bid_count -= len(versions)
+        connection.execute(update(BidRow).where(some).values(removed_in=market.snapshot_revision + 1))
     return len(versions)
 
 
-def _check_must_run(session: Session, market: MarketRow, account: str, entries: Sequence[_Entry]) -> None:
-    largest = max(range(len(entries)), key=lambda index: entries[index].must_run_kva)
-    if not entries[largest].must_run_kva:
-        return
-    theirs = in_force(market.id) & (BidRow.account == account) & (BidRow.must_run_kva > 0)
-    totals = session.execute(select(BidRow.bus, func.sum(BidRow.must_run_kva)).where(theirs).group_by(BidRow.bus))
-    kva_at = {bus: kva for bus, kva in totals.all()}  # noqa: C416
-    network = Network.model_validate(networks.find(session, market.network_id).document)
-    if share_of_feeder(network, kva_at) > market.bid_limits["must_run_share"]:
-        # The share itself would tell an aggregator the feeder's impedances.
-        detail = (
-            f"this account's bids would have to run {sum(kva_at.values()):,.0f} kVA whatever the price, which is more "
-            f'than the feeder allows (`bid_limits.must_run_share`). Bid "{entries[largest].bid_id}" has the most in '
-            "this request. Lower `min_kw`, or a battery's `final_kwh`."
-        )
-        raise invalid(f"/bids/{largest}", detail)
+def _check_totals(session: Session, market: MarketRow, account: str, capacity: Capacity, checked: Checked) -> None:
+    sums = (func.sum(getattr(BidRow, column)).label(column) for column in _TOTALS)
+    query = select(BidRow.bus, *sums).where(in_force(market.id), BidRow.account == account).group_by(BidRow.bus)
+    rows = session.execute(query).all()
+    for column, (place, bid_id) in checked.largest.items():
+        limit, total, way_out = _TOTALS[column]
+        kva_at = {row.bus: getattr(row, column) for row in rows}
+        if capacity.share(kva_at) > market.bid_limits[limit]:
+            # The share itself would tell an aggregator the feeder's impedances.
+            detail = (
+                f"this account's bids {total.format(sum(kva_at.values()))}, which is more than the feeder allows at "
+                f'their buses (`bid_limits.{limit}`). Bid "{bid_id}" has the most in this request. {way_out}.'
+            )
+            raise invalid(place, detail)

@@ -5,8 +5,7 @@ from datetime import timedelta
 from functools import partial
 from typing import Any
 
-from app.http.bodies import size_of
-from app.http.bulk import validate_bulk
+from app.http.bulk import size_of, validate_bulk
 from app.markets import state
 from app.markets.models import MarketChange, NewMarket
 from app.networks.storage import bus_ids
@@ -20,6 +19,9 @@ from dlmp.errors import Fault
 
 def checked_market(database: Database, settings: Settings, document: Any) -> NewMarket:
     _check_loads(settings, document, periods=1)
+    match document:  # Before its series, which would only be called too long.
+        case {"horizon": {"periods": int(stated)}}:
+            check_limit(settings, "max_periods", stated, "periods", "/horizon/periods")
 
     def faults(new: NewMarket) -> Iterator[Fault]:
         with database.read() as session:
@@ -37,7 +39,7 @@ def checked_market(database: Database, settings: Settings, document: Any) -> New
         if new.settles_against and (reason := _why_not_against(new, earlier)):
             yield Fault("/settles_against", f'market "{new.settles_against}" {reason}.')
 
-    return validate_bulk(NewMarket, document, ["loads"], faults, settings.max_periods)
+    return validate_bulk(NewMarket, document, ["profiles", "loads"], faults, settings.max_periods)
 
 
 def checked_change(database: Database, settings: Settings, market_id: str, document: Any) -> MarketChange:

@@ -28,12 +28,14 @@ _EXAMPLE = {
 class BidLimits(Document):
     """What a bid must keep within to be accepted. What is left out keeps its value, at first the service's default."""
 
-    model_config = example(price_cap=3000, max_kw=2000, must_run_share=0.5)
+    model_config = example(price_cap=3000, max_kw=2000, size_share=5, must_run_share=0.5)
 
     price_cap: Positive | None = None
     """The largest size of any price, value or cost in a bid, in currency per MWh."""
     max_kw: Positive | None = None
     """The largest size of any power in a bid, in kW, kvar or kVA. An energy may be 1,000 hours of this."""
+    size_share: Positive | None = None
+    """How many times what the feeder can carry at all one account's bids may add up to."""
     must_run_share: Positive | None = None
     """How much of what the feeder can carry at all one account may demand or supply whatever the price."""
 
@@ -100,7 +102,7 @@ class Market(Answer):
         **_EXAMPLE,
         currency="USD",
         method="pda-svc",
-        bid_limits={"price_cap": 3000, "max_kw": 2000, "must_run_share": 0.5},
+        bid_limits={"price_cap": 3000, "max_kw": 2000, "size_share": 5, "must_run_share": 0.5},
         settles_against=None,
         state="open",
         revision=1,

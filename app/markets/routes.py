@@ -7,7 +7,8 @@ from sqlalchemy import select
 from sqlalchemy.orm import undefer
 
 from app.accounts.auth import Anyone, Operator
-from app.http.bodies import Body, read_json, takes
+from app.http.bodies import Body, takes
+from app.http.bulk import read_json
 from app.http.idempotency import Once
 from app.http.openapi import refuses
 from app.http.paging import Order, Paging

@@ -18,7 +18,12 @@ _TERMS = {"wholesale", "loads", "penalty"}
 
 
 def add(session: Session, settings: Settings, caller: Caller, new: NewMarket) -> Market:
-    limits = {"price_cap": settings.price_cap, "max_kw": settings.max_bid_kw, "must_run_share": settings.must_run_share}
+    limits = {
+        "price_cap": settings.price_cap,
+        "max_kw": settings.max_bid_kw,
+        "size_share": settings.size_share,
+        "must_run_share": settings.must_run_share,
+    }
     market = MarketRow(
         id=new_id("mkt"),
         name=new.name,

@@ -12,10 +12,10 @@ from python_multipart import parse_form
 from sqlalchemy.orm import Session
 
 from app.accounts.auth import Operator
+from app.apart import read_apart
 from app.http.bodies import Body, takes
 from app.http.idempotency import Once
 from app.networks import storage
-from app.networks.import_process import import_apart
 from app.networks.models import NetworkSummary
 from app.problems import Refusal, invalid
 from app.service import Running
@@ -104,8 +104,9 @@ def _import(settings: Settings, filename: str, upload: FeederUpload) -> dict[str
     if not _turns.acquire(timeout=settings.max_import_seconds):
         raise Refusal(503, "busy", "Other feeders are being imported. Try again.", {"Retry-After": "10"})
     try:
-        choices = upload.model_dump(exclude={"file", "name"})
-        return import_apart(filename, upload.file, choices, settings.max_import_seconds, settings.max_import_megabytes)
+        request = {"name": filename, "choices": upload.model_dump(exclude={"file", "name"})}
+        way_out = "Import it with `dlmp import feeder`, and send the network as JSON."
+        return read_apart("app.networks.import_process", upload.file, request, settings, way_out)
     finally:
         _turns.release()
 

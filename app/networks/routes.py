@@ -4,7 +4,8 @@ from fastapi import APIRouter
 from sqlalchemy import select
 
 from app.accounts.auth import Operator
-from app.http.bodies import Body, read_json, takes
+from app.http.bodies import Body, takes
+from app.http.bulk import read_json
 from app.http.idempotency import Once
 from app.http.paging import Paging
 from app.networks import storage

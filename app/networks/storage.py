@@ -7,8 +7,7 @@ from sqlalchemy.orm import Session
 
 from app.accounts import audit
 from app.accounts.access import Caller
-from app.http.bodies import size_of
-from app.http.bulk import validate_bulk
+from app.http.bulk import size_of, validate_bulk
 from app.networks.models import NetworkSummary, NewNetwork
 from app.problems import check_limit, found
 from app.settings import Settings

@@ -52,7 +52,7 @@ class Database:
 
     @contextmanager
     def write(self) -> Iterator[Session]:
-        """A transaction that commits unless it raises. To avoid deadlock, lock a market before its runs."""
+        """A transaction that commits unless it raises. Lock an account, a market and its runs in that order."""
         with Session(self._writer, expire_on_commit=False) as session, session.begin():
             yield session
 

@@ -185,10 +185,12 @@ class BidRow(Row):
     account: Mapped[str]
     bid_id: Mapped[str]
     bus: Mapped[str]
+    size_kva: Mapped[float]
     must_run_kva: Mapped[float]
     document: Mapped[str]
     """JSON without the id, which depends on who is looking."""
     added_in: Mapped[int]
+    """The first revision after the last snapshot that was taken without it."""
     removed_in: Mapped[int | None]
 
 

@@ -47,6 +47,10 @@ def read_grids(data: bytes, declared_encoding: str | None = None) -> list[Grid]:
     return [_text_grid(name, content, declared_encoding) for name, content in files.items()]
 
 
+def is_archive(data: bytes) -> bool:
+    return data.startswith((b"\x1f\x8b", b"PK\x03\x04"))
+
+
 def unpack(data: bytes) -> dict[str, bytes]:
     """The files in a zip or gzip archive, by name. Anything else is one file with no name."""
     too_large = f"The archive unpacks to more than {MOST_UNPACKED_BYTES >> 20} MB or {MOST_MEMBERS:,} files. Split it."
@@ -56,7 +60,7 @@ def unpack(data: bytes) -> dict[str, bytes]:
             if len(content) > MOST_UNPACKED_BYTES:
                 raise InputError(too_large)
             return {"": content}
-        if not data.startswith(b"PK\x03\x04"):
+        if not is_archive(data):
             return {"": data}
         archive = zipfile.ZipFile(io.BytesIO(data))
         members = [member for member in archive.infolist() if not _is_clutter(member.filename)]

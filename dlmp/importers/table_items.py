@@ -100,10 +100,8 @@ class Rows:
             if bus not in buses and (whole := re.fullmatch(r"(\d+)[.,]0{1,2}", bus)) and whole[1] in buses:
                 document["bus"] = whole[1]
 
-    @contextmanager
-    def faults_placed(self, offset: int = 0) -> Iterator[None]:
+    def placed(self, text: str, offset: int = 0) -> str:
         """Turns pointers such as /bids/3/kva into rows and columns. `offset` items stand before the table's."""
-        pointers = re.compile(rf"(?:^|(?<=first used at ))/{self._part}/(\d+)(?:/([^/]+).*)?")
 
         def place(pointer: re.Match[str]) -> str:
             index = int(pointer[1]) - offset
@@ -111,11 +109,15 @@ class Rows:
             column = columns.get(pointer[2])
             return (column or table).place(index - first)
 
+        return re.sub(rf"(?:^|(?<=first used at ))/{self._part}/(\d+)(?:/([^/]+).*)?", place, text)
+
+    @contextmanager
+    def faults_placed(self, offset: int = 0) -> Iterator[None]:
         try:
             yield
         except InputError as error:
             raise InputError(
-                Fault(pointers.sub(place, at), pointers.sub(place, detail.replace("an unknown field", "not its field")))
+                Fault(self.placed(at, offset), self.placed(detail.replace("an unknown field", "not its field"), offset))
                 for at, detail in error.faults
             ) from None
 

@@ -34,6 +34,7 @@ def upgrade() -> None:
         sa.Column("account", sa.Text(), nullable=False),
         sa.Column("bid_id", sa.Text(), nullable=False),
         sa.Column("bus", sa.Text(), nullable=False),
+        sa.Column("size_kva", sa.Double(), nullable=False),
         sa.Column("must_run_kva", sa.Double(), nullable=False),
         sa.Column("document", sa.Text(), nullable=False),
         sa.Column("added_in", sa.Integer(), nullable=False),

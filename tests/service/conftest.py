@@ -1,5 +1,8 @@
 """Fixtures for both ways to run. A test that uses one runs once in each `mode`."""
 
+from contextlib import ExitStack
+from functools import cache
+
 import pytest
 
 from tests.service.deployment import MODES, Deployment
@@ -11,10 +14,16 @@ def mode(request):
 
 
 @pytest.fixture(scope="session")
-def service(mode, tmp_path_factory):
+def started(tmp_path_factory):
+    """Starts each mode once. A fixture that takes `mode` is made again whenever the order of tests changes it."""
+    with ExitStack() as stack:
+        yield cache(lambda mode: stack.enter_context(Deployment(mode, tmp_path_factory.mktemp(mode))).start())
+
+
+@pytest.fixture(scope="session")
+def service(mode, started):
     """A running service that tests share: SQLite with its own worker, or PostgreSQL with Redis and Celery."""
-    with Deployment(mode, tmp_path_factory.mktemp(mode)) as deployment:
-        yield deployment.start()
+    return started(mode)
 
 
 @pytest.fixture

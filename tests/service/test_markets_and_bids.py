@@ -96,10 +96,12 @@ def test_a_flood_of_faults_is_not_read_to_its_end(operator, acme):
     for response in (
         acme.put(f"{market}/bids", json={"bids": [PUMP | {"max_kw": ["x"] * 600}] * 300}),
         operator.patch(market, json={"loads": [{"id": 1, "kv": 1}] * 50_000}),
+        operator.post("/v1/markets", json={"profiles": {number: ["x"] * 4 for number in range(50_000)}}),
     ):
         assert len(pointers(response)) == 1000
         assert re.search(r"\(\d,\d{3} more", response.json()["detail"])
     assert pointers(acme.put(f"{market}/bids", json={"bids": [PUMP | {"max_kw": ["x"] * 100_000}]})) == ["/bids/0"]
+    assert pointers(operator.patch(market, json={"wholesale": {"price": ["x"] * 100_000}})) == ["/wholesale"]
     dense = acme.put(f"{market}/bids", content=b'{"bids":[' + b"{}," * 2_000_000 + b"{}]}")
     assert "objects and lists" in refused(dense, 422)["detail"]
 
@@ -113,6 +115,8 @@ def test_a_flood_of_faults_is_not_read_to_its_end(operator, acme):
         (PUMP | {"value_at_max": [0, 0, -3001, 0]}, "/bids/0/value_at_max"),
         (ROOF | {"available_kw": {"profile": "sun", "scale": 6000}}, "/bids/0/available_kw"),
         (PUMP | {"bus": "c", "max_kw": 5000, "min_kw": 5000}, "/bids/0"),
+        (PUMP | {"bus": "c", "max_kw": 5000, "value": [0, 3000, 0, 0], "value_at_max": 0}, "/bids/0"),
+        (ROOF | {"available_kw": 5000, "kva": 5000, "cost": {"profile": "sun", "scale": -2000}}, "/bids/0"),
     ],
 )
 def test_an_absurd_bid_is_refused_at_submission(operator, acme, bid, place):
@@ -126,6 +130,19 @@ def test_must_run_bids_add_up_over_requests(operator, acme):
     must_run = PUMP | {"bus": "c", "max_kw": 2500, "min_kw": 2500}
     submit(acme, market, must_run)
     assert pointers(acme.put(f"{market}/bids", json={"bids": [must_run | {"id": "more"}]})) == ["/bids/0"]
+
+
+def test_by_default_no_account_dwarfs_the_feeder_with_one_bid_or_many(operator, acme, zenith):
+    market = open_market(operator)
+    plant = {"id": "plant", "type": "generator", "bus": "c", "max_kw": 100_000, "cost": -100_000}
+    energy = {"capacity_kwh": 1e8, "initial_kwh": 1e8, "final_kwh": 0}
+    store = {"id": "store", "type": "battery", "bus": "c", "charge_kw": 1e5, "discharge_kw": 1e5, "kva": 1e5, **energy}
+    crowd = [PUMP | {"id": str(number), "bus": "c", "max_kw": 100} for number in range(400)]
+    submit(acme, market, *crowd[:200])
+    for bids, limit in (([plant], "must_run_share"), ([store], "size_share"), (crowd[200:], "size_share")):
+        assert limit in refused(acme.put(f"{market}/bids", json={"bids": bids}), 422)["detail"]
+    submit(zenith, market, *crowd[200:])
+    submit(acme, market, plant | {"bus": "a"})  # No branch carries it.
 
 
 def test_a_published_market_is_frozen(operator, acme):
