@@ -11,6 +11,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from functools import cache, cached_property
 
 import httpx
+import psutil
 import psycopg
 import redis
 from sqlalchemy import make_url
@@ -35,6 +36,16 @@ def wait_for(condition, seconds=180, what="the condition"):
         assert time.monotonic() < deadline, f"Waited {seconds} s for {what}."
         time.sleep(0.03)
     return value
+
+
+def wait_until_gone(processes):
+    def is_alive(process):
+        try:
+            return process.status() != psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return False
+
+    wait_for(lambda: not any(map(is_alive, processes)), seconds=30, what="every process to end")
 
 
 def clean_environment():
@@ -107,7 +118,7 @@ class Deployment(ExitStack):
     def __init__(self, mode, folder, **settings):
         super().__init__()
         self.mode, self.folder, self.url = mode, folder, None
-        servers = self.enter_context(own_servers(mode, folder))
+        servers = {} if "database_url" in settings else self.enter_context(own_servers(mode, folder))
         self.settings = Settings(**{"max_requests_per_second": 100_000, **servers, **settings})
         self.database = Database(self.settings.database_url)
         self.callback(self.database.close)

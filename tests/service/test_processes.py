@@ -5,30 +5,20 @@ import signal
 import psutil
 import pytest
 
-from tests.service.deployment import Deployment, wait_for
-from tests.service.trading import ENDLESS, finished, ok, open_endless_market, open_market, start_run
+from tests.service.deployment import Deployment, wait_for, wait_until_gone
+from tests.service.trading import (
+    ENDLESS,
+    finished,
+    ok,
+    open_endless_market,
+    open_market,
+    start_run,
+    wait_until_clearing,
+)
 
 
 def solver_of(process):
     return next(child for child in psutil.Process(process.pid).children(True) if "worker.solver" in child.cmdline())
-
-
-def wait_until_clearing(operator, run, tries):
-    def is_clearing():
-        found = ok(operator.get(run))
-        return found["tries"] == tries and (found["progress"] or {}).get("round")
-
-    wait_for(is_clearing, what=f"try {tries} of {run}")
-
-
-def wait_until_gone(processes):
-    def is_alive(process):
-        try:
-            return process.status() != psutil.STATUS_ZOMBIE
-        except psutil.NoSuchProcess:
-            return False
-
-    wait_for(lambda: not any(map(is_alive, processes)), seconds=30, what="every process to end")
 
 
 def test_a_crashing_run_fails_with_its_cause_and_an_endless_one_at_its_time_limit(tmp_path):

@@ -131,3 +131,11 @@ def price_error(prices, expected, scale):
         (row[kind], buses[row["bus"]][kind][row["period"]]) for row in prices for kind in ("price", "reactive_price")
     )
     return max(abs(found - wanted) / max(abs(wanted), scale, 1) for found, wanted in pairs)
+
+
+def wait_until_clearing(operator, run, tries):
+    def is_clearing():
+        found = ok(operator.get(run))
+        return found["tries"] == tries and (found["progress"] or {}).get("round")
+
+    wait_for(is_clearing, what=f"try {tries} of {run}")
