@@ -10,7 +10,7 @@ from app.cli.generate import generate
 from app.cli.importing import imports
 from app.cli.keys import keys
 from app.cli.report import report
-from app.cli.service import migrate, serve, worker
+from app.cli.service import migrate, prune, serve, worker
 from dlmp.errors import InputError
 
 BAD_INPUT = 2
@@ -30,6 +30,7 @@ cli.command()(agent)
 cli.command()(serve)
 cli.command()(worker)
 cli.command()(migrate)
+cli.command()(prune)
 cli.add_typer(imports, name="import")
 cli.add_typer(keys, name="keys")
 

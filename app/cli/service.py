@@ -1,4 +1,4 @@
-"""`dlmp serve`, `dlmp worker` and `dlmp migrate`. Their settings come from `DLMP_` environment variables."""
+"""`dlmp serve`, `worker`, `migrate` and `prune`. Their settings come from `DLMP_` environment variables."""
 
 from typing import Annotated
 
@@ -55,3 +55,22 @@ def migrate() -> None:
     with closing(Database(load_settings().database_url)) as database:
         schema.migrate(database)
     typer.echo(f"The schema of {database.address} is up to date.")
+
+
+def prune(
+    days: Annotated[int, typer.Option(metavar="N", min=0, max=36_500, help="Keep runs that ended since then.")] = 30,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="List the runs, and delete nothing.")] = False,
+) -> None:
+    """Delete old runs that were never published, with their results."""
+    from contextlib import closing
+    from datetime import timedelta
+
+    from app.runs import pruning
+    from app.settings import load_settings
+    from app.store.schema import explained, open_database
+
+    with closing(open_database(load_settings().database_url)) as database, explained(database):
+        ids = pruning.prune(database, timedelta(days=days), dry_run=dry_run)
+    for id in ids:
+        typer.echo(id)
+    typer.echo(f"{'Would delete' if dry_run else 'Deleted'} {len(ids):,} run{'s' * (len(ids) != 1)}.")
