@@ -49,8 +49,12 @@ def wait_until_gone(processes):
 
 
 def clean_environment():
-    """The developer's own DLMP_ settings must never steer a test to a real database."""
-    return {name: value for name, value in os.environ.items() if not name.startswith("DLMP_")}
+    """The developer's own DLMP_ settings must never steer a test to a real database.
+
+    Bytecode is always cached, or each of the many processes would compile the project again.
+    """
+    unwanted = ("DLMP_", "PYTHONDONTWRITEBYTECODE")
+    return {name: value for name, value in os.environ.items() if not name.startswith(unwanted)}
 
 
 @cache

@@ -166,6 +166,22 @@ def test_runs_outlive_a_redis_that_is_down_and_comes_back_empty(site, dso):
     ok(dso.get("/ready"))
 
 
+def test_an_upload_being_written_holds_up_no_one_and_changes_no_snapshot(site, dso):
+    acme, zenith, market = site.client("acme"), site.client("zenith"), open_market(dso)
+    submit(acme, market, PUMP)
+    with ThreadPoolExecutor(1) as pool, psycopg.connect(site.postgres.url) as blocker:
+        blocker.execute("SELECT 1 FROM bids WHERE market_id = %s FOR UPDATE", [market.rpartition("/")[2]])
+        upload = pool.submit(submit, acme, market, PUMP | {"max_kw": 7}, ROOF)
+        wait_for(lambda: blocker.execute("SELECT 1 FROM pg_locks WHERE NOT granted").fetchone(), what="the upload")
+        submit(zenith, market, PUMP)
+        runs = [start_run(dso, market)]
+    assert upload.result() == {"added": 1, "replaced": 1, "revision": 4}
+    runs.append(start_run(dso, market))
+    sizes = [{bid["id"]: bid.get("max_kw") for bid in ok(dso.get(f"{run}/case"))["bids"]} for run in runs]
+    assert sizes == [{"acme/pump": 80, "zenith/pump": 80}, {"acme/pump": 7, "acme/roof": None, "zenith/pump": 80}]
+    assert [finished(dso, run)["status"] for run in runs] == ["cleared"] * 2
+
+
 @contextmanager
 def bidding(client, market):
     """Four threads send pairs of bids until the service fails them. Afterwards, every acknowledged pair is there."""

@@ -1,0 +1,75 @@
+"""Schemathesis sends what the OpenAPI document allows, and what it nearly does. The seed is fixed."""
+
+import os
+
+import pytest
+import schemathesis
+from hypothesis import HealthCheck, Phase, given, seed, settings
+from hypothesis import strategies as st
+from schemathesis import GenerationMode
+from schemathesis.checks import not_a_server_error
+from schemathesis.specs.openapi import checks
+
+from tests.service.deployment import Deployment
+from tests.service.history import clear_here
+from tests.service.trading import PUMP, ROOF, ok, open_market, submit
+from tests.support import ROOT
+
+EXAMPLES = int(os.environ.get("DLMP_TEST_EXAMPLES", "10"))
+SEED = int(os.environ.get("DLMP_TEST_SEED", "1"))
+SCHEMA = schemathesis.openapi.from_path(ROOT / "openapi/openapi.json")
+OPERATIONS = {result.ok().definition.raw["operationId"]: result.ok() for result in SCHEMA.get_all_operations()}
+CHECKS = [
+    not_a_server_error,
+    checks.status_code_conformance,
+    checks.content_type_conformance,
+    checks.response_schema_conformance,
+]
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    """On PostgreSQL, which refuses more values than SQLite does. It has no worker."""
+    with Deployment("production", tmp_path_factory.mktemp("fuzzing")) as site:
+        dso, acme = site.client("dso", "operator"), site.client("acme")
+        published, open_ = open_market(dso), open_market(dso)
+        for market in (published, open_):
+            submit(acme, market, PUMP, ROOF)
+        run = clear_here(site, published)
+        ok(dso.post(f"{run}/publish"))
+        site.url = site.serve().url
+        site.ids = {
+            "market_id": [market.rpartition("/")[2] for market in (published, open_)],
+            "network_id": [ok(dso.get(published))["network_id"]],
+            "run_id": [run.rpartition("/")[2]],
+            "bid_id": ["pump"],
+            "name": ["spare"],
+        }
+        site.key("spare")
+        yield site
+
+
+@pytest.mark.parametrize("name", OPERATIONS)
+def test_no_request_gets_a_500_or_an_undocumented_answer(site, name):
+    operation = OPERATIONS[name]
+    keys = [site.key("dso")] * 3 + [site.key("acme")]
+
+    @seed(SEED)
+    @settings(
+        max_examples=EXAMPLES,
+        database=None,
+        deadline=None,
+        phases=[Phase.generate],
+        suppress_health_check=list(HealthCheck),
+    )
+    @given(st.one_of([operation.as_strategy(generation_mode=mode) for mode in GenerationMode]), st.randoms())
+    def send(case, random):
+        for parameter, ids in site.ids.items():  # A made-up id would get no further than 404.
+            if parameter in (case.path_parameters or {}) and random.random() < 0.9:
+                case.path_parameters[parameter] = random.choice(ids)
+        if name == "get_round":
+            case.query = {"wait": 0}
+        headers = {"Authorization": f"Bearer {random.choice(keys)}"}
+        case.call_and_validate(base_url=site.url, headers=headers, checks=CHECKS, timeout=180, allow_redirects=False)
+
+    send()
