@@ -12,7 +12,6 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
-from unittest.mock import patch
 
 import numpy as np
 import orjson
@@ -21,35 +20,17 @@ from sqlalchemy import insert, literal, select, text
 import dlmp
 from app.store.database import now
 from app.store.tables import MarketRow, PriceRow, ResultRow, new_id
-from dlmp import ipopt
+from benchmarks import speed
 from dlmp.case.horizon import Timeline
+from tests.engine.cases import cut_into_shares
 from tests.service import trading
 from tests.service.deployment import Deployment
 
 CASE = Path(__file__).resolve().parents[2] / "shared" / "cases" / "pnnl832-day"
 
 
-def cut(bids, shares):
-    """Each bid as unequal shares of itself, which leaves the prices as they were."""
-    random = np.random.default_rng(0)
-    for bid in bids:
-        weights = random.uniform(0.5, 1.5, shares)
-        for index, share in enumerate((weights / weights.sum()).tolist()):
-            yield {name: _share_of(name, value, share) for name, value in bid.items()} | {"id": f"{bid['id']}.{index}"}
-
-
-def _share_of(field, value, share):
-    if field == "resistance_c_per_kw":
-        return value / share
-    if not field.endswith(("kw", "kwh", "kvar", "kva", "kwh_per_c", "discomfort_cost")):
-        return value
-    if isinstance(value, dict):
-        return value | {"scale": value.get("scale", 1) * share}
-    return (np.array(value) * share).tolist()
-
-
 def upload_to_prices(operator, aggregator, case, shares):
-    bids = list(cut([{"discomfort_cost": 1} | bid if bid["type"] == "hvac" else bid for bid in case["bids"]], shares))
+    bids = cut_into_shares(case, shares)["bids"]
     body = orjson.dumps({"bids": bids})
     market = trading.open_market(operator, case)
 
@@ -124,18 +105,6 @@ def _copy_market(database, market_id, shift):
         )
 
 
-def ipopt_seconds(case):
-    solves, solve = [], ipopt.solve
-
-    def recorded(*arguments, **settings):
-        solves.append(solve(*arguments, **settings))
-        return solves[-1]
-
-    with patch.object(ipopt, "solve", recorded):
-        dlmp.clear(dlmp.parse_case(case), "c-opt")
-    return sum(solved.seconds for solved in solves)
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("--shares", type=int, default=67, help="shares of each of the 1,500 bids; 0 skips this part")
@@ -153,7 +122,7 @@ def main():
         if arguments.shares:
             seconds = upload_to_prices(operator, aggregator, case, arguments.shares)
     if arguments.shares and arguments.baseline:
-        baseline = ipopt_seconds(case)
+        baseline = speed.baseline().seconds
         print(f"IPOPT alone in c-opt on the 1,500 bids: {baseline:.1f} s, {baseline / seconds:.1f} times as long")
 
 

@@ -95,7 +95,7 @@ def _run(
                 fleet.warm_start(warm_start.bids)
             participants: list[Participant] = [fleet] if case.bids else []
             participants += [*replays(case.curves, grid.timeline), *others]
-            solution = pda.solve(grid, options, participants, threads, _first_prices(grid, warm_start), progress)
+            solution = pda.solve(grid, options, participants, threads, first_prices(grid, warm_start), progress)
         return conclude(grid, options, solution)
 
 
@@ -126,7 +126,7 @@ def load_code(options: Options) -> None:
         ipopt.load()
 
 
-def _first_prices(grid: Grid, warm_start: Result | None) -> Pairs:
+def first_prices(grid: Grid, warm_start: Result | None) -> Pairs:
     prices = grid.wholesale_prices()
     for bus in warm_start.buses if warm_start else ():
         if bus.id in grid.column_of:

@@ -237,7 +237,8 @@ def _add(step: Record, other: Record, factor: float) -> None:
 @part
 def _advance(period: Period, steps: Records, share: float) -> float:
     """Takes a share of the step. Returns about the relative error in prices that its curvature leaves."""
-    error, move = 1 - share, 0.0
+    # On a short feeder a wall hardly moves prices, yet it still decides the substation's voltage.
+    error, move = 1 - share, 0.3 * USUAL_STEEPNESS * abs(steps[0, OWN].v)
     for j in range(len(period.nodes)):
         line, node, step = period.lines[j], period.nodes[j], steps[j, OWN]
         node.v += share * step.v

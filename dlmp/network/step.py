@@ -100,7 +100,9 @@ class NetworkStep:
         grid, usual = self._grid, self._usual_walls
         exponent = walls.exponents(grid, usual, flows)
         if self._options.has_hard_limits:
-            exponent += np.minimum(self._contacts["exponent"], walls.HARD_TOP) - walls.exponents(grid, usual, self.nodes)
+            exponent += np.minimum(self._contacts["exponent"], walls.HARD_TOP) - walls.exponents(
+                grid, usual, self.nodes
+            )
         root_price = supply_price_at(grid.supply, self.nodes[:, 0], flows["flow"][:, 0], grid.price_scale)
         costs = sensitivity(grid, flows, root_price, walls.marginal_costs(usual, exponent))[0]
         return grid.price_error(costs, self.nodes["price"]).max(axis=1)

@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 
 import dlmp
+from dlmp.case.horizon import Timeline
 from tests.support import shared
 
 START = "2026-07-15T00:00:00-07:00"
@@ -67,3 +68,45 @@ def error_from(result, expected):
 def is_finite(result):
     text = json.dumps(result.model_dump(exclude={"horizon", "message"}))
     return "NaN" not in text and "Infinity" not in text
+
+
+def cut_into_shares(document, shares):
+    """Each bid as unequal shares of itself, which leaves the prices as they were."""
+    rng, bids = np.random.default_rng(0), []
+    for bid in document["bids"]:
+        whole = {"discomfort_cost": 1} | bid if bid["type"] == "hvac" else bid
+        weights = rng.uniform(0.5, 1.5, shares)
+        for index, share in enumerate((weights / weights.sum()).tolist()):
+            fields = {name: _share_of(name, value, share) for name, value in whole.items()}
+            bids.append(fields | {"id": f"{bid['id']}.{index}"})
+    return document | {"bids": bids}
+
+
+def _share_of(field, value, share):
+    if field == "resistance_c_per_kw":
+        return value / share
+    if not field.endswith(("kw", "kwh", "kvar", "kva", "kwh_per_c", "discomfort_cost")):
+        return value
+    if isinstance(value, dict):
+        return value | {"scale": value.get("scale", 1) * share}
+    return [item * share for item in value] if isinstance(value, list) else value * share
+
+
+def with_bids_changed(document, share, seed=0):
+    """A share of the bids are withdrawn, each for a copy of another bid at the same bus."""
+    rng, bids = np.random.default_rng(seed), list(document["bids"])
+    for index in rng.choice(len(bids), round(share * len(bids)), replace=False):
+        other = document["bids"][rng.integers(len(bids))]
+        bids[index] = other | {"id": f"new-{index}", "bus": bids[index]["bus"]}
+    return document | {"bids": bids}
+
+
+def as_document(case):
+    return case.model_dump(mode="json", exclude_unset=True)
+
+
+def as_expected(case, result):
+    """A result in the form of a reference case's expected prices."""
+    wholesale = Timeline(case.horizon, case.profiles).values(case.wholesale.price).tolist()
+    buses = [{"id": bus.id, "price": bus.price, "reactive_price": bus.reactive_price} for bus in result.buses]
+    return {"wholesale_price": wholesale, "buses": buses}

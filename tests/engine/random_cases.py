@@ -105,16 +105,20 @@ def price_error(found, expected, case):
 
 
 def verdict(case, result):
-    """`agrees` with IPOPT, or is `audited` where that has no single answer to give; else `wrong` or the status."""
+    """A cleared result passes the audit and `agrees` with IPOPT, is only `audited`, or is `wrong`.
+
+    It may differ from IPOPT only where prices need not be unique: if some are negative, or hard limits can tie.
+    """
     central = dlmp.clear(case, "c-" + result.method[-3:])
     if result.status != "cleared":
         return "agrees" if result.status == central.status == "infeasible" else result.status
-    if central.status == "cleared":
-        if price_error(result, central, case) <= 1e-3:
-            return "agrees"
-        if _is_convex(result) and _is_convex(central):
-            return "wrong"
-    return "wrong" if dlmp.audit(case, result).findings else "audited"
+    if dlmp.audit(case, result).findings:
+        return "wrong"
+    if central.status != "cleared":
+        return "audited"
+    if price_error(result, central, case) <= 1e-3:
+        return "agrees"
+    return "wrong" if result.method == "pda-svc" and _is_convex(result) and _is_convex(central) else "audited"
 
 
 def _is_convex(result):

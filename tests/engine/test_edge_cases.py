@@ -3,7 +3,7 @@ import pytest
 
 import dlmp
 from dlmp.examples import sce47_day
-from tests.engine.cases import START, is_finite, line
+from tests.engine.cases import START, as_document, is_finite, line
 from tests.engine.random_cases import price_error
 
 METHODS = ["pda-svc", "pda-opt", "c-svc", "c-opt"]
@@ -112,7 +112,7 @@ def test_a_run_that_is_cut_short_keeps_its_last_prices(method):
 
 
 def test_a_25_hour_day_of_half_hours_with_flat_bids():
-    case = dlmp.generate(bids=12, seed=3, buses=8).model_dump(mode="json", exclude_unset=True)
+    case = as_document(dlmp.generate(bids=12, seed=3, buses=8))
     case["horizon"] = {"start": "2026-11-01T00:00:00-07:00", "period_minutes": 30, "periods": 50}
     case["horizon"]["time_zone"] = "America/Los_Angeles"
 

@@ -1,0 +1,73 @@
+"""Counts the rounds until pda-svc's worst price stays within 1% and 0.1%, cold and warm-started.
+
+python -m benchmarks.rounds
+"""
+
+import numpy as np
+
+import dlmp
+from dlmp.clearing import first_prices
+from dlmp.compiled import Threads
+from dlmp.fleet.fleet import Fleet
+from dlmp.methods.pda import ProximalRounds
+from dlmp.network.grid import Grid
+from dlmp.options import Options
+from tests.engine.cases import as_document, expected, reference, with_bids_changed
+
+REFERENCES = ["sce47", "sce47-day", "sce47-overloaded", "village-spring", "village-inverters", "pnnl832-day"]
+
+
+def count(case, true_buses=None, warm_start=None):
+    """Without `true_buses`, the errors are against a run to a hundredth of the usual tolerance."""
+    grid = Grid(case)
+    if true_buses is None:
+        exact = dlmp.clear(case, tolerance=1e-5)
+        assert exact.status == "cleared", exact.message
+        true_buses = exact.model_dump(include={"buses"})["buses"]
+    true = grid.wholesale_prices()
+    for bus in true_buses:
+        true[:, grid.column_of[bus["id"]]] = np.array(bus["price"]) + 1j * np.array(bus["reactive_price"])
+    with Threads() as threads:
+        fleet, errors = Fleet(case.bids, grid.timeline, threads), []
+        if warm_start:
+            fleet.warm_start(warm_start.bids)
+        rounds = ProximalRounds(grid, Options(), [fleet], threads, first_prices(grid, warm_start))
+        rounds.run(lambda _: errors.append(grid.price_error(rounds.prices, true).max()))
+    worst_to_come = np.maximum.accumulate(errors[::-1])
+    return int((worst_to_come > 1e-2).sum() + 1), int((worst_to_come > 1e-3).sum() + 1), len(errors)
+
+
+def shuffled(case, seed):
+    """The same feeder and fleet, with the bids at other buses and up to 3% more or less load."""
+    rng, document = np.random.default_rng(seed), as_document(case)
+    for bid, bus in zip(document["bids"], rng.permutation([bid.bus for bid in case.bids]).tolist(), strict=True):
+        bid["bus"] = bus
+    scale = rng.uniform(0.97, 1.03)
+    for load in document["loads"]:
+        load["kw"]["scale"] *= scale
+        load["kvar"]["scale"] *= scale
+    return dlmp.parse_case(document)
+
+
+def row(label, counts):
+    cells = [f"{np.median(column):.0f} ({min(column)} to {max(column)})" for column in zip(*counts, strict=True)]
+    print(f"| {label} | " + " | ".join(cells if len(counts) > 1 else map(str, counts[0])) + " |", flush=True)
+
+
+def main():
+    print("| Case | Within 1% | Within 0.1% | Run ends |\n| --- | --- | --- | --- |")
+    for name in REFERENCES:
+        row(f"`{name}`", [count(reference(name), expected(name, "svc")["buses"])])
+    day, seeds = reference("pnnl832-day"), range(100, 106)
+    row("`pnnl832-day`, bids shuffled", [count(shuffled(day, seed)) for seed in seeds])
+    row("Generated: 800 buses, 1,500 bids", [count(dlmp.generate(bids=1500, buses=800, seed=seed)) for seed in seeds])
+    earlier = dlmp.clear(day)
+    changed = [dlmp.parse_case(with_bids_changed(as_document(day), 0.05, seed)) for seed in seeds]
+    truths = [dlmp.clear(case, tolerance=1e-5).model_dump(include={"buses"})["buses"] for case in changed]
+    for label, start in (("cold", None), ("warm-started", earlier)):
+        counts = [count(case, true, start) for case, true in zip(changed, truths, strict=True)]
+        row(f"`pnnl832-day`, 5% of the bids replaced, {label}", counts)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,123 @@
+"""Times pda-svc against IPOPT and pandapower, side by side, and prints the table of docs/performance.md.
+
+    python -m benchmarks.speed [--skip million pandapower]
+
+Each row runs in a process of its own, so that its peak memory is its own.
+"""
+
+import argparse
+import resource
+import time
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from typing import NamedTuple
+
+import dlmp
+from benchmarks import pandapower_peer
+from dlmp import clearing
+from dlmp.methods import central
+from dlmp.network.grid import Grid
+from dlmp.options import Options
+from tests.engine.cases import as_document, cut_into_shares, error_from, expected, reference
+
+NAME = "pnnl832-day"
+
+
+class Measured(NamedTuple):
+    seconds: float
+    rounds: int
+    gigabytes: float
+    accuracy: str
+
+
+def baseline():
+    """B: IPOPT's own time in c-opt, without Pyomo's building of the model."""
+    solve = central.optimise(Grid(reference(NAME)), "hard", None, lambda _: None).solve
+    assert solve.is_optimal
+    return Measured(solve.seconds, len(solve.residuals), _peak_gigabytes(), "")
+
+
+def reference_day(method="pda-svc", shares=1, repeats=1, threads=None):
+    case = reference(NAME) if shares == 1 else dlmp.parse_case(cut_into_shares(as_document(reference(NAME)), shares))
+    results = sorted((dlmp.clear(case, method, threads=threads) for _ in range(repeats)), key=lambda r: r.seconds)
+    result = results[repeats // 2]
+    error = error_from(result, expected(NAME, method))
+    assert result.status == "cleared" and error <= 1e-3, (result.message, error)
+    return Measured(result.seconds, result.rounds, _peak_gigabytes(), f"{error:.3%}")
+
+
+def distinct_bids(bids):
+    case = dlmp.generate(reference(NAME), bids=bids, seed=1)
+    return _audited(case, repeats=1)
+
+
+def made_up(buses, minutes):
+    from dlmp.generation.case import build
+
+    return _audited(build(None, 2 * buses, 1, buses, None, minutes, None).case, repeats=3)
+
+
+def _audited(case, repeats):
+    result = sorted((dlmp.clear(case) for _ in range(repeats)), key=lambda result: result.seconds)[repeats // 2]
+    gigabytes = _peak_gigabytes()
+    assert not (findings := dlmp.audit(case, result).findings), findings
+    return Measured(result.seconds, result.rounds, gigabytes, "audit passed")
+
+
+def _peak_gigabytes():
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
+
+
+def apart(work, *arguments, **options):
+    with ProcessPoolExecutor(1, get_context("spawn")) as process:
+        return process.submit(work, *arguments, **options).result()
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser.add_argument("--skip", nargs="*", default=[], choices=["million", "pandapower"])
+    skip = parser.parse_args().skip
+    clearing.load_code(Options())
+    print("| Work | Seconds | Against B | Rounds | Peak GB | Price error |\n| --- | --- | --- | --- | --- | --- |")
+    b = apart(baseline)
+
+    def row(label, measured):
+        ratio = b.seconds / measured.seconds
+        against = f"B / {ratio:.3g}" if ratio > 1 else f"{1 / ratio:.2g} B"
+        cells = (
+            label,
+            f"{measured.seconds:.3g}",
+            against,
+            measured.rounds,
+            f"{measured.gigabytes:.2f}",
+            measured.accuracy,
+        )
+        print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+        return measured.seconds
+
+    row("B: IPOPT alone in `c-opt`", b)
+    central_seconds = row("`c-svc`", apart(reference_day, "c-svc"))
+    ours = row("`pda-svc`", apart(reference_day, repeats=5))
+    row("`pda-svc` on one thread", apart(reference_day, repeats=5, threads=1))
+    row("`pda-opt`", apart(reference_day, "pda-opt", repeats=5))
+    large = row("Its bids cut into 100,500 shares", apart(reference_day, shares=67))
+    row("100,000 generated bids that all differ", apart(distinct_bids, 100_000))
+    notes = [f"pda-svc is {central_seconds / ours:.0f} times faster than c-svc."]
+    if "million" not in skip:
+        huge = row("Its bids cut into 1,000,500 shares", apart(reference_day, shares=667))
+        notes.append(f"1,000,500 bids take {huge / large:.1f} times as long as 100,500.")
+    small = row("Generated: 800 buses, 1,600 bids, 24 periods", apart(made_up, 800, 60))
+    wide = row("Ten times the buses and bids", apart(made_up, 8000, 60))
+    long = row("Four times the periods", apart(made_up, 800, 15))
+    notes.append(
+        f"Ten times the buses take {wide / small:.1f} times as long, four times the periods {long / small:.1f}."
+    )
+    if "pandapower" not in skip:
+        began = time.perf_counter()
+        notes.append(apart(pandapower_peer.compare, reference(NAME)))
+        notes.append(f"(That took {time.perf_counter() - began:.0f} s in all.)")
+    print("", *notes, sep="\n")
+
+
+if __name__ == "__main__":
+    main()
