@@ -117,6 +117,7 @@ def _solve(
         for t in range(len(row)):
             draft = lines.drafts[t]
             if draft.spread > 0:
+                draft.spread = error  # Energy that one period has wrong may have to move to any other.
                 _draw(store, row[t], low, high, draft, lines.knots[t])
                 chain.links[t].knots = _supply(store, lines.knots[t], draft.knots, chain.controls[t])
         fence = min(fence, 10 * error + 1e-4 * (high - low))

@@ -16,6 +16,7 @@ ONCE_FAILED = {
     "a price that is a small difference of huge ones": 135,
     "schedules that lag the prices at a stiff limit": 50,
     "a substation voltage left half way down a wall": 27,
+    "a battery on its circle in two periods that trade energy": 91,
     "a period that only IPOPT solves": 39,
 }
 
