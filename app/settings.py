@@ -38,7 +38,7 @@ class Settings(BaseSettings):
     # What a market's `bid_limits` are unless the operator gives others.
     price_cap: PositiveFloat = 100_000
     max_bid_kw: PositiveFloat = 100_000
-    size_share: PositiveFloat = 5
+    size_share: PositiveFloat = 3
     must_run_share: PositiveFloat = 0.5
 
     max_run_seconds: PositiveFloat = 3600

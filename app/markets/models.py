@@ -28,7 +28,7 @@ _EXAMPLE = {
 class BidLimits(Document):
     """What a bid must keep within to be accepted. What is left out keeps its value, at first the service's default."""
 
-    model_config = example(price_cap=3000, max_kw=2000, size_share=5, must_run_share=0.5)
+    model_config = example(price_cap=3000, max_kw=2000, size_share=3, must_run_share=0.5)
 
     price_cap: Positive | None = None
     """The largest size of any price, value or cost in a bid, in currency per MWh."""
@@ -102,7 +102,7 @@ class Market(Answer):
         **_EXAMPLE,
         currency="USD",
         method="pda-svc",
-        bid_limits={"price_cap": 3000, "max_kw": 2000, "size_share": 5, "must_run_share": 0.5},
+        bid_limits={"price_cap": 3000, "max_kw": 2000, "size_share": 3, "must_run_share": 0.5},
         settles_against=None,
         state="open",
         revision=1,

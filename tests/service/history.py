@@ -12,24 +12,24 @@ def clear_here(site, market, operator=None):
     return run
 
 
-def trade_a_day(site, bids=(PUMP, ROOF)):
+def trade_a_day(site):
     """A day-ahead market, one settled against it, and an open one. Returns the paths that show them to an operator."""
     dso, acme = site.client("dso", "operator"), site.client("acme")
     ahead = open_market(dso)
     network = ok(dso.get(ahead))["network_id"]
-    submit(acme, ahead, *bids)
+    submit(acme, ahead, PUMP, ROOF)
     runs = [clear_here(site, ahead)]
     submit(acme, ahead, PUMP | {"max_kw": 60})
     runs.append(clear_here(site, ahead))
     ok(dso.post(f"{runs[-1]}/publish", headers={"Idempotency-Key": "ahead"}))
 
     later = open_market(dso, network_id=network, settles_against=ahead.rpartition("/")[2], wholesale={"price": 70})
-    submit(acme, later, *bids)
+    submit(acme, later, PUMP, ROOF)
     runs.append(clear_here(site, later))
     ok(dso.post(f"{runs[-1]}/publish"))
 
     still_open = open_market(dso, network_id=network)
-    submit(acme, still_open, *bids)
+    submit(acme, still_open, PUMP, ROOF)
     ok(acme.put(f"{still_open}/agent", json={"buses": [{"bus": "b", "min_kw": 0, "max_kw": 10}]}))
     return [
         *("/v1/accounts", "/v1/audit", "/v1/markets", "/v1/runs", f"/v1/networks/{network}"),

@@ -1,5 +1,7 @@
 """Bids sent as CSV."""
 
+import gzip
+
 import pytest
 
 from tests.service.trading import PUMP, ROOF, every_item, ok, open_market, pointers, refused, submit
@@ -49,6 +51,7 @@ def test_local_times_are_read_in_the_markets_offset_with_a_warning(operator, acm
         ("pv,c", "pv,z", 'row 3, column "bus"'),
         ("80,300", "lots,300", 'row 2, column "max_kw"'),
         ("300,20", "1e11,20", 'row 2, column "value"'),
+        ("80,300", "90000,300", "row 2"),
         ("roof", "pump", 'row 3, column "id"'),
     ],
 )
@@ -56,6 +59,12 @@ def test_a_fault_names_its_row_and_column_and_nothing_is_stored(operator, acme, 
     market = open_market(operator)
     assert pointers(put(acme, market, TABLE.replace(old, new))) == [place]
     assert every_item(acme, f"{market}/bids") == []
+
+
+def test_a_packed_table_is_read_apart_to_the_same_bids(operator, acme):
+    plain, packed = open_market(operator), open_market(operator)
+    assert ok(put(acme, plain, TABLE)) == ok(acme.put(f"{packed}/bids", content=gzip.compress(TABLE.encode())))
+    assert every_item(acme, f"{packed}/bids") == every_item(acme, f"{plain}/bids")
 
 
 def test_an_empty_body_and_an_unknown_market_are_refused(operator, acme):

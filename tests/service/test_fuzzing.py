@@ -39,7 +39,7 @@ def site(tmp_path_factory):
         ok(dso.post(f"{run}/publish"))
         site.url = site.serve().url
         site.ids = {
-            "market_id": [market.rpartition("/")[2] for market in (published, open_)],
+            "market_id": [market.rpartition("/")[2] for market in (open_, published)],
             "network_id": [ok(dso.get(published))["network_id"]],
             "run_id": [run.rpartition("/")[2]],
             "bid_id": ["pump"],
@@ -47,6 +47,12 @@ def site(tmp_path_factory):
         }
         site.key("spare")
         yield site
+
+
+def with_real_ids(body, ids):
+    if isinstance(body, dict):
+        return {key: ids.get(key) or with_real_ids(value, ids) for key, value in body.items()}
+    return [with_real_ids(item, ids) for item in body] if isinstance(body, list) else body
 
 
 @pytest.mark.parametrize("name", OPERATIONS)
@@ -67,6 +73,9 @@ def test_no_request_gets_a_500_or_an_undocumented_answer(site, name):
         for parameter, ids in site.ids.items():  # A made-up id would get no further than 404.
             if parameter in (case.path_parameters or {}) and random.random() < 0.9:
                 case.path_parameters[parameter] = random.choice(ids)
+        if random.random() < 0.9:
+            case.body = with_real_ids(case.body, {"bus": "b", "network_id": site.ids["network_id"][0]})
+            case.headers.pop("Content-Encoding", None)
         if name == "get_round":
             case.query = {"wait": 0}
         headers = {"Authorization": f"Bearer {random.choice(keys)}"}
