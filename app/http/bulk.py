@@ -57,7 +57,7 @@ def validate_bulk(
             continue
         items: list[Any] = []
         is_list = isinstance(value, list)
-        for some in _slices(name, enumerate(value) if is_list else value.items(), heaviest):
+        for some in _slices(name, enumerate(value) if isinstance(value, list) else value.items(), heaviest):
             if faults > MOST_FAULTS:
                 break
             part = list(some.values()) if is_list else some
