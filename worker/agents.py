@@ -10,7 +10,7 @@ import numpy as np
 from app.agents import seats
 from app.agents.ranges import Ranges
 from app.agents.seats import Seat
-from app.bids.limits import share_of_feeder
+from app.bids.limits import Capacity
 from app.markets import state
 from app.packing import pack_posting, unpack_curves
 from app.runs import leases
@@ -129,7 +129,7 @@ def seat_agents(database: Database, settings: Settings, lease: Lease, case: Case
     terms = Terms(
         run.round_seconds or settings.round_seconds,
         min(settings.max_agent_seconds, settings.max_run_seconds / 2),
-        lambda kva_at: share_of_feeder(case.network, kva_at) > share,
+        lambda kva_at: Capacity(case.network).share(kva_at) > share,
     )
     agents = [
         LiveAgent(account, ranges, Seat(database, run.id, account, lease.token), terms, case.horizon.periods)

@@ -114,7 +114,3 @@ class Capacity:
                 carried[parent] += carried[bus]
                 worst_below[parent] = max(worst_below[parent], worst_below[bus] + per_kva * carried[bus])
         return worst_below[self._root]
-
-
-def share_of_feeder(network: Network, kva_at: Mapping[str, float]) -> float:
-    return Capacity(network).share(kva_at)

@@ -10,7 +10,7 @@ import dlmp
 from app.agents.answers import curves_of
 from app.agents.models import RoundAnswer
 from app.agents.ranges import Ranges
-from app.bids.limits import share_of_feeder
+from app.bids.limits import Capacity
 from app.packing import pack_curves, unpack_posting
 from dlmp import clearing
 from dlmp.agents.agent import message_of
@@ -51,7 +51,7 @@ class Scripted:
 
 
 def live(case, name, seat, ranges, seconds=(0.01, 600)):
-    terms = Terms(*seconds, lambda kva_at: share_of_feeder(case.network, kva_at) > 0.5)
+    terms = Terms(*seconds, lambda kva_at: Capacity(case.network).share(kva_at) > 0.5)
     return LiveAgent(name, Ranges(ranges), seat, terms, case.horizon.periods)
 
 

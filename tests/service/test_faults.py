@@ -149,15 +149,13 @@ def test_a_task_delivered_many_times_clears_once(site, dso):
 
 
 def test_runs_outlive_a_redis_that_is_down_and_comes_back_empty(site, dso):
-    blocking = start_run(dso, open_endless_market(dso, dso), **ENDLESS)
-    wait_until_clearing(dso, blocking, tries=1)
-    with market_cleared_once(site, dso) as market:
-        start_run(dso, market)
+    with run_in_mid_write(site, dso, open_market(dso)) as busy:
+        waiting = start_run(dso, open_market(dso))
         wait_for(lambda: site.redis.client.llen(site.settings.queue), what="the run's message")
         site.redis.crash()
         refused(dso.get("/ready"), 503, "broker_unavailable")
-        ok(dso.post(f"{blocking}/cancel"))
         site.redis.start()
+    assert [finished(dso, run)["status"] for run in (busy, waiting)] == ["cleared"] * 2
     with market_cleared_once(site, dso) as market:
         site.redis.crash()
         run = start_run(dso, market)
@@ -222,25 +220,23 @@ def test_bids_and_a_result_in_hand_outlive_a_crash_of_postgres(site, dso):
 
 
 @pytest.mark.parametrize("how", MODES)
-def test_bids_and_a_gate_outlive_the_api(request, tmp_path, how):
+def test_bids_and_runs_outlive_the_api(request, tmp_path, how):
     with ExitStack() as stack:
         is_embedded = how == "embedded"
         site = (
             stack.enter_context(Deployment(how, tmp_path)).start() if is_embedded else request.getfixturevalue("site")
         )
         dso, acme = site.client("dso", "operator"), site.client("acme")
-        blocking = start_run(dso, open_endless_market(dso, dso), **ENDLESS)
-        wait_until_clearing(dso, blocking, tries=1)
         market = open_market(dso)
         with bidding(acme, market) as wait_for_senders:
+            run = start_run(dso, open_market(dso))
+            wait_for(lambda: ok(dso.get(run))["tries"], what="a worker to take the run")
             site.api.signal_all(signal.SIGKILL)  # In the embedded mode, its worker too.
             wait_for_senders()
             site.api = site.serve()
             site.url = dso.base_url = acme.base_url = site.api.url
-        if is_embedded:
-            let_leases_lapse(site)
-        wait_until_clearing(dso, blocking, tries=1 + is_embedded)
-        ok(dso.post(f"{blocking}/cancel"))
+        let_leases_lapse(site)
+        assert finished(dso, run)["status"] == "cleared"
         ok(dso.patch(market, json={"gate_closure": soon(0)}))
         wait_until_published(acme, market)
         assert len(every_item(acme, f"{market}/schedules")) == ok(dso.get(market))["bid_count"]

@@ -32,14 +32,13 @@ def site(tmp_path_factory):
     """On PostgreSQL, which refuses more values than SQLite does. It has no worker."""
     with Deployment("production", tmp_path_factory.mktemp("fuzzing")) as site:
         dso, acme = site.client("dso", "operator"), site.client("acme")
-        published, open_ = open_market(dso), open_market(dso)
-        for market in (published, open_):
-            submit(acme, market, PUMP, ROOF)
+        published = open_market(dso)
+        submit(acme, published, PUMP, ROOF)
         run = clear_here(site, published)
         ok(dso.post(f"{run}/publish"))
         site.url = site.serve().url
         site.ids = {
-            "market_id": [market.rpartition("/")[2] for market in (open_, published)],
+            "market_id": [published.rpartition("/")[2]],
             "network_id": [ok(dso.get(published))["network_id"]],
             "run_id": [run.rpartition("/")[2]],
             "bid_id": ["pump"],
@@ -59,6 +58,9 @@ def with_real_ids(body, ids):
 def test_no_request_gets_a_500_or_an_undocumented_answer(site, name):
     operation = OPERATIONS[name]
     keys = [site.key("dso")] * 3 + [site.key("acme")]
+    market = open_market(site.client("dso"))  # A new one, since a request may close its gate.
+    submit(site.client("dso"), market, PUMP)
+    real = site.ids | {"market_id": [market.rpartition("/")[2], *site.ids["market_id"]]}
 
     @seed(SEED)
     @settings(
@@ -70,7 +72,7 @@ def test_no_request_gets_a_500_or_an_undocumented_answer(site, name):
     )
     @given(st.one_of([operation.as_strategy(generation_mode=mode) for mode in GenerationMode]), st.randoms())
     def send(case, random):
-        for parameter, ids in site.ids.items():  # A made-up id would get no further than 404.
+        for parameter, ids in real.items():  # A made-up id would get no further than 404.
             if parameter in (case.path_parameters or {}) and random.random() < 0.9:
                 case.path_parameters[parameter] = random.choice(ids)
         if random.random() < 0.9:
