@@ -32,20 +32,22 @@ class Found(NamedTuple):
 
 
 def solve(grid: Grid, options: Options, fleet: Fleet, threads: Threads, progress: Progress) -> Solution:
-    found = optimise(grid, "hard" if options.has_hard_limits else "soft", options.max_rounds, progress)
-    iterations, ending = len(found.solve.residuals), found.solve.status
-    status: Status = "cleared"
-    message = f"Cleared in {iterations:,} iterations."
-    if not found.solve.is_optimal:
-        status = "not_converged"
-        message = f"IPOPT stopped after {iterations:,} iterations ({ending}). Raise `--max-rounds`, or try pda-svc."
-        was_cut_short = ending == "Maximum_Iterations_Exceeded" and options.max_rounds
-        if not was_cut_short and (diagnosis := _diagnose(grid, options, fleet, threads, progress)):
+    limits: Limits = "hard" if options.has_hard_limits else "soft"
+    found = optimise(grid, limits, options.max_rounds, progress)
+    was_cut_short = found.solve.status == "Maximum_Iterations_Exceeded" and options.max_rounds
+    if not found.solve.is_optimal and not was_cut_short:
+        if diagnosis := _diagnose(grid, options, fleet, threads, progress):
             return diagnosis
-    return _solution(grid, fleet, found, status, message)
+        # Under a huge penalty, IPOPT's usual barrier can take a feasible problem for an infeasible one.
+        found = optimise(grid, limits, options.max_rounds, progress, mu_strategy="adaptive")
+    iterations, ending = len(found.solve.residuals), found.solve.status
+    if found.solve.is_optimal:
+        return _solution(grid, fleet, found, "cleared", f"Cleared in {iterations:,} iterations.")
+    message = f"IPOPT stopped after {iterations:,} iterations ({ending}). Raise `--max-rounds`, or try pda-svc."
+    return _solution(grid, fleet, found, "not_converged", message)
 
 
-def optimise(grid: Grid, limits: Limits, most_iterations: int | None, progress: Progress) -> Found:
+def optimise(grid: Grid, limits: Limits, most_iterations: int | None, progress: Progress, **settings: str) -> Found:
     limit_walls = walls.soft_walls(grid) if limits == "soft" else walls.hard_walls(grid)
     with collector_paused():
         model = build_model(grid, limit_walls, limits)
@@ -55,7 +57,7 @@ def optimise(grid: Grid, limits: Limits, most_iterations: int | None, progress: 
         if number := next(numbers):
             progress(new_round(number, 0.0, 0.0))
 
-    solved = ipopt.solve(model, most_iterations or MOST_ITERATIONS, report)
+    solved = ipopt.solve(model, most_iterations or MOST_ITERATIONS, report, **settings)
     periods = [read_solution(block, solved, limit_walls, limits) for block in model.period.values()]
     nodes, pushes = (np.stack(arrays) for arrays in zip(*periods, strict=True))
     return Found(solved, nodes, pushes, [_schedule(bid.id, model.bid[i]) for i, bid in enumerate(grid.case.bids)])
@@ -103,7 +105,10 @@ def _solution(grid: Grid, fleet: Fleet, found: Found, status: Status, message: s
 
 def _diagnose(grid: Grid, options: Options, fleet: Fleet, threads: Threads, progress: Progress) -> Solution | None:
     """IPOPT's failure names no place. Elastic limits show those that cannot be met, and PDA a voltage collapse."""
-    if options.has_hard_limits and (elastic := optimise(grid, "elastic", None, progress)).solve.is_optimal:
+    if (
+        options.has_hard_limits
+        and (elastic := optimise(grid, "elastic", None, progress, mu_strategy="adaptive")).solve.is_optimal
+    ):
         broken = verdicts.violations(grid, elastic.nodes, verdicts.HARD_MARGIN / 10)
         return _solution(grid, fleet, elastic, "infeasible", verdicts.unmet_limits(grid, broken)) if broken else None
     participants = [fleet] if grid.case.bids else []

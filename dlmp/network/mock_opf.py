@@ -24,6 +24,8 @@ def solve_with_ipopt(grid: Grid, t: int, period: Period, limits: Limits) -> bool
         add_limits(model, period.walls, limits)
         model.objective = pyo.Objective(expr=model.supply_cost + model.limit_cost + lost_value)
         solve = ipopt.solve(model, MOST_ITERATIONS)
+        if not solve.is_optimal and limits != "hard":
+            solve = ipopt.solve(model, MOST_ITERATIONS, mu_strategy="adaptive")
         if not solve.is_optimal:
             return False
         period.nodes[:], pushes = read_solution(model, solve, period.walls, limits)

@@ -36,6 +36,13 @@ def test_hard_limits_agree_with_ipopt_on_prices_or_on_infeasibility(seed):
     assert verdict(case, dlmp.clear(case, "pda-opt")) in ("agrees", "audited")
 
 
+def test_the_central_method_clears_a_heavy_overload():
+    case = random_case(792)
+    result = dlmp.clear(case, "c-svc")
+    assert result.status == "cleared"
+    assert not dlmp.audit(case, result).findings
+
+
 def test_a_compensator_at_its_full_size_sets_the_reactive_price():
     pump = {"id": "pump", "type": "flexible_load", "bus": "0", "max_kw": 400, "value": 110, "power_factor": 0.8}
     wholesale = {"price": 50, "compensator_kva": 200, "opportunity_price": 0}
