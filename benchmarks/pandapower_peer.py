@@ -12,6 +12,9 @@ import dlmp
 from dlmp.case.horizon import Timeline
 from tests.engine.cases import as_document
 
+LEAST_REACTANCE = 1e-5
+"""In pu on 1 MVA. An admittance matrix cannot hold a branch of no impedance."""
+
 
 def expressible(case):
     document, values = as_document(case), Timeline(case.horizon, case.profiles).values
@@ -22,7 +25,9 @@ def expressible(case):
     ]
     plain = {"flexible_load": {"power_factor": 1}, "pv": {"reactive": False}}
     document["bids"] = [bid | plain[bid["type"]] for bid in document["bids"] if bid["type"] in plain]
+    kv = {bus.id: bus.kv for bus in case.network.buses}
     for branch in document["network"]["branches"]:
+        branch["x_ohm"] = max(branch["x_ohm"], LEAST_REACTANCE * kv[branch["to_bus"]] ** 2)
         branch.pop("rating_kva", None)
     return dlmp.parse_case(document)
 
@@ -44,7 +49,7 @@ def network_at(case, hour):
     assert all(branch.ratio == 1 for branch in branches)
     ends = [at[branch.from_bus] for branch in branches], [at[branch.to_bus] for branch in branches]
     z = np.array([complex(branch.r_ohm, branch.x_ohm) / kv[branch.to_bus] ** 2 for branch in branches])
-    pp.create_lines_from_parameters(net, *ends, 1, z.real, np.maximum(z.imag, 1e-7), 0, 1e3)
+    pp.create_lines_from_parameters(net, *ends, 1, z.real, z.imag, 0, 1e3)
     for bus in buses:
         if bus.shunt_kw or bus.shunt_kvar:
             pp.create_shunt(net, at[bus.id], bus.shunt_kvar / 1000, bus.shunt_kw / 1000)
@@ -80,7 +85,7 @@ def compare(whole):
     for hour in range(case.horizon.periods):
         net, began = network_at(case, hour), time.perf_counter()
         try:
-            pp.runopp(net, init="pf")
+            pp.runopp(net)
             prices = np.array([bus.price[hour] for bus in ours.buses])
             errors.append(np.abs(net.res_bus.lam_p.to_numpy() / prices - 1).max())
         except pp.OPFNotConverged:

@@ -19,6 +19,7 @@ from dlmp.result import Round, Status
 MOST_ROUNDS = {"proximal": 1000, "average": 5000}
 SAFETY = 0.3
 """The residuals must fall to this share of the tolerance: a price can be somewhat further off than they are."""
+DRIFT_FACTOR = 1000
 SUSPECT_LEVEL, ROUNDS_TO_COLLAPSE = 100, 30
 """After so many rounds at prices so many times their scale, every bid that can give way has done so."""
 ROUNDS_TO_INFEASIBLE = 12
@@ -169,6 +170,8 @@ class ProximalRounds(Rounds):
         if self._saturated_rounds >= ROUNDS_TO_INFEASIBLE and residual < 0.01 and (unmet := self.unmet_limits()):
             return unmet
         if residual > enough or not self.network.is_at_full_hardness:
+            return None
+        if self.network.drift(DRIFT_FACTOR, self._accuracy(0.01 * self.options.tolerance)) > enough:
             return None
         flows, is_carried = self.flows()
         errors = np.where(is_carried, self.network.errors_at(flows), np.inf)

@@ -6,13 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from dlmp.arrays import Bools, Floats, Ints, Pairs
-from dlmp.compiled import Records, Threads, kernel
+from dlmp.compiled import Records, Threads
 from dlmp.exchange import Curves
-from dlmp.network import newton, walls
-from dlmp.network.algebra import largest
+from dlmp.network import demand, newton, walls
 from dlmp.network.components import LimitCosts, sensitivity
 from dlmp.network.grid import KW_PER_UNIT, Grid
-from dlmp.network.newton import DEMAND, Period, l_cost, taken
+from dlmp.network.newton import DEMAND, Period
 from dlmp.network.substation import HIGHEST_MARKUP, supply_price_at
 from dlmp.options import Options
 
@@ -53,7 +52,7 @@ class NetworkStep:
         self.demand["posted"] = posted
         for columns, curves in answers:
             arrays = (np.ascontiguousarray(array, dtype=float) for array in curves[:-1])
-            _add_curves(self.demand, columns, Curves._make([*arrays, 0.0]))
+            demand.add_curves(self.demand, columns, Curves._make([*arrays, 0.0]))
 
     def clear(self, accuracy: float, slope_factor: Floats | float = 1.0) -> Step:
         """Finds the prices at which the network carries what the curves take, with their slopes cut by a factor."""
@@ -63,8 +62,8 @@ class NetworkStep:
         def clear_with_newton(t: int) -> None:
             period = self._period(t)
             if step.slope_factor[t] < 1:
-                _scale_slopes(period.demand, step.slope_factor[t])
-            step.slope_factor[t] *= _limit_slopes(period, self.most_concavity, np.empty(buses))
+                demand.scale_slopes(period.demand, step.slope_factor[t])
+            step.slope_factor[t] *= demand.limit_slopes(period, self.most_concavity, np.empty(buses))
             step.is_solved[t] = self._options.network_solver == "tree" and self._newton(period, accuracy, step, t)
 
         self._for_each_period(clear_with_newton)
@@ -91,6 +90,24 @@ class NetworkStep:
                 self._hardness = min(2 * self._hardness, HARDEST)
                 self._walls = walls.steeper(self._usual_walls, self._hardness)
 
+    def drift(self, factor: float, accuracy: float) -> float:
+        """How far prices would move if the demand that still moves were up to `factor` times as elastic as it says.
+
+        Bids that are all but indifferent creep, with tiny residuals, and can carry a price a long way.
+        """
+        nodes = self.nodes.copy()
+
+        def drift_in_period(t: int) -> None:
+            period = self._period(t)
+            bold = period._replace(demand=period.demand.copy(), nodes=nodes[t], contacts=period.contacts.copy())
+            demand.embolden(bold.demand, bold.nodes, factor)
+            demand.limit_slopes(bold, self.most_concavity, np.empty(len(bold.nodes)))
+            if not newton.solve(bold, newton.new_scratch(len(bold.nodes)), accuracy, 10, False):
+                nodes[t] = period.nodes
+
+        self._for_each_period(drift_in_period)
+        return float(self._grid.price_error(nodes["price"], self.nodes["price"]).max())
+
     def errors_at(self, flows: Records) -> Floats:
         """In each period, how far the prices are from the network's marginal costs at other flows.
 
@@ -109,7 +126,7 @@ class NetworkStep:
 
     def imbalance_kw(self) -> float:
         """The largest gap at a bus between the schedules and what was priced."""
-        return _imbalance(self.demand, self.nodes) * KW_PER_UNIT
+        return demand.imbalance(self.demand, self.nodes) * KW_PER_UNIT
 
     def is_saturated(self) -> bool:
         """Whether a hard limit, or the compensator's, has a price so high that it counts as one that cannot be met."""
@@ -140,7 +157,7 @@ class NetworkStep:
             return True
         offered = period.demand.copy()
         for factor in (1.0, 0.1, 0.01):
-            _scale_slopes(period.demand, factor)
+            demand.scale_slopes(period.demand, factor)
             softness = 0.003 / self._hardness
             newton.restart(period._replace(walls=walls.steeper(period.walls, softness)))
             while softness < 1:
@@ -161,52 +178,3 @@ class NetworkStep:
         if not self._options.has_hard_limits:
             return solve_with_ipopt(self._grid, t, self._period(t), "soft")
         return any(solve_with_ipopt(self._grid, t, self._period(t), limits) for limits in ("hard", "elastic"))
-
-
-@kernel
-def _add_curves(demand: Records, columns: Ints, curves: Curves) -> None:
-    unit = 1 / KW_PER_UNIT
-    for t in range(len(demand)):
-        for row in range(len(columns)):
-            total = demand[t, columns[row]]
-            total.schedule += complex(curves.kw[row, t] * unit, curves.kvar[row, t] * unit)
-            total.shift += complex(curves.kw_shift[row, t] * unit, curves.kvar_shift[row, t] * unit)
-            total.slope_pp += curves.slope_pp[row, t] * unit
-            total.slope_pq += curves.slope_pq[row, t] * unit
-            total.slope_qq += curves.slope_qq[row, t] * unit
-
-
-@kernel
-def _limit_slopes(period: Period, most: float, sums: Floats) -> float:
-    """Cuts the slopes to the `most` concavity along any path from the substation. Returns the factor."""
-    lines, demand = period.lines, period.demand
-    for j in range(len(lines)):
-        sums[j] = max(demand[j].slope_pp, demand[j].slope_qq) + abs(demand[j].slope_pq)
-    for j in range(len(lines) - 1, 0, -1):
-        sums[lines[j].parent] += sums[j]
-    sums[0], worst = 0.0, most
-    for j in range(1, len(lines)):
-        sums[j] = sums[lines[j].parent] + 2 * max(-l_cost(lines[j], period.nodes[j]), 0.0) * sums[j]
-        worst = max(worst, sums[j])
-    if worst > most:
-        _scale_slopes(demand, most / worst)
-    return most / worst
-
-
-@kernel
-def _scale_slopes(demand: Records, factor: float) -> None:
-    for j in range(len(demand)):
-        curve = demand[j]
-        curve.shift *= factor
-        curve.slope_pp *= factor
-        curve.slope_pq *= factor
-        curve.slope_qq *= factor
-
-
-@kernel
-def _imbalance(demand: Records, nodes: Records) -> float:
-    worst = 0.0
-    for t in range(demand.shape[0]):
-        for j in range(demand.shape[1]):
-            worst = max(worst, largest(taken(demand[t, j], nodes[t, j].price) - demand[t, j].schedule))
-    return worst
