@@ -1,5 +1,6 @@
 PYTHON ?= python3
 VENV ?= .venv
+JOBS ?= 3
 PYTHON_CLIENT := clients/generated/python
 BIN := $(VENV)/bin
 # Where Python may not cache bytecode itself, every process would start several times slower without this.
@@ -11,8 +12,10 @@ LOCK := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --genera
 demo: install
 	$(BIN)/dlmp demo $(ARGS)
 
+# The kernels are compiled first, or every process that the tests start would compile them too.
 test: install-dev
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/python -c "from dlmp.clearing import compile_kernels; compile_kernels(); compile_kernels('fda-svc')"
+	$(BIN)/pytest --numprocesses $(JOBS) --dist loadfile $(ARGS)
 
 lint: install-dev
 	$(BIN)/ruff check .
