@@ -15,7 +15,7 @@ demo: install
 # The kernels are compiled first, or every process that the tests start would compile them too.
 test: install-dev
 	$(BIN)/python -c "from dlmp.clearing import compile_kernels; compile_kernels(); compile_kernels('fda-svc')"
-	$(BIN)/pytest --numprocesses $(JOBS) --dist loadfile $(ARGS)
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses $(JOBS) --dist loadfile $(ARGS)
 
 lint: install-dev
 	$(BIN)/ruff check .

@@ -4,7 +4,7 @@ import codecs
 import csv
 import io
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from datetime import datetime
+from datetime import UTC, datetime
 from itertools import islice
 from typing import Annotated, Any, Literal
 
@@ -69,7 +69,12 @@ def _parquet(columns: Columns, rows: Rows) -> Iterator[bytes]:
     sink = _Sink()
     with pq.ParquetWriter(sink, schema) as writer:
         for batch in _batches(rows, 50_000):
-            writer.write_batch(pa.record_batch(list(zip(*batch, strict=True)), schema=schema))
+            by_column = zip(columns.values(), zip(*batch, strict=True), strict=True)
+            # Where PYARROW_IGNORE_TIMEZONE is set, as Spark and pandera set it, Arrow takes local times for UTC.
+            arrays = [
+                [at.astimezone(UTC) for at in values] if kind is datetime else values for kind, values in by_column
+            ]
+            writer.write_batch(pa.record_batch(arrays, schema=schema))
             yield sink.drain()
     yield sink.drain()
 

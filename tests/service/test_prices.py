@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 from sqlalchemy import event
 
+from app.http import exports
 from app.http.paging import Pager
 from app.prices.history import History
 from app.prices.models import Price
@@ -93,6 +94,13 @@ def test_exports_hold_the_whole_list(acme, history):
         assert list(pd.to_datetime(table["start"], utc=True)) == [pd.Timestamp(row["start"]) for row in prices]
     empty = acme.get(f"{network}/prices?format=parquet&period_minutes=7")
     assert list(pd.read_parquet(io.BytesIO(empty.content))) == list(parquet)
+
+
+def test_parquet_times_are_right_where_arrow_ignores_time_zones(monkeypatch):
+    monkeypatch.setenv("PYARROW_IGNORE_TIMEZONE", "1")
+    start = datetime.fromisoformat("2026-07-15T12:00:00-07:00")
+    data = b"".join(exports._parquet({"start": datetime}, [[start]]))
+    assert list(pd.read_parquet(io.BytesIO(data))["start"]) == [pd.Timestamp("2026-07-15T19:00:00Z")]
 
 
 def test_a_spreadsheet_gets_text_for_ids_and_numbers_for_numbers(operator, acme):
