@@ -1,13 +1,12 @@
 """Times pda-svc against IPOPT and pandapower, side by side, and prints the table of docs/performance.md.
 
-    python -m benchmarks.speed [--skip million pandapower]
+    python -m benchmarks.speed [--skip c-svc million scaling pandapower]
 
 Each row runs in a process of its own, so that its peak memory is its own.
 """
 
 import argparse
 import resource
-import time
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from typing import NamedTuple
@@ -21,6 +20,11 @@ from dlmp.options import Options
 from tests.engine.cases import as_document, cut_into_shares, error_from, expected, reference
 
 NAME = "pnnl832-day"
+LARGER = {
+    "Ten times the buses": (8000, 1600, 60),
+    "Ten times the buses and the bids": (8000, 16_000, 60),
+    "Four times the periods": (800, 1600, 15),
+}
 
 
 class Measured(NamedTuple):
@@ -47,14 +51,12 @@ def reference_day(method="pda-svc", shares=1, repeats=1, threads=None):
 
 
 def distinct_bids(bids):
-    case = dlmp.generate(reference(NAME), bids=bids, seed=1)
+    case = dlmp.generate(reference(NAME).model_copy(update={"bids": []}), bids=bids, seed=1)
     return _audited(case, repeats=1)
 
 
-def made_up(buses, minutes):
-    from dlmp.generation.case import build
-
-    return _audited(build(None, 2 * buses, 1, buses, None, minutes, None).case, repeats=3)
+def made_up(buses, bids, minutes):
+    return _audited(dlmp.generate(bids=bids, seed=1, buses=buses, period_minutes=minutes), repeats=3)
 
 
 def _audited(case, repeats):
@@ -75,7 +77,7 @@ def apart(work, *arguments, **options):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("--skip", nargs="*", default=[], choices=["million", "pandapower"])
+    parser.add_argument("--skip", nargs="*", default=[], choices=["c-svc", "million", "scaling", "pandapower"])
     skip = parser.parse_args().skip
     clearing.load_code(Options())
     print("| Work | Seconds | Against B | Rounds | Peak GB | Price error |\n| --- | --- | --- | --- | --- | --- |")
@@ -96,26 +98,22 @@ def main():
         return measured.seconds
 
     row("B: IPOPT alone in `c-opt`", b)
-    central_seconds = row("`c-svc`", apart(reference_day, "c-svc"))
-    ours = row("`pda-svc`", apart(reference_day, repeats=5))
-    row("`pda-svc` on one thread", apart(reference_day, repeats=5, threads=1))
-    row("`pda-opt`", apart(reference_day, "pda-opt", repeats=5))
+    ours, notes = row("`pda-svc`", apart(reference_day, repeats=9)), []
+    row("`pda-svc` on one thread", apart(reference_day, repeats=9, threads=1))
+    row("`pda-opt`", apart(reference_day, "pda-opt", repeats=9))
     large = row("Its bids cut into 100,500 shares", apart(reference_day, shares=67))
     row("100,000 generated bids that all differ", apart(distinct_bids, 100_000))
-    notes = [f"pda-svc is {central_seconds / ours:.0f} times faster than c-svc."]
+    if "c-svc" not in skip:
+        notes.append(f"pda-svc is {row('`c-svc`', apart(reference_day, 'c-svc')) / ours:.0f} times faster than c-svc.")
     if "million" not in skip:
         huge = row("Its bids cut into 1,000,500 shares", apart(reference_day, shares=667))
         notes.append(f"1,000,500 bids take {huge / large:.1f} times as long as 100,500.")
-    small = row("Generated: 800 buses, 1,600 bids, 24 periods", apart(made_up, 800, 60))
-    wide = row("Ten times the buses and bids", apart(made_up, 8000, 60))
-    long = row("Four times the periods", apart(made_up, 800, 15))
-    notes.append(
-        f"Ten times the buses take {wide / small:.1f} times as long, four times the periods {long / small:.1f}."
-    )
+    if "scaling" not in skip:
+        small = row("Generated: 800 buses, 1,600 bids, 24 periods", apart(made_up, 800, 1600, 60))
+        for label, sizes in LARGER.items():
+            notes.append(f"{label}: {row(label, apart(made_up, *sizes)) / small:.1f} times as long.")
     if "pandapower" not in skip:
-        began = time.perf_counter()
         notes.append(apart(pandapower_peer.compare, reference(NAME)))
-        notes.append(f"(That took {time.perf_counter() - began:.0f} s in all.)")
     print("", *notes, sep="\n")
 
 

@@ -1,5 +1,6 @@
 """Bids held in this process, as one participant."""
 
+import time
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
@@ -29,6 +30,7 @@ class Fleet:
         row_of = {bus: row for row, bus in enumerate(self.buses)}
         self._places = list(cut(bids, row_of, timeline.periods))
         self.groups = [Group([bids[place] for place in places], row_of, timeline) for places in self._places]
+        self._seconds = np.zeros(len(self.groups))
         self._posting: Posting | None = None
         self._has_answered = self._is_warm = False
         self._price_scale = 1.0
@@ -97,4 +99,14 @@ class Fleet:
         return Prices(real, reactive, float(self._price_scale))
 
     def _for_each(self, work: Callable[[Group], Answer]) -> list[Answer]:
-        return self._threads.map(work, self.groups, worth_it=self._count * self._periods > SLOTS_IN_A_GROUP)
+        """The groups that last took longest start first, so that the threads end together."""
+        answers: list[Any] = [None] * len(self.groups)
+
+        def timed(index: int) -> None:
+            began = time.perf_counter()
+            answers[index] = work(self.groups[index])
+            self._seconds[index] = time.perf_counter() - began
+
+        order = np.argsort(-self._seconds).tolist()
+        self._threads.map(timed, order, worth_it=self._count * self._periods > SLOTS_IN_A_GROUP)
+        return answers

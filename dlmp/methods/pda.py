@@ -149,6 +149,7 @@ class ProximalRounds(Rounds):
     """The DSO clears the participants' curves, and posts the prices that it finds."""
 
     _saturated_rounds = 0
+    _is_drifting = True
     _next_slope_factor: Floats | float = 1.0
 
     def play(self) -> Round:
@@ -157,7 +158,7 @@ class ProximalRounds(Rounds):
             self.network.harden()
         adaptation = min(1.0, ROUNDS_OF_FREE_ADAPTATION / number)
         residual = self.ask(adaptation)
-        accuracy = self._accuracy(min(1e-3, max(0.01 * last, 0.001 * self.options.tolerance)))
+        accuracy = self._accuracy(min(0.03, max(0.1 * last, 0.001 * self.options.tolerance)))
         self.network.most_concavity = MOST_CONCAVITY * max(adaptation, 0.3)
         self.prices = self.clear_network(accuracy, self._next_slope_factor)
         self._next_slope_factor = 1.0
@@ -171,10 +172,12 @@ class ProximalRounds(Rounds):
             return unmet
         if residual > enough or not self.network.is_at_full_hardness:
             return None
-        if self.network.drift(DRIFT_FACTOR, self._accuracy(0.01 * self.options.tolerance)) > enough:
-            return None
         flows, is_carried = self.flows()
         errors = np.where(is_carried, self.network.errors_at(flows), np.inf)
+        if self._is_drifting or errors.max() <= enough:  # It is costly, so it is not repeated while slopes are cut.
+            self._is_drifting = self.network.drift(DRIFT_FACTOR, self._accuracy(0.01 * self.options.tolerance)) > enough
+        if self._is_drifting:
+            return None
         if errors.max() > enough:
             # The prices are there but the schedules lag. Smaller slopes make the bids take what was priced.
             self._next_slope_factor = np.where(errors > enough, np.clip(np.sqrt(residual / errors), 0.2, 1), 1.0)

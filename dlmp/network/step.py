@@ -48,7 +48,7 @@ class NetworkStep:
 
     def collect(self, answers: Iterable[tuple[Ints, Curves]], posted: Pairs) -> None:
         """Adds up the participants' curves, each at its own columns."""
-        self.demand[:] = np.zeros(1, DEMAND)
+        self.demand.view(float).fill(0)
         self.demand["posted"] = posted
         for columns, curves in answers:
             arrays = (np.ascontiguousarray(array, dtype=float) for array in curves[:-1])

@@ -82,7 +82,7 @@ def penalty_per_hour(walls: Records, exponent: Floats) -> Floats:
 
 
 def _own(own: object, shared: object, name: str) -> float:
-    value = getattr(own, name, None)
+    value = None if own is None else getattr(own, name)
     return getattr(shared, name) if value is None else value
 
 
