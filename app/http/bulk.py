@@ -4,14 +4,13 @@ Describing a fault takes about a hundred times the work and memory of accepting 
 """
 
 from collections.abc import Callable, Collection, Iterable, Iterator
-from functools import cache
 from itertools import islice
 from typing import Any
 
-from pydantic import BaseModel, TypeAdapter, ValidationError
+from pydantic import ValidationError
 
 from app.problems import MOST_FAULTS, invalid
-from dlmp.case.validation import Model, validate
+from dlmp.case.validation import Model, field_adapter, validate
 from dlmp.errors import Fault, InputError, pointer
 from dlmp.text import parse_json
 
@@ -62,7 +61,7 @@ def validate_bulk(
                 break
             part = list(some.values()) if is_list else some
             try:
-                part = _adapter(model, name).validate_python(part)
+                part = field_adapter(model, name).validate_python(part)
             except ValidationError as error:
                 faults += error.error_count()
             items += part.items() if isinstance(part, dict) else part
@@ -95,8 +94,3 @@ def _weigh(item: Any, heaviest: int, *place: str | int) -> int:
         detail = f"holds {values:,} values, far more than it can. A series has one number for each period."
         raise invalid(pointer(*place)[:300], detail)
     return values
-
-
-@cache
-def _adapter(model: type[BaseModel], name: str) -> TypeAdapter[Any]:
-    return TypeAdapter(model.model_fields[name].rebuild_annotation())

@@ -76,10 +76,10 @@ def _salvage_field(model: type[BaseModel], name: str, raw: Any) -> Any:
     if get_origin(annotation) is list and kinds and isinstance(raw, list):
         return [_salvage_item(kinds[0], item) for item in raw]
     try:
-        return _adapter(model, name).validate_python(raw)
+        return field_adapter(model, name).validate_python(raw)
     except ValidationError:
         if get_origin(annotation) is dict and isinstance(raw, dict):
-            return {key: _salvage_entry(_adapter(model, name), key, value) for key, value in raw.items()}
+            return {key: _salvage_entry(field_adapter(model, name), key, value) for key, value in raw.items()}
         return salvage(annotation, raw) if annotation in kinds and isinstance(raw, dict) and annotation else None
 
 
@@ -99,7 +99,7 @@ def _salvage_entry(adapter: TypeAdapter[Any], key: Any, value: Any) -> Any:
 
 
 @cache
-def _adapter(model: type[BaseModel], name: str) -> TypeAdapter[Any]:
+def field_adapter(model: type[BaseModel], name: str) -> TypeAdapter[Any]:
     return TypeAdapter(model.model_fields[name].rebuild_annotation())
 
 

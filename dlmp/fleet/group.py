@@ -43,9 +43,6 @@ class Group:
         self.bids = slopes.Bids(self.batch.slots(), tracks, row, kvar_per_kw, freedom.is_inverter)
         self.rows, self._own_row = np.unique(row, return_inverse=True)
 
-    def start(self, prices: Prices) -> None:
-        slopes.start(self.bids, prices, slopes.FIRST_SLOPE)
-
     def respond_first(self, prices: Prices, is_warm: bool) -> None:
         """Rehearses against the first prices, which costs the DSO no round. Only warm ones are worth adapting to."""
         slopes.start(self.bids, prices, slopes.FIRST_WARM_SLOPE if is_warm else slopes.FIRST_SLOPE)

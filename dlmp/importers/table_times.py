@@ -67,12 +67,6 @@ def parse_clock(cell: str) -> timedelta | None:
     return _time_of_day(match.groupdict())
 
 
-def has_clock(cell: str) -> bool:
-    """Whether a cell with a date also gives a time of day."""
-    parts = _match(_tidy(cell))
-    return parts is None or parts["hour"] is not None
-
-
 def day_comes_first(cells: Iterable[str]) -> bool | None:
     """The order of day and month, if the first date that could show it does."""
     for cell in cells:

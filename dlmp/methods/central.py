@@ -14,7 +14,7 @@ from dlmp.memory import collector_paused
 from dlmp.methods import pda, verdicts
 from dlmp.methods.solution import Progress, Share, Solution, demand_of, new_round
 from dlmp.network import walls
-from dlmp.network.components import LimitCosts, price_parts
+from dlmp.network.components import price_parts
 from dlmp.network.flow import power_flow
 from dlmp.network.formulation import Limits, add_limits, formulate, read_solution
 from dlmp.network.grid import KW_PER_UNIT, Grid
@@ -93,7 +93,7 @@ def _solution(grid: Grid, fleet: Fleet, found: Found, status: Status, message: s
     shares = [Share(fleet, *fleet.totals())]
     flows = power_flow(grid, demand_of(grid, shares), nodes["v"][:, 0])[0]
     gap = (flows["flow"] - nodes["flow"]).view(float)
-    costs = LimitCosts(pushes[..., walls.HIGH] + pushes[..., walls.LOW], pushes[..., walls.RATING])
+    costs = walls.by_quantity(pushes)
     parts = price_parts(grid, nodes, nodes["price"][:, 0], costs)
     history = [
         new_round(number, optimality / grid.price_scale, feasibility * KW_PER_UNIT)

@@ -9,24 +9,21 @@ from dlmp.compiled import Records, Threads
 from dlmp.exchange import Participant, Posting
 from dlmp.methods import verdicts
 from dlmp.methods.solution import Progress, Share, Solution, new_round
+from dlmp.methods.verdicts import SAFETY, Verdict
 from dlmp.network.components import PriceParts, price_parts
 from dlmp.network.flow import power_flow
 from dlmp.network.grid import Grid
 from dlmp.network.step import MOST_CONCAVITY, NetworkStep
 from dlmp.options import Options
-from dlmp.result import Round, Status
+from dlmp.result import Round
 
 MOST_ROUNDS = {"proximal": 1000, "average": 5000}
-SAFETY = 0.3
-"""The residuals must fall to this share of the tolerance: a price can be somewhat further off than they are."""
 DRIFT_FACTOR = 1000
 SUSPECT_LEVEL, ROUNDS_TO_COLLAPSE = 100, 30
 """After so many rounds at prices so many times their scale, every bid that can give way has done so."""
 ROUNDS_TO_INFEASIBLE = 12
 ROUNDS_OF_FREE_ADAPTATION = 60
 """Few runs need more. Then adaptation fades, since slopes that go on changing can keep prices in a cycle."""
-
-Verdict = tuple[Status, str]
 
 
 class Rounds:
@@ -122,17 +119,13 @@ class Rounds:
         when = self.grid.case.horizon.label(int(np.argmax(is_hopeless)))
         return "not_converged", f"Neither Newton's method nor IPOPT solves the network in {when}. Try c-svc."
 
-    def unmet_limits(self) -> Verdict | None:
-        """Whether the schedules break a limit that this method holds."""
-        nodes, is_carried = self.flows()
+    def unmet_limits(self, flows: Records, is_carried: Bools) -> Verdict | None:
+        """Whether the schedules' power flow breaks a limit that this method holds."""
         if not is_carried.all():
             return "infeasible", verdicts.collapse(self.grid, ~is_carried)
-        if (is_short := verdicts.overdrawn_compensator(self.grid, nodes)).any():
-            return "infeasible", verdicts.compensator_too_small(self.grid, nodes, is_short)
-        if self.options.has_hard_limits and (broken := verdicts.violations(self.grid, nodes, verdicts.HARD_MARGIN)):
-            tell = verdicts.unmet_limits if self.options.update == "proximal" else verdicts.unmet_by_best_responses
-            return "infeasible", tell(self.grid, broken)
-        return None
+        tell = verdicts.unmet_limits if self.options.update == "proximal" else verdicts.unmet_by_best_responses
+        message = verdicts.broken_hard_limits(self.grid, flows, self.options.has_hard_limits, tell)
+        return ("infeasible", message) if message else None
 
     def cleared(self) -> Verdict:
         return "cleared", f"Cleared in {len(self.history):,} round{'s' * (len(self.history) > 1)}."
@@ -168,7 +161,8 @@ class ProximalRounds(Rounds):
     def judge(self) -> Verdict | None:
         residual, enough = self.history[-1].price_residual, SAFETY * self.options.tolerance
         self._saturated_rounds = self._saturated_rounds + 1 if self.network.is_saturated() else 0
-        if self._saturated_rounds >= ROUNDS_TO_INFEASIBLE and residual < 0.01 and (unmet := self.unmet_limits()):
+        looks_infeasible = self._saturated_rounds >= ROUNDS_TO_INFEASIBLE and residual < 0.01
+        if looks_infeasible and (unmet := self.unmet_limits(*self.flows())):
             return unmet
         if residual > enough or not self.network.is_at_full_hardness:
             return None
@@ -182,7 +176,7 @@ class ProximalRounds(Rounds):
             # The prices are there but the schedules lag. Smaller slopes make the bids take what was priced.
             self._next_slope_factor = np.where(errors > enough, np.clip(np.sqrt(residual / errors), 0.2, 1), 1.0)
             return None
-        unmet = self.unmet_limits()
+        unmet = self.unmet_limits(flows, is_carried)
         if unmet is None:
             return self.cleared()
         return unmet if self._saturated_rounds else None
@@ -218,11 +212,10 @@ class AveragedRounds(Rounds):
 
     def judge(self) -> Verdict | None:
         is_settled = self.history[-1].price_residual <= SAFETY * self.options.tolerance
-        if self.options.has_hard_limits and (unmet := self.unmet_limits()):
+        if (is_settled or self.options.has_hard_limits) and (unmet := self.unmet_limits(*self.flows())):
             return unmet
-        if self.options.has_hard_limits:
-            self.network.harden()
-        return (self.unmet_limits() or self.cleared()) if is_settled and self.network.is_at_full_hardness else None
+        self.network.harden()
+        return self.cleared() if is_settled and self.network.is_at_full_hardness else None
 
     def parts(self) -> PriceParts:
         return self._parts

@@ -1,5 +1,7 @@
 """Broken limits, and the messages that say where, when and what to try."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from dlmp.arrays import Bools, Floats
@@ -7,13 +9,17 @@ from dlmp.case.fields import unchecked
 from dlmp.compiled import Records
 from dlmp.errors import listing
 from dlmp.network.grid import KW_PER_UNIT, Grid
-from dlmp.result import Violation
+from dlmp.result import Status, Violation
 
 VOLTAGE_MARGIN, LOADING_MARGIN = 0.001, 0.01
 """What a result lists as a violation."""
 HARD_MARGIN = 0.01
 """The share of those margins by which a hard limit may be missed."""
 PLACES_NAMED = 8
+SAFETY = 0.3
+"""The residuals must fall to this share of the tolerance: a price can be somewhat further off than they are."""
+
+Verdict = tuple[Status, str]
 
 
 def violations(grid: Grid, nodes: Records, margin: float = 1.0) -> list[Violation]:
@@ -61,6 +67,16 @@ def unmet_by_best_responses(grid: Grid, broken: list[Violation]) -> str:
         f"{_worst_places(grid, broken, PLACES_NAMED)}. Under `--update average` the DSO's step has no demand to "
         "move. Use the default, `--update proximal`, or soft limits (pda-svc)."
     )
+
+
+def broken_hard_limits(
+    grid: Grid, flows: Records, has_hard_limits: bool, tell: Callable[[Grid, list[Violation]], str] = unmet_limits
+) -> str | None:
+    """What flows break of the limits that a method holds. Every method holds the compensator's."""
+    if (is_short := overdrawn_compensator(grid, flows)).any():
+        return compensator_too_small(grid, flows, is_short)
+    broken = violations(grid, flows, HARD_MARGIN) if has_hard_limits else []
+    return tell(grid, broken) if broken else None
 
 
 def collapse(grid: Grid, is_collapsed: Bools) -> str:

@@ -12,7 +12,7 @@ from dlmp.network import demand, newton, walls
 from dlmp.network.components import LimitCosts, sensitivity
 from dlmp.network.grid import KW_PER_UNIT, Grid
 from dlmp.network.newton import DEMAND, Period
-from dlmp.network.substation import HIGHEST_MARKUP, supply_price_at
+from dlmp.network.substation import is_at_highest_markup, supply_price_at
 from dlmp.options import Options
 
 MOST_CONCAVITY = 0.5
@@ -130,8 +130,7 @@ class NetworkStep:
 
     def is_saturated(self) -> bool:
         """Whether a hard limit, or the compensator's, has a price so high that it counts as one that cannot be met."""
-        markup = np.abs(self.nodes["price"][:, 0].imag).max() / self._grid.price_scale
-        if markup > HIGHEST_MARKUP / 2:
+        if is_at_highest_markup(self.nodes, self._grid.price_scale):
             return True
         exponent = self._contacts["exponent"]
         return self._options.has_hard_limits and bool(

@@ -24,6 +24,11 @@ def supply_cost_per_hour(supply: Records, flow: Pairs) -> Floats:
     return (supply["price"] * flow.conj()).real + supply["opportunity_price"] * given_up
 
 
+def is_at_highest_markup(nodes: Records, price_scale: float) -> bool:
+    """Whether the compensator's price is so high in some period that it counts as too small."""
+    return bool(np.abs(nodes["price"][:, 0].imag).max() > price_scale * HIGHEST_MARKUP / 2)
+
+
 def supply_price_at(supply: Records, solved: Records, flow: Pairs, price_scale: float) -> Pairs:
     """The substation's prices, followed from a solved state to a nearby flow."""
     share = solved["flow"].imag / supply["capacity"]

@@ -70,7 +70,11 @@ def exponents(grid: Grid, walls: Records, nodes: Records) -> Floats:
 
 
 def marginal_costs(walls: Records, exponent: Floats) -> LimitCosts:
-    costs = walls["height"] * np.exp(np.clip(exponent, -200, walls["top"]))
+    return by_quantity(walls["height"] * np.exp(np.clip(exponent, -200, walls["top"])))
+
+
+def by_quantity(costs: Floats) -> LimitCosts:
+    """Each wall's marginal cost, as those of each v and each l."""
     return LimitCosts(costs[..., HIGH] + costs[..., LOW], costs[..., RATING])
 
 

@@ -9,7 +9,7 @@ from dlmp import ipopt
 from dlmp.bids import AnyBid
 from dlmp.case.horizon import Horizon, Timeline
 from dlmp.fleet.group import Group
-from dlmp.fleet.slopes import Prices
+from dlmp.fleet.slopes import FIRST_SLOPE, Prices, start
 from tests.engine.random_cases import BID_TYPES, START, random_bid
 
 PERIODS, MINUTES, BIDS = 8, 30, 20
@@ -44,7 +44,7 @@ def solve_blocks(bids, extra_cost):
 def test_a_proximal_response_is_the_blocks_optimum(type):
     rng = np.random.default_rng(1)
     bids, group, prices = random_group(type, rng)
-    group.start(prices)
+    start(group.bids, prices, FIRST_SLOPE)
     slots, kvar_per_kw = group.bids.slots, group.bids.kvar_per_kw
     for _ in range(2):  # The second response starts from the first.
         for name in ("slope_pp", "slope_qq"):
@@ -70,7 +70,7 @@ def test_a_proximal_response_is_the_blocks_optimum(type):
 @pytest.mark.parametrize("type", BID_TYPES)
 def test_a_best_response_gains_as_much_as_the_blocks_optimum(type):
     bids, group, prices = random_group(type, np.random.default_rng(2))
-    group.start(prices)
+    start(group.bids, prices, FIRST_SLOPE)
     group.respond(prices, np.ones(PERIODS), 0.0)
     timid, regrets = group.schedule(), group.regrets(prices)
     timid_total = group.batch.cost(timid) + group.payments(timid, prices)

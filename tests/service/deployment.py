@@ -14,13 +14,14 @@ import httpx
 import psutil
 import psycopg
 import redis
-from sqlalchemy import make_url
+from sqlalchemy import func, make_url, select
 
 from app.accounts import keys
 from app.accounts.models import NewAccount
 from app.settings import Settings
 from app.store import schema
 from app.store.database import Database
+from app.store.tables import PaymentRow, PriceRow, ResultRow, ScheduleRow
 from tests.support import require
 
 POSTGRES = os.environ.get("DLMP_TEST_POSTGRES", "postgresql://127.0.0.1:5432/postgres")
@@ -159,6 +160,12 @@ class Deployment(ExitStack):
             with self.database.write() as session:
                 self._keys[name] = keys.create_account(session, None, NewAccount(name=name, role=role)).key
         return self._keys[name]
+
+    def row_counts(self):
+        """Of each table that a run's result is stored in."""
+        with self.database.read() as session:
+            tables = (ResultRow, PriceRow, ScheduleRow, PaymentRow)
+            return [session.scalar(select(func.count()).select_from(table)) for table in tables]
 
     def client(self, name=None, role="aggregator"):
         """An HTTP client with an account's key, or with none. With no API started, it calls `app` in this process."""

@@ -10,13 +10,13 @@ import httpx
 import psutil
 import psycopg
 import pytest
-from sqlalchemy import func, select, update
+from sqlalchemy import update
 
 import dlmp
 from app.runs import leases
 from app.runs.broker import Broker
 from app.store.schema import OUTAGES
-from app.store.tables import PaymentRow, PriceRow, ResultRow, RunRow, ScheduleRow
+from app.store.tables import RunRow
 from tests.service.deployment import MODES, Deployment, wait_for, wait_until_gone
 from tests.service.servers import Postgres, Redis, filled, small_disk
 from tests.service.trading import (
@@ -55,22 +55,16 @@ def dso(site):
     return site.client("dso", "operator")
 
 
-def row_counts(site):
-    with site.database.read() as session:
-        tables = (ResultRow, PriceRow, ScheduleRow, PaymentRow)
-        return [session.scalar(select(func.count()).select_from(table)) for table in tables]
-
-
 @contextmanager
 def market_cleared_once(site, dso):
     """A market with two bids. By the end of the block it must have one run, with the right prices, stored once."""
-    market, before = open_market(dso), row_counts(site)
+    market, before = open_market(dso), site.row_counts()
     submit(dso, market, PUMP, ROOF)
     yield market
     [run] = every_item(dso, f"{market}/runs")
     assert finished(dso, f"/v1/runs/{run['id']}")["status"] == "cleared"
     ok(dso.post(f"/v1/runs/{run['id']}/publish"))
-    assert [new - old for new, old in zip(row_counts(site), before, strict=True)] == [1, 12, 2, 2]
+    assert [new - old for new, old in zip(site.row_counts(), before, strict=True)] == [1, 12, 2, 2]
     expected = dlmp.clear(dlmp.parse_case(small_case(bids=[PUMP, ROOF]))).model_dump()
     assert price_error(every_item(dso, f"{market}/prices"), expected, scale=40) < 1e-9
 
@@ -257,8 +251,8 @@ def test_a_full_disk_refuses_what_it_cannot_keep_and_keeps_the_rest(database):
             refused(dso.put(f"{market}/bids", json={"bids": batches[1]}), 503, "database_unavailable")
             with pytest.raises(OUTAGES, match=r"full|space"):
                 clear_run(site.database, site.settings, lease, lambda _: None)
-        assert row_counts(site) == [0, 0, 0, 0]
+        assert site.row_counts() == [0, 0, 0, 0]
         assert len(every_item(dso, f"{market}/bids")) == 1000
         clear_run(site.database, site.settings, lease, lambda _: None)
         ok(dso.post(f"{run}/publish"))
-        assert row_counts(site) == [1, 12, 1000, 1000]
+        assert site.row_counts() == [1, 12, 1000, 1000]

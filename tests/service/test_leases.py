@@ -5,13 +5,13 @@ from datetime import UTC, datetime
 
 import pytest
 import redis
-from sqlalchemy import func, select, update
+from sqlalchemy import update
 
 from app.runs import leases, results, snapshot
 from app.runs.leases import LeaseLost
 from app.runs.models import Progress
 from app.settlement.books import settle
-from app.store.tables import MarketRow, PaymentRow, PriceRow, ResultRow, RunRow, ScheduleRow
+from app.store.tables import MarketRow, RunRow
 from dlmp import clear
 from dlmp.case.market import AgentCurve
 from tests.service.deployment import REDIS, Deployment
@@ -45,12 +45,6 @@ def backdate(idle, column):
     idle.sweep()
 
 
-def row_counts(idle):
-    with idle.database.read() as session:
-        tables = (ResultRow, PriceRow, ScheduleRow, PaymentRow)
-        return [session.scalar(select(func.count()).select_from(table)) for table in tables]
-
-
 def test_each_run_is_claimed_once(idle, dso):
     market = open_market(dso)
     runs = [start_run(dso, market).rpartition("/")[2] for _ in range(4)]
@@ -66,17 +60,17 @@ def test_a_worker_whose_lease_lapsed_stores_nothing(idle, dso, monkeypatch):
     frozen = claim(idle)
     backdate(idle, RunRow.lease_ends_at)
     successor = claim(idle)
-    before = row_counts(idle)
+    before = idle.row_counts()
 
     with pytest.raises(LeaseLost):
         leases.renew(idle.database, idle.settings, frozen, Progress(stage="clearing"))
     with monkeypatch.context() as patch, pytest.raises(LeaseLost):
         patch.setattr(leases, "check", lambda *_: None)  # As if it froze in the middle of writing.
         clear_run(idle.database, idle.settings, frozen, lambda _: None)
-    assert row_counts(idle) == before
+    assert idle.row_counts() == before
 
     clear_run(idle.database, idle.settings, successor, lambda _: None)
-    assert [new - old for new, old in zip(row_counts(idle), before, strict=True)] == [1, 12, 1, 1]
+    assert [new - old for new, old in zip(idle.row_counts(), before, strict=True)] == [1, 12, 1, 1]
     assert (ok(dso.get(run))["status"], ok(dso.get(run))["tries"]) == ("cleared", 2)
 
 

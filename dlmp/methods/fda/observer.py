@@ -6,7 +6,7 @@ from dlmp.arrays import Pairs
 from dlmp.methods import verdicts
 from dlmp.methods.fda.messages import Network
 from dlmp.network import walls
-from dlmp.network.components import LimitCosts, PriceParts, price_parts, sensitivity
+from dlmp.network.components import PriceParts, price_parts, sensitivity
 from dlmp.network.flow import power_flow
 from dlmp.network.grid import KW_PER_UNIT, Grid
 
@@ -47,21 +47,17 @@ class Observation:
         grid, network, believed = self._grid, self._network, self._network.pushes
         gap = TIE_STEEPNESS * network.walls["steepness"] * (believed["quantity"] - network.walls["limit"])
         drift = believed["cost"] * gap.clip(-1, 1)
-        costs = LimitCosts(drift[..., walls.HIGH] + drift[..., walls.LOW], drift[..., walls.RATING])
+        costs = walls.by_quantity(drift)
         return float(grid.price_error(self.prices + sensitivity(grid, self.flows, 0, costs)[0], self.prices).max())
 
     def unmet_limits(self) -> str | None:
         """What the schedules break of the limits that this method holds."""
-        grid, flows = self._grid, self.flows
-        if (is_short := verdicts.overdrawn_compensator(grid, flows)).any():
-            return verdicts.compensator_too_small(grid, flows, is_short)
-        broken = verdicts.violations(grid, flows, verdicts.HARD_MARGIN) if self._is_hard else []
-        return verdicts.unmet_limits(grid, broken) if broken else None
+        return verdicts.broken_hard_limits(self._grid, self.flows, self._is_hard)
 
     def filtered(self) -> PriceParts:
         """The paper's filter: the power flow's sensitivities, at the substation's prices and the limits' pushes."""
         cost = self._network.pushes["cost"]
-        costs = LimitCosts(cost[..., walls.HIGH] + cost[..., walls.LOW], cost[..., walls.RATING])
+        costs = walls.by_quantity(cost)
         return price_parts(self._grid, self.flows, self.prices[:, 0], costs)
 
     def unfiltered(self) -> PriceParts:

@@ -13,8 +13,9 @@ from dlmp.methods.fda.branch import LEAST_V
 from dlmp.methods.fda.messages import Network
 from dlmp.methods.fda.observer import Observation
 from dlmp.methods.solution import LARGEST, Progress, Share, Solution, new_round
+from dlmp.methods.verdicts import SAFETY, Verdict
 from dlmp.network.grid import Grid
-from dlmp.network.substation import HIGHEST_MARKUP
+from dlmp.network.substation import is_at_highest_markup
 from dlmp.network.walls import HARD_TOP
 from dlmp.options import Options
 from dlmp.result import Round, Status
@@ -22,8 +23,6 @@ from dlmp.result import Round, Status
 MOST_ROUNDS = 50_000
 MOST_HISTORY = 10_000
 """A longer run keeps evenly spaced rounds, and its last."""
-SAFETY = 0.3
-"""The residuals must fall to this share of the tolerance: a price can be somewhat further off than they are."""
 FIRST_PAUSE, PAUSE_GROWTH = 3, 0.04
 """Rounds for which a device's curve stands, at first and per answer. Devices that answer faster than they hear of
 each other chase one another in circles, and a pause that grows ends that on a feeder of any depth."""
@@ -31,8 +30,6 @@ FIRST_TOP, STEEPEST = 3.0, 20.0
 """Hard limits harden by the clock, in stages of about a message's trip across the feeder and back. A wall may push
 e times harder in each, or it would soar before any device had heard of it. Steeper walls part near ties."""
 ANSWERS_TO_INFEASIBLE, ANSWERS_TO_COLLAPSE = 30, 100
-
-Verdict = tuple[Status, str]
 
 
 class Rounds:
@@ -113,7 +110,7 @@ class Rounds:
     def _is_saturated(self) -> bool:
         """Whether a hard limit, or the compensator's, has a price so high that it counts as one that cannot be met."""
         network = self.network
-        if np.abs(network.nodes["price"][:, 0].imag).max() > self.grid.price_scale * HIGHEST_MARKUP / 2:
+        if is_at_highest_markup(network.nodes, self.grid.price_scale):
             return True
         return self._top == HARD_TOP and bool((network.pushes["exponent"] >= HARD_TOP).any())
 
