@@ -39,7 +39,7 @@ services:
     <<: [*dlmp, *long-lived]
     command: ["dlmp", "worker"]
     healthcheck:
-      test: ["CMD", "python", "-m", "worker.health"]
+      test: ["CMD", "python", "-m", "dlmp_worker.health"]
       interval: 60s
       timeout: 30s
       start_period: 30s

@@ -9,8 +9,8 @@ import time
 import numpy as np
 
 import dlmp
-from dlmp.case.horizon import Timeline
-from tests.engine.cases import as_document
+from dlmp.horizon import Timeline
+from tests.cases import as_document
 
 LEAST_REACTANCE = 1e-5
 """In pu on 1 MVA. An admittance matrix cannot hold a branch of no impedance."""

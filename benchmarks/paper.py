@@ -22,11 +22,11 @@ import numpy as np
 import dlmp
 from dlmp import examples
 from dlmp.compiled import Threads
-from dlmp.fleet.fleet import Fleet
 from dlmp.methods import pda
 from dlmp.methods.fda import rounds as fda
 from dlmp.network.grid import Grid
-from dlmp.options import Options
+from dlmp.participants.fleet import Fleet
+from dlmp.schema.options import Options
 
 ROOT = Path(__file__).resolve().parents[1]
 RUNS = {

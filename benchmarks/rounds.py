@@ -8,11 +8,11 @@ import numpy as np
 import dlmp
 from dlmp.clearing import first_prices
 from dlmp.compiled import Threads
-from dlmp.fleet.fleet import Fleet
 from dlmp.methods.pda import ProximalRounds
 from dlmp.network.grid import Grid
-from dlmp.options import Options
-from tests.engine.cases import as_document, expected, reference, with_bids_changed
+from dlmp.participants.fleet import Fleet
+from dlmp.schema.options import Options
+from tests.cases import as_document, expected, reference, with_bids_changed
 
 REFERENCES = ["sce47", "sce47-day", "sce47-overloaded", "village-spring", "village-inverters", "pnnl832-day"]
 

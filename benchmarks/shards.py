@@ -18,17 +18,17 @@ import numpy as np
 import psutil
 
 import dlmp
-from app.runs import leases, lifecycle, snapshot
-from app.runs.broker import Broker
 from dlmp import clearing
-from dlmp.case.horizon import Timeline
-from dlmp.options import Options
+from dlmp.horizon import Timeline
+from dlmp.schema.options import Options
+from dlmp_app.broker import Broker
+from dlmp_app.runs import leases, lifecycle, snapshot
+from dlmp_worker.shard_channel import Channel, connect
+from dlmp_worker.shard_link import RemoteFleet
+from dlmp_worker.shards import jobs_of
 from tests.service import trading
 from tests.service.agents import price_gap
 from tests.service.deployment import Deployment, wait_for
-from worker.shard_channel import Channel, connect
-from worker.shard_link import RemoteFleet
-from worker.shards import jobs_of
 
 ONE_THREAD = {"threads": 1}
 

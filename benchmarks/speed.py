@@ -16,8 +16,8 @@ from benchmarks import pandapower_peer
 from dlmp import clearing
 from dlmp.methods import central
 from dlmp.network.grid import Grid
-from dlmp.options import Options
-from tests.engine.cases import as_document, cut_into_shares, error_from, expected, reference
+from dlmp.schema.options import Options
+from tests.cases import as_document, cut_into_shares, error_from, expected, reference
 
 NAME = "pnnl832-day"
 LARGER = {

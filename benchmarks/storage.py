@@ -18,11 +18,11 @@ import orjson
 from sqlalchemy import insert, literal, select, text
 
 import dlmp
-from app.store.database import now
-from app.store.tables import MarketRow, PriceRow, ResultRow, new_id
 from benchmarks import speed
-from dlmp.case.horizon import Timeline
-from tests.engine.cases import cut_into_shares
+from dlmp.horizon import Timeline
+from dlmp_app.store.database import now
+from dlmp_app.store.tables import MarketRow, PriceRow, ResultRow, new_id
+from tests.cases import cut_into_shares
 from tests.service import trading
 from tests.service.deployment import Deployment
 

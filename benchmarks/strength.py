@@ -9,7 +9,7 @@ from collections import Counter
 import numpy as np
 
 import dlmp
-from tests.engine.random_cases import random_case, verdict
+from tests.random_cases import random_case, verdict
 
 
 def main():

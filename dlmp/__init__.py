@@ -10,9 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from dlmp.agents.agent import Agent as Agent
-    from dlmp.auditing.audit import audit as audit
+    from dlmp.auditing.auditor import audit as audit
     from dlmp.auditing.findings import Audit as Audit
-    from dlmp.case.document import Case as Case
     from dlmp.clearing import clear as clear
     from dlmp.errors import Fault as Fault
     from dlmp.errors import InputError as InputError
@@ -24,14 +23,15 @@ if TYPE_CHECKING:
     from dlmp.generation.case import generate as generate
     from dlmp.importers.feeders.reading import ImportedFeeder as ImportedFeeder
     from dlmp.importers.feeders.reading import import_feeder as import_feeder
+    from dlmp.importers.items.reading import import_bids as import_bids
+    from dlmp.importers.items.reading import import_loads as import_loads
     from dlmp.importers.prices.reading import Prices as Prices
     from dlmp.importers.prices.reading import import_prices as import_prices
     from dlmp.importers.prices.reading import read_prices as read_prices
-    from dlmp.importers.table_items import import_bids as import_bids
-    from dlmp.importers.table_items import import_loads as import_loads
-    from dlmp.importers.table_profiles import import_profiles as import_profiles
-    from dlmp.result import Result as Result
-    from dlmp.result import Round as Round
+    from dlmp.importers.profiles import import_profiles as import_profiles
+    from dlmp.schema.case import Case as Case
+    from dlmp.schema.result import Result as Result
+    from dlmp.schema.result import Round as Round
 
 __version__ = metadata.version("dlmp")
 
@@ -39,21 +39,21 @@ __version__ = metadata.version("dlmp")
 _MODULE_OF = {
     "Agent": "dlmp.agents.agent",
     "Audit": "dlmp.auditing.findings",
-    "Case": "dlmp.case.document",
+    "Case": "dlmp.schema.case",
     "Fault": "dlmp.errors",
     "ImportedFeeder": "dlmp.importers.feeders.reading",
     "InputError": "dlmp.errors",
     "Prices": "dlmp.importers.prices.reading",
-    "Result": "dlmp.result",
-    "Round": "dlmp.result",
-    "audit": "dlmp.auditing.audit",
+    "Result": "dlmp.schema.result",
+    "Round": "dlmp.schema.result",
+    "audit": "dlmp.auditing.auditor",
     "clear": "dlmp.clearing",
     "generate": "dlmp.generation.case",
-    "import_bids": "dlmp.importers.table_items",
+    "import_bids": "dlmp.importers.items.reading",
     "import_feeder": "dlmp.importers.feeders.reading",
-    "import_loads": "dlmp.importers.table_items",
+    "import_loads": "dlmp.importers.items.reading",
     "import_prices": "dlmp.importers.prices.reading",
-    "import_profiles": "dlmp.importers.table_profiles",
+    "import_profiles": "dlmp.importers.profiles",
     "parse_case": "dlmp.files",
     "read_case": "dlmp.files",
     "read_prices": "dlmp.importers.prices.reading",

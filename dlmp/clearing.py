@@ -8,19 +8,19 @@ from typing import Any
 import numpy as np
 
 from dlmp.arrays import Pairs
-from dlmp.case.document import Case
-from dlmp.case.validation import validate
 from dlmp.compiled import Threads
 from dlmp.errors import InputError, listing
-from dlmp.exchange import Participant
-from dlmp.fleet.fleet import Fleet
-from dlmp.fleet.replay import replays
 from dlmp.memory import collector_paused
 from dlmp.methods import pda
 from dlmp.methods.solution import Progress, Solution, conclude
 from dlmp.network.grid import Grid
-from dlmp.options import Method, NetworkSolver, Options, Update
-from dlmp.result import Result
+from dlmp.participants.exchange import Participant
+from dlmp.participants.fleet import Fleet
+from dlmp.participants.replay import replays
+from dlmp.schema.case import Case
+from dlmp.schema.options import Method, NetworkSolver, Options, Update
+from dlmp.schema.result import Result
+from dlmp.schema.validation import validate
 
 
 def clear(

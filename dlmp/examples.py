@@ -9,8 +9,8 @@ from math import cos, exp, pi
 from typing import Any
 
 from dlmp.bids import BID_TYPES
-from dlmp.case.document import Case
 from dlmp.files import parse_case
+from dlmp.schema.case import Case
 
 # fmt: off
 SCE47_LINES = {  # The bus that it feeds: the bus that it leaves, and its resistance and reactance in ohms.

@@ -8,10 +8,10 @@ from typing import Any
 
 import orjson
 
-from dlmp.case.document import Case
-from dlmp.case.validation import validate
 from dlmp.errors import InputError
-from dlmp.result import Result
+from dlmp.schema.case import Case
+from dlmp.schema.result import Result
+from dlmp.schema.validation import validate
 from dlmp.text import parse_json, read_bytes
 
 

@@ -3,9 +3,9 @@
 from alembic import context
 from sqlalchemy import Connection
 
-from app.settings import load_settings
-from app.store.database import Database
-from app.store.tables import Row, UtcTime
+from dlmp_app.settings import load_settings
+from dlmp_app.store.database import Database
+from dlmp_app.store.tables import Row, UtcTime
 
 
 def render_item(kind: str, item: object, _context: object) -> str | bool:

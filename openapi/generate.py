@@ -3,6 +3,6 @@
 import json
 from pathlib import Path
 
-from app.api import routed_app
+from dlmp_app.api import routed_app
 
 Path(__file__).with_name("openapi.json").write_text(json.dumps(routed_app().openapi(), indent=1) + "\n")

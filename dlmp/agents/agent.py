@@ -12,12 +12,12 @@ from dlmp.agents.allocation import allocate
 from dlmp.agents.connection import Connection, Refused
 from dlmp.agents.portfolio import ENDS, Portfolio, Source, blurred
 from dlmp.arrays import Floats
-from dlmp.case.fields import LARGEST
 from dlmp.clearing import compile_kernels
 from dlmp.compiled import Threads
-from dlmp.exchange import Curves, Posting
-from dlmp.fleet.fleet import Fleet
-from dlmp.result import BidResult
+from dlmp.fields import LARGEST
+from dlmp.participants.exchange import Curves, Posting
+from dlmp.participants.fleet import Fleet
+from dlmp.schema.result import BidResult
 
 EXCHANGES_KEPT = 4
 POLL_SECONDS = 5

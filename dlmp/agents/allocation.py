@@ -7,8 +7,8 @@ as in a market, against a network that takes exactly those totals.
 import numpy as np
 
 from dlmp.arrays import Floats
-from dlmp.exchange import Posting
-from dlmp.fleet.fleet import Fleet
+from dlmp.participants.exchange import Posting
+from dlmp.participants.fleet import Fleet
 
 MOST_ROUNDS, ROUNDS_WITHOUT_GAIN = 3000, 200
 CLOSE_ENOUGH = 1e-6

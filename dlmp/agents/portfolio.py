@@ -18,12 +18,12 @@ from dlmp.bids.flexible_load import FlexibleLoad
 from dlmp.bids.generator import Generator
 from dlmp.bids.hvac import Hvac
 from dlmp.bids.pv import Pv
-from dlmp.case.checks import Checker
-from dlmp.case.document import Case
-from dlmp.case.fields import Document, Profiles
-from dlmp.case.horizon import Horizon, Timeline
-from dlmp.case.validation import validate
 from dlmp.errors import Fault, pointer
+from dlmp.fields import Document, Profiles
+from dlmp.horizon import Horizon, Timeline
+from dlmp.schema.case import Case
+from dlmp.schema.checks import Checker
+from dlmp.schema.validation import validate
 from dlmp.text import parse_json, read_bytes
 
 Source = str | PathLike[str] | Mapping[str, Any] | Sequence[Any]

@@ -9,8 +9,8 @@ from dlmp.arrays import Floats
 from dlmp.auditing.findings import ROUNDING, Rows, kw_slack
 from dlmp.bids.base import numbers, series
 from dlmp.bids.ev import plugged_share
-from dlmp.case.horizon import Timeline
 from dlmp.errors import Fault
+from dlmp.horizon import Timeline
 
 Faults = Iterator[Fault]
 DEGREE_SLACK = 1e-4

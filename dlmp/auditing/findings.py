@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dlmp.arrays import Floats
-from dlmp.case.horizon import Horizon
 from dlmp.errors import Fault, pointer
+from dlmp.horizon import Horizon
 
 PLACES_NAMED = 3
 """Of each kind of finding, the worst few are named: one wrong number can put thousands of others off."""

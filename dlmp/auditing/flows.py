@@ -12,7 +12,7 @@ from dlmp.compiled import Records
 from dlmp.errors import Fault, listing, pointer
 from dlmp.methods import verdicts
 from dlmp.network.grid import KW_PER_UNIT, Grid
-from dlmp.result import Result, Violation
+from dlmp.schema.result import Result, Violation
 
 SOURCE = "the power flow of the schedules gives"
 HARD_MARGIN = 0.1

@@ -7,9 +7,9 @@ from math import isfinite
 from typing import Any
 
 from dlmp.auditing.findings import PLACES_NAMED, Rows, name_of
-from dlmp.case.document import Case
 from dlmp.errors import Fault, listing, pointer
-from dlmp.result import Components, Result
+from dlmp.schema.case import Case
+from dlmp.schema.result import Components, Result
 
 STATES = {"battery": {"stored_kwh", "charge_kw", "discharge_kw"}, "hvac": {"indoor_c"}, "ev": {"shortfall_kwh"}}
 _ALL_STATES = sorted(set().union(*STATES.values()))

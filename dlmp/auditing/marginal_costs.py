@@ -12,7 +12,7 @@ from dlmp.compiled import Records
 from dlmp.errors import Fault
 from dlmp.network.components import PriceParts, price_parts
 from dlmp.network.grid import Grid
-from dlmp.result import Result
+from dlmp.schema.result import Result
 
 LEEWAY = 2.0
 """In tolerances: both a price and the schedules that it is held against may be off by one."""

@@ -13,7 +13,7 @@ from dlmp.auditing.layout import rows_of
 from dlmp.auditing.responses import Bidders
 from dlmp.errors import Fault, listing
 from dlmp.network.grid import KW_PER_UNIT, Grid
-from dlmp.result import Result
+from dlmp.schema.result import Result
 
 SLOTS_AT_ONCE = 100_000
 """Bid-periods in one piece of work, which bounds the memory used."""

@@ -7,9 +7,9 @@ import numpy as np
 
 from dlmp.arrays import Bools, Floats
 from dlmp.bids.batch import Batch
-from dlmp.case.fields import Document, Id
-from dlmp.case.horizon import Timeline
 from dlmp.errors import listing
+from dlmp.fields import Document, Id
+from dlmp.horizon import Timeline
 
 BidFault = tuple[int, str, str]
 """The bid's place in its batch, the field, and what is wrong."""

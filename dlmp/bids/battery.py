@@ -9,8 +9,8 @@ from dlmp.bids.base import BidFault, add_power, exceeds, faults_where, numbers
 from dlmp.bids.batch import Batch
 from dlmp.bids.battery_response import STORE, BatteryBatch
 from dlmp.bids.inverter import InverterBid, reactive_kva
-from dlmp.case.fields import Fraction, NonNegative, example
-from dlmp.case.horizon import Timeline
+from dlmp.fields import Fraction, NonNegative, example
+from dlmp.horizon import Timeline
 
 
 class Battery(InverterBid):

@@ -8,8 +8,8 @@ import numpy as np
 from dlmp.bids.base import Bid, add_power, numbers
 from dlmp.bids.batch import Batch
 from dlmp.bids.box import Box, BoxBatch
-from dlmp.case.fields import NonNegative, example
-from dlmp.case.horizon import Timeline
+from dlmp.fields import NonNegative, example
+from dlmp.horizon import Timeline
 
 
 class Capacitor(Bid):

@@ -8,8 +8,8 @@ import numpy as np
 from dlmp.bids.base import Bid, BidFault, add_power, exceeds, faults_where, numbers, power_range_faults, series
 from dlmp.bids.batch import Batch
 from dlmp.bids.box import Box, BoxBatch, slope_over
-from dlmp.case.fields import Number, Series, example
-from dlmp.case.horizon import Timeline
+from dlmp.fields import Number, Series, example
+from dlmp.horizon import Timeline
 
 
 class Generator(Bid):

@@ -10,9 +10,9 @@ from dlmp.arrays import Floats
 from dlmp.bids.base import Bid, BidFault, add_power, exceeds, faults_where, numbers, series
 from dlmp.bids.batch import Batch, Freedom, Schedule, kvar_per_kw
 from dlmp.bids.chain import AMOUNT, WORTH, Chain, new_chain, solve_chain
-from dlmp.case.fields import Fraction, NonNegative, Number, Positive, Series, example
-from dlmp.case.horizon import Timeline
 from dlmp.compiled import Records, clip, kernel
+from dlmp.fields import Fraction, NonNegative, Number, Positive, Series, example
+from dlmp.horizon import Timeline
 
 
 class Hvac(Bid):

@@ -12,8 +12,8 @@ import numpy as np
 
 from dlmp.arrays import Floats
 from dlmp.bids.base import Bid, numbers
-from dlmp.case.fields import Flag, NonNegative
 from dlmp.compiled import Record, clip, part
+from dlmp.fields import Flag, NonNegative
 
 
 class InverterBid(Bid):

@@ -9,9 +9,9 @@ from dlmp.arrays import Floats
 from dlmp.bids.base import BidFault, add_power, faults_where, numbers, series
 from dlmp.bids.batch import Batch, Freedom, Schedule
 from dlmp.bids.inverter import InverterBid, marginal, power_at, reactive_at, reactive_kva
-from dlmp.case.fields import Series, example
-from dlmp.case.horizon import Timeline
 from dlmp.compiled import Records, clip, kernel
+from dlmp.fields import Series, example
+from dlmp.horizon import Timeline
 
 
 class Pv(InverterBid):

@@ -10,9 +10,6 @@ import numpy as np
 from pydantic import TypeAdapter
 
 from dlmp.bids import AnyBid
-from dlmp.case.document import Case
-from dlmp.case.horizon import Timeline
-from dlmp.case.network import Network
 from dlmp.errors import InputError, listing
 from dlmp.files import parse_case
 from dlmp.generation.day import Day, new_horizon
@@ -20,7 +17,10 @@ from dlmp.generation.feeder import made_up_feeder
 from dlmp.generation.fleet import Fleet
 from dlmp.generation.loads import Loads
 from dlmp.generation.sizing import Flow, Grid
+from dlmp.horizon import Timeline
 from dlmp.memory import collector_paused
+from dlmp.schema.case import Case
+from dlmp.schema.network import Network
 
 DEFAULT_BUSES = 100
 MOST_BUSES = 100_000

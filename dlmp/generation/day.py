@@ -6,8 +6,8 @@ import numpy as np
 from numpy.random import Generator
 
 from dlmp.arrays import Floats
-from dlmp.case.horizon import Horizon
-from dlmp.case.validation import validate
+from dlmp.horizon import Horizon
+from dlmp.schema.validation import validate
 
 MIDNIGHT = datetime.fromisoformat("2026-07-15T00:00:00-07:00")
 PEAK_MINUTE = 18 * 60

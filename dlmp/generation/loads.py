@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from dlmp.case.document import Case
-from dlmp.case.horizon import Timeline
-from dlmp.case.market import Load
 from dlmp.generation.day import LOAD_SHAPES, Day
 from dlmp.generation.fleet import rounded
 from dlmp.generation.sizing import Demand, Grid
+from dlmp.horizon import Timeline
+from dlmp.schema.case import Case
+from dlmp.schema.market import Load
 
 _SHAPE_SHARES = (0.5, 0.25, 0.17, 0.08)
 

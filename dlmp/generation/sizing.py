@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import breadth_first_order
 from scipy.sparse.linalg import splu
 
 from dlmp.arrays import Floats, Ints
-from dlmp.case.network import Network
+from dlmp.schema.network import Network
 
 MARGIN_PU = 0.0005
 MOST_LOADING = 0.985

@@ -6,8 +6,8 @@ from datetime import datetime, timedelta, timezone, tzinfo
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from dlmp.case.horizon import Horizon
 from dlmp.errors import Fault, InputError
+from dlmp.horizon import Horizon
 
 
 class Interval(NamedTuple):

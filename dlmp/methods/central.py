@@ -9,7 +9,6 @@ import pyomo.environ as pyo
 from dlmp import ipopt
 from dlmp.arrays import Floats
 from dlmp.compiled import Records, Threads
-from dlmp.fleet.fleet import Fleet
 from dlmp.memory import collector_paused
 from dlmp.methods import pda, verdicts
 from dlmp.methods.solution import Progress, Share, Solution, demand_of, new_round
@@ -18,8 +17,9 @@ from dlmp.network.components import price_parts
 from dlmp.network.flow import power_flow
 from dlmp.network.formulation import Limits, add_limits, formulate, read_solution
 from dlmp.network.grid import KW_PER_UNIT, Grid
-from dlmp.options import Options
-from dlmp.result import BidResult, Status
+from dlmp.participants.fleet import Fleet
+from dlmp.schema.options import Options
+from dlmp.schema.result import BidResult, Status
 
 MOST_ITERATIONS = 1000
 

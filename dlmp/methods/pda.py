@@ -6,7 +6,6 @@ import numpy as np
 
 from dlmp.arrays import Bools, Floats, Pairs
 from dlmp.compiled import Records, Threads
-from dlmp.exchange import Participant, Posting
 from dlmp.methods import verdicts
 from dlmp.methods.solution import Progress, Share, Solution, new_round
 from dlmp.methods.verdicts import SAFETY, Verdict
@@ -14,8 +13,9 @@ from dlmp.network.components import PriceParts, price_parts
 from dlmp.network.flow import power_flow
 from dlmp.network.grid import Grid
 from dlmp.network.step import MOST_CONCAVITY, NetworkStep
-from dlmp.options import Options
-from dlmp.result import Round
+from dlmp.participants.exchange import Participant, Posting
+from dlmp.schema.options import Options
+from dlmp.schema.result import Round
 
 MOST_ROUNDS = {"proximal": 1000, "average": 5000}
 DRIFT_FACTOR = 1000

@@ -8,9 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dlmp.arrays import Floats, Ints, Pairs
-from dlmp.case.fields import unchecked
 from dlmp.compiled import Records
-from dlmp.exchange import Outcome, Participant
+from dlmp.fields import unchecked
 from dlmp.memory import collector_paused
 from dlmp.methods import verdicts
 from dlmp.network import walls
@@ -18,8 +17,9 @@ from dlmp.network.components import PriceParts
 from dlmp.network.flow import power_flow
 from dlmp.network.grid import KW_PER_UNIT, Grid
 from dlmp.network.substation import supply_cost_per_hour
-from dlmp.options import Options
-from dlmp.result import (
+from dlmp.participants.exchange import Outcome, Participant
+from dlmp.schema.options import Options
+from dlmp.schema.result import (
     AgentResult,
     BranchResult,
     BusResult,

@@ -5,11 +5,11 @@ from collections.abc import Callable
 import numpy as np
 
 from dlmp.arrays import Bools, Floats
-from dlmp.case.fields import unchecked
 from dlmp.compiled import Records
 from dlmp.errors import listing
+from dlmp.fields import unchecked
 from dlmp.network.grid import KW_PER_UNIT, Grid
-from dlmp.result import Status, Violation
+from dlmp.schema.result import Status, Violation
 
 VOLTAGE_MARGIN, LOADING_MARGIN = 0.001, 0.01
 """What a result lists as a violation."""

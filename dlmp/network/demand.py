@@ -4,10 +4,10 @@ from math import sqrt
 
 from dlmp.arrays import Floats, Ints
 from dlmp.compiled import Record, Records, kernel, part
-from dlmp.exchange import Curves
 from dlmp.network.algebra import largest
 from dlmp.network.grid import KW_PER_UNIT
 from dlmp.network.newton import Period, l_cost, taken
+from dlmp.participants.exchange import Curves
 
 
 @kernel

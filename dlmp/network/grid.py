@@ -6,10 +6,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from dlmp.arrays import Floats, Ints, Pairs
-from dlmp.case.document import Case
-from dlmp.case.horizon import Timeline
-from dlmp.case.network import Network
 from dlmp.compiled import Records, record
+from dlmp.horizon import Timeline
+from dlmp.schema.case import Case
+from dlmp.schema.network import Network
 
 KW_PER_UNIT = 1000.0
 

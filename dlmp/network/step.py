@@ -7,13 +7,13 @@ import numpy as np
 
 from dlmp.arrays import Bools, Floats, Ints, Pairs
 from dlmp.compiled import Records, Threads
-from dlmp.exchange import Curves
 from dlmp.network import demand, newton, walls
 from dlmp.network.components import LimitCosts, sensitivity
 from dlmp.network.grid import KW_PER_UNIT, Grid
 from dlmp.network.newton import DEMAND, Period
 from dlmp.network.substation import is_at_highest_markup, supply_price_at
-from dlmp.options import Options
+from dlmp.participants.exchange import Curves
+from dlmp.schema.options import Options
 
 MOST_CONCAVITY = 0.5
 """Where losses earn money, slopes are cut until that gain is at most this share of what moving costs the bids."""

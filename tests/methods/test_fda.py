@@ -9,7 +9,7 @@ import dlmp
 from dlmp.examples import one_of_each, sce47_day
 from dlmp.methods.fda import messages, rounds
 from dlmp.network.grid import Grid
-from tests.audit.markets import curtailable, line
+from tests.auditing.markets import curtailable, line
 from tests.support import shared
 
 LIMITS = ["svc", "opt"]

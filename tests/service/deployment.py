@@ -16,18 +16,18 @@ import psycopg
 import redis
 from sqlalchemy import func, make_url, select
 
-from app.accounts import keys
-from app.accounts.models import NewAccount
-from app.settings import Settings
-from app.store import schema
-from app.store.database import Database
-from app.store.tables import PaymentRow, PriceRow, ResultRow, ScheduleRow
+from dlmp_app.accounts import keys
+from dlmp_app.accounts.models import NewAccount
+from dlmp_app.settings import Settings
+from dlmp_app.store import schema
+from dlmp_app.store.database import Database
+from dlmp_app.store.tables import PaymentRow, PriceRow, ResultRow, ScheduleRow
 from tests.support import require
 
 POSTGRES = os.environ.get("DLMP_TEST_POSTGRES", "postgresql://127.0.0.1:5432/postgres")
 REDIS = os.environ.get("DLMP_TEST_REDIS", "redis://127.0.0.1:6379/0")
 MODES = ("embedded", "production")
-DLMP = [sys.executable, "-c", "from app.cli import main; main()"]
+DLMP = [sys.executable, "-c", "from dlmp_app.cli import main; main()"]
 
 
 def wait_for(condition, seconds=180, what="the condition"):
@@ -179,11 +179,11 @@ class Deployment(ExitStack):
     @cached_property
     def app(self):
         """The application in this process. It has no worker, and sweeps only when `sweep` is called."""
-        from app.api import create_app
+        from dlmp_app.api import create_app
 
         app = create_app(self.settings)
         self.callback(app.state.service.database.close)
         return app
 
     def sweep(self):
-        self.app.state.service.sweeper.sweep()
+        self.app.state.sweeper.sweep()

@@ -1,8 +1,8 @@
 """Fills a database with one of everything, with no process but this one."""
 
-from app.runs import leases
+from dlmp_app.runs import leases
+from dlmp_worker.clearing import clear_run
 from tests.service.trading import PUMP, ROOF, ok, open_market, start_run, submit
-from worker.clearing import clear_run
 
 
 def clear_here(site, market, operator=None):

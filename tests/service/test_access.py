@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from app.api import routed_app
+from dlmp_app.api import routed_app
 from tests.service.trading import PUMP, clear, ok, open_market, publish, refused, submit
 
 OPERATIONS = [(method.upper(), path) for path, methods in routed_app().openapi()["paths"].items() for method in methods]

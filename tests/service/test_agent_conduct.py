@@ -7,25 +7,25 @@ import orjson
 import pytest
 
 import dlmp
-from app.agents.answers import curves_of
-from app.agents.models import RoundAnswer
-from app.agents.ranges import Ranges
-from app.bids.limits import Capacity
-from app.packing import pack_curves, unpack_posting
 from dlmp import clearing
 from dlmp.agents.agent import message_of
 from dlmp.agents.portfolio import ENDS, Portfolio
 from dlmp.bids import BID_TYPES
-from dlmp.case.horizon import Timeline
 from dlmp.compiled import Threads
 from dlmp.examples import one_of_each
-from dlmp.exchange import Curves, Posting
-from dlmp.fleet.fleet import Fleet
-from dlmp.options import Options
+from dlmp.horizon import Timeline
+from dlmp.participants.exchange import Curves, Posting
+from dlmp.participants.fleet import Fleet
+from dlmp.schema.options import Options
+from dlmp_app.agents.answers import curves_of
+from dlmp_app.agents.models import RoundAnswer
+from dlmp_app.agents.ranges import Ranges
+from dlmp_app.bids.limits import Capacity
+from dlmp_app.packing import pack_curves, unpack_posting
+from dlmp_worker.agents import MOST_MISSES, LiveAgent, Panel, Terms
 from tests.service.agents import price_gap
 from tests.service.trading import PUMP, ROOF, small_case
 from tests.support import shared
-from worker.agents import MOST_MISSES, LiveAgent, Panel, Terms
 
 ONES = np.ones((1, 4))
 STEADY = Curves.held(30 * ONES, 0 * ONES)

@@ -1,9 +1,9 @@
 import pytest
 from typer.testing import CliRunner
 
-from app.cli import cli
-from app.server import Server
 from dlmp import InputError
+from dlmp_app.cli import cli
+from dlmp_app.server import Server
 from tests.service.trading import ok, refused
 
 

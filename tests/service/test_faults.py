@@ -13,10 +13,11 @@ import pytest
 from sqlalchemy import update
 
 import dlmp
-from app.runs import leases
-from app.runs.broker import Broker
-from app.store.schema import OUTAGES
-from app.store.tables import RunRow
+from dlmp_app.broker import Broker
+from dlmp_app.runs import leases
+from dlmp_app.store.schema import OUTAGES
+from dlmp_app.store.tables import RunRow
+from dlmp_worker.clearing import clear_run
 from tests.service.deployment import MODES, Deployment, wait_for, wait_until_gone
 from tests.service.servers import Postgres, Redis, filled, small_disk
 from tests.service.trading import (
@@ -37,7 +38,6 @@ from tests.service.trading import (
     wait_until_clearing,
     wait_until_published,
 )
-from worker.clearing import clear_run
 
 
 @pytest.fixture(scope="module")

@@ -7,16 +7,16 @@ import pytest
 import redis
 from sqlalchemy import update
 
-from app.runs import leases, results, snapshot
-from app.runs.leases import LeaseLost
-from app.runs.models import Progress
-from app.settlement.books import settle
-from app.store.tables import MarketRow, RunRow
 from dlmp import clear
-from dlmp.case.market import AgentCurve
+from dlmp.schema.market import AgentCurve
+from dlmp_app.runs import leases, results, snapshot
+from dlmp_app.runs.leases import LeaseLost
+from dlmp_app.runs.models import Progress
+from dlmp_app.settlement.books import settle
+from dlmp_app.store.tables import MarketRow, RunRow
+from dlmp_worker.clearing import clear_run
 from tests.service.deployment import REDIS, Deployment
 from tests.service.trading import PUMP, ok, open_market, refused, soon, start_run, submit
-from worker.clearing import clear_run
 
 LONG_AGO = datetime(2000, 1, 1, tzinfo=UTC)
 

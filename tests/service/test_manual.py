@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from app.settings import Settings, variable
+from dlmp_app.settings import Settings, variable
 from tests.support import ROOT
 
 

@@ -11,7 +11,7 @@ import yaml
 from openapi_schema_validator import OAS30Validator, oas30_format_checker
 from sqlalchemy import func, select, update
 
-from app.store.tables import TokenRow
+from dlmp_app.store.tables import TokenRow
 from tests.service.trading import PUMP, clear, every_item, ok, open_market, publish, refused, small_case, submit
 from tests.support import shared
 

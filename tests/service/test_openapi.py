@@ -2,7 +2,7 @@ import json
 
 from jsonschema import Draft202012Validator
 
-from app.api import routed_app
+from dlmp_app.api import routed_app
 from tests.support import ROOT
 
 DOCUMENT = json.loads(json.dumps(routed_app().openapi()))

@@ -12,8 +12,8 @@ import httpx
 from sqlalchemy import func, select, update
 from typer.testing import CliRunner
 
-from app.cli import cli
-from app.store.tables import BidRow, Row, RunRow
+from dlmp_app.cli import cli
+from dlmp_app.store.tables import BidRow, Row, RunRow
 from tests.service.deployment import Deployment, own_servers, wait_for
 from tests.service.history import answers, clear_here, trade_a_day
 from tests.service.trading import PUMP, ROOF, every_item, ok, open_market, refused, start_run, submit

@@ -29,17 +29,17 @@ def test_the_demo_runs_from_a_wheel_outside_the_checkout(tmp_path):
     subprocess.run([uv.find_uv_bin(), "build", "--quiet", "--wheel", "--out-dir", tmp_path, ROOT], check=True)
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         assert {name.partition("/")[0] for name in wheel.namelist()} == {
-            *("app", "dlmp", "worker"),
+            *("dlmp", "dlmp_app", "dlmp_worker"),
             f"dlmp-{dlmp.__version__}.dist-info",
         }
-        page = [ROOT / "app/web/report.html", *(ROOT / "app/web/static").iterdir()]
-        assert {path.relative_to(ROOT).as_posix() for path in page} <= set(wheel.namelist())
+        page = [ROOT / "app/dlmp_app/web/report.html", *(ROOT / "app/dlmp_app/web/static").iterdir()]
+        assert {path.relative_to(ROOT / "app").as_posix() for path in page} <= set(wheel.namelist())
         wheel.extractall(tmp_path / "site", [name for name in wheel.namelist() if not name.startswith("dlmp/")])
 
     # The library stays the checkout's, whose kernels are compiled already. The demo must ignore the database here.
-    (tmp_path / "worker.py").write_text("raise SystemExit('a module of the user')")
+    (tmp_path / "dlmp_worker.py").write_text("raise SystemExit('a module of the user')")
     environment = clean_environment() | {"PYTHONPATH": str(tmp_path / "site"), "DLMP_DATABASE_URL": "nonsense"}
-    code = "import app.cli; assert 'site' in app.__file__; app.cli.main()"
+    code = "import dlmp_app.cli as cli; assert 'site' in cli.__file__; cli.main()"
     command = [sys.executable, "-P", "-c", code, "demo", "--once", "--port", "0"]
     demo = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert demo.returncode == 0, demo.stderr

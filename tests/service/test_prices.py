@@ -6,10 +6,10 @@ import pandas as pd
 import pytest
 from sqlalchemy import event
 
-from app.http import exports
-from app.http.paging import Pager
-from app.prices.history import History
-from app.prices.models import Price
+from dlmp_app.http import exports
+from dlmp_app.http.paging import Pager
+from dlmp_app.prices.history import History
+from dlmp_app.prices.models import Price
 from tests.service.trading import PUMP, every_item, ok, open_market, pointers, publish, refused, small_case, submit
 
 HORIZONS = [

@@ -18,7 +18,9 @@ from tests.service.trading import (
 
 
 def solver_of(process):
-    return next(child for child in psutil.Process(process.pid).children(True) if "worker.solver" in child.cmdline())
+    return next(
+        child for child in psutil.Process(process.pid).children(True) if "dlmp_worker.solver" in child.cmdline()
+    )
 
 
 def test_a_crashing_run_fails_with_its_cause_and_an_endless_one_at_its_time_limit(tmp_path):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import dlmp
-from dlmp.case.horizon import Timeline
+from dlmp.horizon import Timeline
 from tests.service.trading import (
     every_item,
     ok,

@@ -5,7 +5,7 @@ import pytest
 
 import dlmp
 from dlmp.examples import sce47_day
-from dlmp.options import Method
+from dlmp.schema.options import Method
 from tests.service.deployment import wait_for
 from tests.service.trading import (
     ENDLESS,

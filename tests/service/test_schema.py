@@ -4,12 +4,12 @@ import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 
-from app.api import create_app
-from app.settings import load_settings
-from app.store import schema
-from app.store.database import Database
-from app.store.tables import Row
 from dlmp import InputError
+from dlmp_app.api import create_app
+from dlmp_app.settings import load_settings
+from dlmp_app.store import schema
+from dlmp_app.store.database import Database
+from dlmp_app.store.tables import Row
 from tests.service.deployment import Deployment, own_servers
 from tests.service.trading import ok, open_market, refused, start_run
 

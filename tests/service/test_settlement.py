@@ -2,7 +2,7 @@ from decimal import Decimal
 
 import pytest
 
-from app.settlement.money import Charge, decimal
+from dlmp_app.settlement.money import Charge, decimal
 from tests.service.trading import (
     PUMP,
     ROOF,

@@ -8,12 +8,15 @@ import redis
 from sqlalchemy import func, select
 
 import dlmp
-from app.store.tables import SeatRow
-from dlmp.case.horizon import Timeline
 from dlmp.compiled import Threads
 from dlmp.examples import sce47_day
-from dlmp.exchange import Posting
-from dlmp.fleet.fleet import Fleet
+from dlmp.horizon import Timeline
+from dlmp.participants.exchange import Posting
+from dlmp.participants.fleet import Fleet
+from dlmp_app.store.tables import SeatRow
+from dlmp_worker.shard_channel import ShardLost
+from dlmp_worker.shard_host import Job
+from dlmp_worker.shards import Shard, cut
 from tests.service.agents import answer, join, next_round, price_gap
 from tests.service.deployment import Deployment, wait_for
 from tests.service.trading import (
@@ -26,9 +29,6 @@ from tests.service.trading import (
     start_run,
     submit,
 )
-from worker.shard_channel import ShardLost
-from worker.shard_host import Job
-from worker.shards import Shard, cut
 
 DAY = sce47_day().model_dump(mode="json", exclude_unset=True)
 STILL = {"bus": "2", "kw": [0] * 24}

@@ -6,7 +6,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from app.runs import lifecycle
+from dlmp_app.runs import lifecycle
 from tests.service.deployment import Deployment, wait_for
 from tests.service.trading import (
     ENDLESS,

@@ -5,9 +5,9 @@ import orjson
 import pytest
 
 import dlmp
-from app.web import payload
-from app.web.overview import BINDING, BROKEN, overview, schedules_by_account
 from dlmp.examples import sce47_day
+from dlmp_app.overviews import payload
+from dlmp_app.overviews.whole import BINDING, BROKEN, overview, schedules_by_account
 from tests.service.trading import PUMP, ROOF, small_case
 
 

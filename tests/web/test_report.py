@@ -8,10 +8,10 @@ from playwright.sync_api import expect
 from typer.testing import CliRunner
 
 import dlmp
-from app.cli import cli
 from dlmp.errors import InputError
 from dlmp.examples import sce47_day
 from dlmp.files import write_case, write_result
+from dlmp_app.cli import cli
 from tests.service.deployment import wait_for
 from tests.service.trading import PUMP, small_case
 from tests.web.pages import MARKUP, card, fits_the_window, shown, traces, wait_for_plots

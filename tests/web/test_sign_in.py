@@ -4,8 +4,8 @@ from datetime import timedelta
 
 import pytest
 
-from app.accounts import sign_ins
-from app.web.sign_in import link
+from dlmp_app.accounts import sign_ins
+from dlmp_app.web.sign_in import link
 from tests.service.deployment import MODES, Deployment
 from tests.service.trading import ok, refused, small_case
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from dlmp.errors import InputError
 from dlmp.importers.feeders.draft import fault
-from dlmp.importers.table_files import MOST_UNPACKED_BYTES
+from dlmp.importers.tables.files import MOST_UNPACKED_BYTES
 from dlmp.text import decode, read_bytes, shown
 
 MOST_READS = 20_000

@@ -9,18 +9,18 @@ from os import PathLike
 from pathlib import Path
 from typing import NamedTuple
 
-from dlmp.case.document import Case
 from dlmp.errors import InputError
 from dlmp.importers.feeders.draft import Choices, Draft, arithmetic_of, quoted
 from dlmp.importers.feeders.finishing import finish
 from dlmp.importers.feeders.folder import Archive, Disk, Folder, source_text
-from dlmp.importers.table_files import MOST_MEMBERS, unpack
+from dlmp.importers.tables.files import MOST_MEMBERS, unpack
 from dlmp.memory import collector_paused
+from dlmp.schema.case import Case
 from dlmp.text import read_bytes, shown
 
 FilePath = str | PathLike[str]
 
-# Each is a module of this package with a function `read`. The first sign that a file has decides.
+# Each is a folder of this package, whose `reader` has a function `read`. The first sign that a file has decides.
 _SIGNS = {
     "pandapower": re.compile(r'"_class"\s*+:\s*+"(?:pandapowerNet|DataFrame)"'),
     "gridlabd": re.compile(r"^[ \t]*+(?:object[ \t]++[\w.:]++\s*+\{|module[ \t]++\w++\s*+[;{]|#include\b)", re.M),
@@ -119,12 +119,12 @@ def _import(folder: Folder, name: str, choices: Choices, may_crash: bool = False
     with arithmetic_of(""), collector_paused():
         if formats:
             entry = _main_file(formats, texts)
-            reader = "opendss_process" if formats[entry] == "opendss" and not may_crash else formats[entry]
-            draft: Draft = import_module(f"{__package__}.{reader}").read(folder, entry, choices)
+            module = "process" if formats[entry] == "opendss" and not may_crash else "reader"
+            draft: Draft = import_module(f"{__package__}.{formats[entry]}.{module}").read(folder, entry, choices)
             for other in sorted(formats.keys() - folder.used):
                 draft.warn(f"The model is {shown(entry)}, which does not use these files", other)
         else:
-            draft = import_module(f"{__package__}.tables").read(folder, names, choices)
+            draft = import_module(f"{__package__}.tables.reader").read(folder, names, choices)
         case = finish(draft, "".join(filter(str.isprintable, Path(name).stem))[:200], choices)
     return ImportedFeeder(case, draft.warnings())
 

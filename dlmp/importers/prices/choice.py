@@ -9,9 +9,9 @@ from dlmp.importers.intervals import Interval
 from dlmp.importers.prices.entsoe_xml import is_xml, xml_listings
 from dlmp.importers.prices.quotes import Listing, Quotes
 from dlmp.importers.prices.tables import table_listings
-from dlmp.importers.table import key
-from dlmp.importers.table_files import unpack
-from dlmp.importers.table_spans import Calendar
+from dlmp.importers.tables.files import unpack
+from dlmp.importers.tables.spans import Calendar
+from dlmp.importers.tables.table import key
 from dlmp.text import shown
 
 LONGEST_DAY = timedelta(hours=25)

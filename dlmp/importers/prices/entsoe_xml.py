@@ -12,8 +12,8 @@ from dlmp.errors import Fault, InputError
 from dlmp.importers.extra import require
 from dlmp.importers.intervals import Interval, local
 from dlmp.importers.prices.quotes import Listing, Quotes, to_per_mwh
-from dlmp.importers.table_numbers import parse_number
-from dlmp.importers.table_times import parse_time
+from dlmp.importers.tables.numbers import parse_number
+from dlmp.importers.tables.times import parse_time
 from dlmp.text import decode, shown
 
 MARKET_ZONE = "Europe/Brussels"

@@ -6,14 +6,14 @@ from itertools import accumulate
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from dlmp.case.checks import series_fields
-from dlmp.case.document import Case
-from dlmp.case.fields import Document
-from dlmp.case.horizon import Horizon
-from dlmp.case.validation import validate
 from dlmp.errors import InputError
+from dlmp.fields import Document
+from dlmp.horizon import Horizon
 from dlmp.importers.intervals import local, zone_of
-from dlmp.importers.table_spans import DAY
+from dlmp.importers.tables.spans import DAY
+from dlmp.schema.case import Case
+from dlmp.schema.checks import series_fields
+from dlmp.schema.validation import validate
 
 
 def horizon_from(start: datetime, end: datetime, minutes: int, zone: tzinfo | None) -> Horizon:

@@ -8,19 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from dlmp.case.document import Case
-from dlmp.case.fields import Document, Number
-from dlmp.case.horizon import Horizon, Timeline
-from dlmp.case.market import Currency
-from dlmp.case.validation import validate
 from dlmp.errors import InputError
+from dlmp.fields import Document, Number
+from dlmp.horizon import Horizon, Timeline
 from dlmp.importers.intervals import Interval, covers, extent, local, means, stamp
 from dlmp.importers.notes import warned
 from dlmp.importers.prices.choice import days_in, of_day, read_quotes
 from dlmp.importers.prices.moving import horizon_from, moved, on_day
 from dlmp.importers.prices.quotes import Quotes
-from dlmp.importers.table_spans import Calendar
-from dlmp.importers.table_times import find_zone, parse_time
+from dlmp.importers.tables.spans import Calendar
+from dlmp.importers.tables.times import find_zone, parse_time
+from dlmp.schema.case import Case
+from dlmp.schema.market import Currency
+from dlmp.schema.validation import validate
 from dlmp.text import read_bytes, shown
 
 

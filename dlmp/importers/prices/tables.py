@@ -11,10 +11,10 @@ from zoneinfo import ZoneInfo
 from dlmp.errors import listing
 from dlmp.importers.intervals import local, tidy
 from dlmp.importers.prices.quotes import Listing, Quotes, currency_in, to_per_mwh
-from dlmp.importers.table import Column, Table, key, read_tables
-from dlmp.importers.table_clocks import TIME_NAMES, header_words, time_columns
-from dlmp.importers.table_numbers import is_number
-from dlmp.importers.table_spans import Calendar, Spans
+from dlmp.importers.tables.clocks import TIME_NAMES, header_words, time_columns
+from dlmp.importers.tables.numbers import is_number
+from dlmp.importers.tables.spans import Calendar, Spans
+from dlmp.importers.tables.table import Column, Table, key, read_tables
 from dlmp.text import shown
 
 

@@ -6,7 +6,6 @@ import numpy as np
 
 from dlmp.arrays import Floats, Ints, Pairs
 from dlmp.compiled import Records, Threads, kernel, part
-from dlmp.exchange import Curves
 from dlmp.methods.fda.branch import solve_branch
 from dlmp.methods.fda.bus import inflexible_demand, update_bus
 from dlmp.methods.fda.curves import at, curve_through, facing, pair, plus, read, triple, write
@@ -17,6 +16,7 @@ from dlmp.network.algebra import largest
 from dlmp.network.grid import KW_PER_UNIT, Grid
 from dlmp.network.newton import SUBTREE
 from dlmp.network.walls import RATING
+from dlmp.participants.exchange import Curves
 
 BUS_PERIODS_IN_A_PIECE = 2000
 DAMPING = 0.3

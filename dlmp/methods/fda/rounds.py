@@ -6,8 +6,6 @@ from itertools import count
 import numpy as np
 
 from dlmp.compiled import Threads, clip
-from dlmp.exchange import Posting
-from dlmp.fleet.fleet import Fleet
 from dlmp.methods import pda, verdicts
 from dlmp.methods.fda.branch import LEAST_V
 from dlmp.methods.fda.messages import Network
@@ -17,8 +15,10 @@ from dlmp.methods.verdicts import SAFETY, Verdict
 from dlmp.network.grid import Grid
 from dlmp.network.substation import is_at_highest_markup
 from dlmp.network.walls import HARD_TOP
-from dlmp.options import Options
-from dlmp.result import Round, Status
+from dlmp.participants.exchange import Posting
+from dlmp.participants.fleet import Fleet
+from dlmp.schema.options import Options
+from dlmp.schema.result import Round, Status
 
 MOST_ROUNDS = 50_000
 MOST_HISTORY = 10_000

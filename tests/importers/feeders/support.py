@@ -41,7 +41,7 @@ def upload(content, **choices):
 
 def run(*arguments, folder=None):
     """`dlmp import feeder`, in a process of its own."""
-    command = [sys.executable, "-c", "from app.cli import main; main()", "import", "feeder", *map(str, arguments)]
+    command = [sys.executable, "-c", "from dlmp_app.cli import main; main()", "import", "feeder", *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, cwd=folder)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import dlmp
-from dlmp.importers.feeders.matlab import Script
+from dlmp.importers.feeders.matpower.matlab import Script
 from tests.importers.feeders.support import WIDE, cleared, model, refusal, supplied_kva, upload, voltages, warning
 from tests.support import shared
 

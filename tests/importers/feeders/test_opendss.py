@@ -5,7 +5,7 @@ from statistics import fmean
 import pytest
 
 import dlmp
-from dlmp.importers.feeders.opendss_script import new_engine
+from dlmp.importers.feeders.opendss.script import new_engine
 from tests.importers.feeders.support import WIDE, cleared, model, refusal, run, supplied_kva, upload, voltages, warning
 from tests.support import shared
 

@@ -57,7 +57,7 @@ def test_a_link_in_an_archive_is_not_followed():
 
 
 def test_an_archive_that_unpacks_to_too_much_is_refused(monkeypatch):
-    monkeypatch.setattr("dlmp.importers.table_files.MOST_UNPACKED_BYTES", 2**20)
+    monkeypatch.setattr("dlmp.importers.tables.files.MOST_UNPACKED_BYTES", 2**20)
     assert "unpacks to more than" in refusal({"hill.m": model("hill.m") + " " * 2**20})
 
 

@@ -1,0 +1,154 @@
+"""Turns a request's body into checked bids. It needs no database, so a large body can be checked in another process."""
+
+from email.message import Message
+from itertools import islice
+from typing import Any, NamedTuple
+
+import orjson
+
+from dlmp.bids import AnyBid
+from dlmp.bids.base import Bid
+from dlmp.errors import Fault, InputError
+from dlmp.fields import Document
+from dlmp.horizon import Horizon
+from dlmp.importers.items.reading import Rows
+from dlmp.importers.tables.files import is_archive, unpack
+from dlmp.importers.tables.spans import Calendar
+from dlmp.memory import collector_paused
+from dlmp.schema.checks import Checker
+from dlmp_app import apart
+from dlmp_app.bids.limits import Limits
+from dlmp_app.http.bulk import read_json, size_of, validate_bulk
+from dlmp_app.problems import MOST_FAULTS, check_limit, invalid
+from dlmp_app.settings import Settings
+
+_LARGE_BYTES = 2**20
+_ROWS_BESIDES_BIDS = 100
+_SETTINGS_USED = {"max_bids", "max_bid_periods", "max_request_bytes"}
+
+
+class BidBatch(Document):
+    """Bids to add, or to replace by id."""
+
+    bids: list[AnyBid]
+    """Each id once. A series may name one of the market's profiles."""
+
+
+class Rules(NamedTuple):
+    """What one account's bids in one market are checked against, as plain data."""
+
+    horizon: dict[str, Any]
+    profiles: dict[str, list[float]]
+    buses: list[str]
+    bid_limits: dict[str, float]
+    longest_id: int
+
+
+class Entry(NamedTuple):
+    """The columns of a bid's row that are its own."""
+
+    bid_id: str
+    bus: str
+    size_kva: float
+    must_run_kva: float
+    document: str
+
+
+class Checked(NamedTuple):
+    entries: list[Entry]
+    largest: dict[str, tuple[str, str]]
+    """For `size_kva` and `must_run_kva`, the place and the id of the bid with the most, if any has some."""
+    warnings: list[str]
+
+
+def is_large(body: bytes) -> bool:
+    """Whether checking it may take long or much memory. An archive's size says nothing of that."""
+    return len(body) > _LARGE_BYTES or is_archive(body)
+
+
+def check(settings: Settings, rules: Rules, content_type: str, body: bytes) -> Checked:
+    if not is_large(body):
+        return _check(settings, rules, content_type, body)
+    request = [settings.model_dump(include=_SETTINGS_USED), list(rules), content_type]
+    with collector_paused():
+        entries, largest, warnings = apart.read_apart(__name__, body, request, settings, "Send it in several requests.")
+        return Checked(list(map(Entry._make, entries)), largest, warnings)
+
+
+def check_count(settings: Settings, periods: int, count: int) -> None:
+    check_limit(settings, "max_bids", count, "bids in one market", "/bids")
+    check_limit(settings, "max_bid_periods", count * periods, "bid-periods", "/bids")
+
+
+def _check(settings: Settings, rules: Rules, content_type: str, body: bytes) -> Checked:
+    horizon = Horizon.model_validate(rules.horizon)
+    with collector_paused():
+        if not _is_table(content_type, body):
+            return _check_document(settings, rules, horizon, read_json(body))
+        _check_table_size(settings, body)
+        header = Message()
+        header["Content-Type"] = content_type
+        calendar = Calendar(horizon=horizon)
+        rows = Rows(body, "bids", rules.profiles, calendar, header.get_content_charset())
+        rows.match_buses(set(rules.buses))
+        with rows.faults_placed():
+            entries, largest, _ = _check_document(settings, rules, horizon, {"bids": rows.documents})
+    placed = {column: (rows.placed(place), id) for column, (place, id) in largest.items()}
+    return Checked(entries, placed, list(dict.fromkeys(calendar.notes)))
+
+
+def _is_table(content_type: str, body: bytes) -> bool:
+    """By the stated type, or by the first character where that says nothing, as curl's default does not."""
+    media_type = content_type.partition(";")[0].strip().lower()
+    if media_type.endswith(("json", "csv")):
+        return media_type.endswith("csv")
+    return body[:400].lstrip(b"\xef\xbb\xbf\xff\xfe\x00 \t\r\n")[:1] not in (b"", b"{", b"[")
+
+
+def _check_table_size(settings: Settings, body: bytes) -> None:
+    """Before any row is read, since a row takes a hundred times its bytes in memory."""
+    files = unpack(body).values()
+    check_limit(settings, "max_request_bytes", sum(map(len, files)), "bytes after decompression", "")
+    rows = sum(max(content.count(b"\n"), content.count(b"\r")) for content in files)
+    if rows > settings.max_bids + _ROWS_BESIDES_BIDS:
+        raise invalid("", f"{rows:,} rows are over the limit of {settings.max_bids:,} bids (DLMP_MAX_BIDS).")
+
+
+def _check_document(settings: Settings, rules: Rules, horizon: Horizon, document: Any) -> Checked:
+    check_count(settings, horizon.periods, size_of(document, "bids"))
+    checker = Checker(horizon, rules.profiles, rules.buses)
+    batch = validate_bulk(BidBatch, document, ["bids"], lambda new: checker.bid_faults(new.bids or ()), horizon.periods)
+    bids = batch.bids
+
+    limits = Limits(rules.bid_limits, horizon, rules.profiles)
+    faults = list(islice(limits.faults(bids), MOST_FAULTS))
+    too_long = (index for index, bid in enumerate(bids) if len(bid.id) > rules.longest_id)
+    faults += [Fault(f"/bids/{at}/id", f"`id` should have at most {rules.longest_id} characters.") for at in too_long]
+    if faults:
+        raise InputError(faults)
+    entries = [
+        Entry(bid.id, bid.bus, limits.size_kva(bid), limits.must_run_kva(bid), _without_id(sent, bid))
+        for bid, sent in zip(bids, document["bids"], strict=True)
+    ]
+    largest = {}
+    for column in ("must_run_kva", "size_kva"):
+        powers = [getattr(entry, column) for entry in entries]
+        if any(powers):
+            index = powers.index(max(powers))
+            largest[column] = f"/bids/{index}", entries[index].bid_id
+    return Checked(entries, largest, [])
+
+
+def _without_id(sent: dict[str, Any], bid: Bid) -> str:
+    fields = sent | {"bus": bid.bus}
+    del fields["id"]
+    return orjson.dumps(fields).decode()
+
+
+def _check_apart(body: bytes, request: Any) -> Checked:
+    settings, rules, content_type = request
+    return _check(Settings(**settings), Rules(*rules), content_type, body)
+
+
+if __name__ == "__main__":
+    apart.answer(_check_apart)

@@ -1,0 +1,27 @@
+"""Bids as the API takes and shows them."""
+
+from pydantic import Field
+
+from dlmp.bids import AnyBid
+from dlmp.fields import example
+from dlmp_app.http.models import Answer
+from dlmp_app.http.paging import Page
+
+
+class BidReceipt(Answer):
+    """Says that all of a request's bids are stored."""
+
+    model_config = example(added=120, replaced=3, revision=8)
+
+    added: int
+    """How many were new."""
+    replaced: int
+    """How many took the place of one with the same id."""
+    revision: int
+    """The market's revision with these bids in it."""
+    warnings: list[str] = Field(default_factory=list, exclude_if=lambda warnings: not warnings)
+    """What was assumed in reading a table, if anything."""
+
+
+class BidPage(Page[AnyBid]):
+    """Bids, in the order of their last submission."""

@@ -1,0 +1,46 @@
+"""Sealed bids."""
+
+from anyio import CapacityLimiter, to_thread
+from fastapi import APIRouter, Request, Response
+from sqlalchemy import select
+
+from dlmp_app.accounts.auth import Anyone
+from dlmp_app.bids import checking, submission, tables
+from dlmp_app.bids.checking import BidBatch
+from dlmp_app.bids.models import BidPage, BidReceipt
+from dlmp_app.http.bodies import Body, takes
+from dlmp_app.http.openapi import refuses
+from dlmp_app.http.paging import Paging, page_of_documents
+from dlmp_app.http.service import Db, Running
+from dlmp_app.markets import state
+from dlmp_app.store.documents import with_id
+from dlmp_app.store.tables import BidRow
+
+router = APIRouter(prefix="/v1/markets/{market_id}/bids", tags=["bids"])
+_large_uploads = CapacityLimiter(2)
+"""The others wait their turn without taking any of the threads that serve requests."""
+
+
+@router.put("", openapi_extra=tables.or_table(takes(BidBatch)), responses=refuses(409))
+async def submit_bids(caller: Anyone, service: Running, market_id: str, body: Body, request: Request) -> BidReceipt:
+    """Adds or replaces your bids by id, all or nothing, until gate closure. Your other bids stay."""
+    arguments = service.database, service.settings, caller, market_id, request.headers.get("content-type", ""), body
+    limiter = _large_uploads if checking.is_large(body) else None
+    return await to_thread.run_sync(submission.submit, *arguments, limiter=limiter)
+
+
+@router.get("", response_model=BidPage)
+def list_bids(caller: Anyone, database: Db, pager: Paging, market_id: str) -> Response:
+    """Your bids, as you sent them. An operator sees everyone's, each id as `ACCOUNT/ID`."""
+    with database.read() as session:
+        market = state.find(session, market_id)
+        query = select(BidRow.account, BidRow.bid_id, BidRow.document)
+        rows, cursor = pager.fetch(session, query.where(submission.in_force(market.id), caller.sees(BidRow)), BidRow.id)
+    return page_of_documents((with_id(caller.id_of(row.account, row.bid_id), row.document) for row in rows), cursor)
+
+
+@router.delete("/{bid_id:path}", status_code=204, responses=refuses(409))
+def withdraw_bid(caller: Anyone, database: Db, market_id: str, bid_id: str) -> None:
+    """Withdraws one of your bids, until gate closure. An operator can withdraw anyone's, as `ACCOUNT/ID`."""
+    with database.write() as session:
+        submission.withdraw(session, caller, market_id, bid_id)

@@ -1,0 +1,149 @@
+"""Takes bids in: checked outside any transaction, then stored all or nothing.
+
+Rows are written before the market is locked, so that a large upload holds up no other account. They are stamped with
+the first revision after the market's last snapshot, and written again if another snapshot is taken meanwhile.
+"""
+
+from functools import lru_cache
+
+from sqlalchemy import ColumnElement, delete, func, select, update
+from sqlalchemy.orm import Session
+
+from dlmp.fields import LONGEST_NAME
+from dlmp.schema.network import Network
+from dlmp_app.accounts import audit
+from dlmp_app.accounts.access import Caller, qualified
+from dlmp_app.bids import checking
+from dlmp_app.bids.checking import Checked, Entry, Rules
+from dlmp_app.bids.limits import Capacity
+from dlmp_app.bids.models import BidReceipt
+from dlmp_app.markets import state
+from dlmp_app.networks import storage as networks
+from dlmp_app.problems import found, invalid
+from dlmp_app.settings import Settings
+from dlmp_app.store.database import Database, insert_many
+from dlmp_app.store.tables import AccountRow, BidRow, MarketRow
+
+BIDS_AT_ONCE = 5000
+IDS_IN_AUDIT = 20
+
+_TOTALS = {
+    "must_run_kva": (
+        "must_run_share",
+        "would run {:,.0f} kVA whatever the price",
+        "Lower `min_kw`, a battery's `final_kwh`, or a price that is over half the cap",
+    ),
+    "size_kva": ("size_share", "add up to {:,.0f} kVA", "Check that powers are in kW"),
+}
+"""For each column that adds up over an account's bids: its limit, the total in words, and the way out."""
+
+
+class _SnapshotTaken(Exception):
+    pass
+
+
+def submit(
+    database: Database, settings: Settings, caller: Caller, market_id: str, content_type: str, body: bytes
+) -> BidReceipt:
+    """Adds or replaces the caller's bids, given as JSON or as a table."""
+    with database.read() as session:
+        market = state.find(session, market_id)
+        state.require_open(session, market)
+        profiles = market.profiles
+    capacity = _capacity(database, market.network_id)
+    longest_id = LONGEST_NAME - len(qualified(caller.account, ""))
+    rules = Rules(market.horizon, profiles, capacity.buses, market.bid_limits, longest_id)
+    checked = checking.check(settings, rules, content_type, body)
+    if not checked.entries:
+        return BidReceipt(added=0, replaced=0, revision=market.revision)
+
+    def store(lock_first: bool) -> BidReceipt:
+        with database.write() as session:
+            _lock_account(session, caller.account)
+            market = state.lock(session, market_id) if lock_first else state.find(session, market_id)
+            return _store(session, settings, caller, market, capacity, checked)
+
+    try:
+        return store(lock_first=False)
+    except _SnapshotTaken:
+        return store(lock_first=True)
+
+
+def withdraw(session: Session, caller: Caller, market_id: str, id: str) -> None:
+    account, bid_id = caller.bid_named(id)
+    _lock_account(session, account)
+    market = state.lock(session, market_id)
+    state.require_open(session, market)
+    market.bid_count -= found(_remove(session, market, account, [bid_id]) or None, "bid", id)
+    market.revision += 1
+    audit.record(session, caller, "bid.withdrawn", market.id, bid=qualified(account, bid_id), revision=market.revision)
+
+
+def in_force(market_id: str) -> ColumnElement[bool]:
+    return (BidRow.market_id == market_id) & BidRow.removed_in.is_(None)
+
+
+@lru_cache(maxsize=8)
+def _capacity(database: Database, network_id: str) -> Capacity:
+    with database.read() as session:
+        return Capacity(Network.model_validate(networks.find(session, network_id).document))
+
+
+def _lock_account(session: Session, account: str) -> None:
+    """One account's changes to bids queue here, before they lock a market."""
+    session.get(AccountRow, account, with_for_update={"key_share": True})
+
+
+def _store(
+    session: Session, settings: Settings, caller: Caller, market: MarketRow, capacity: Capacity, checked: Checked
+) -> BidReceipt:
+    snapshot, ids = market.snapshot_revision, [entry.bid_id for entry in checked.entries]
+    replaced = _remove(session, market, caller.account, ids)
+    shared = (market.id, caller.account, snapshot + 1)
+    columns = ("market_id", "account", "added_in", *Entry._fields)
+    insert_many(session, BidRow, columns, (shared + entry for entry in checked.entries))
+    _check_totals(session, market, caller.account, capacity, checked)
+
+    market = state.lock(session, market.id)
+    state.require_open(session, market)
+    if market.snapshot_revision != snapshot:
+        raise _SnapshotTaken
+    market.revision += 1
+    market.bid_count += len(ids) - replaced
+    checking.check_count(settings, market.horizon["periods"], market.bid_count)
+    counts = {"added": len(ids) - replaced, "replaced": replaced, "revision": market.revision}
+    audit.record(session, caller, "bids.submitted", market.id, **counts, first_ids=ids[:IDS_IN_AUDIT])
+    return BidReceipt(**counts, warnings=checked.warnings)
+
+
+def _remove(session: Session, market: MarketRow, account: str, bid_ids: list[str]) -> int:
+    """Takes bids out of force. A version that a run's snapshot holds is kept for that run."""
+    theirs = in_force(market.id) & (BidRow.account == account)
+    if len(bid_ids) <= BIDS_AT_ONCE:
+        theirs &= BidRow.bid_id.in_(bid_ids)
+    wanted = set(bid_ids)
+    versions = [
+        row.id for row in session.execute(select(BidRow.id, BidRow.bid_id).where(theirs)) if row.bid_id in wanted
+    ]
+    connection = session.connection()
+    for start in range(0, len(versions), BIDS_AT_ONCE):
+        some = BidRow.id.in_(versions[start : start + BIDS_AT_ONCE])
+        connection.execute(delete(BidRow).where(some, BidRow.added_in > market.snapshot_revision))
+        connection.execute(update(BidRow).where(some).values(removed_in=market.snapshot_revision + 1))
+    return len(versions)
+
+
+def _check_totals(session: Session, market: MarketRow, account: str, capacity: Capacity, checked: Checked) -> None:
+    sums = (func.sum(getattr(BidRow, column)).label(column) for column in _TOTALS)
+    query = select(BidRow.bus, *sums).where(in_force(market.id), BidRow.account == account).group_by(BidRow.bus)
+    rows = session.execute(query).all()
+    for column, (place, bid_id) in checked.largest.items():
+        limit, total, way_out = _TOTALS[column]
+        kva_at = {row.bus: getattr(row, column) for row in rows}
+        if capacity.share(kva_at) > market.bid_limits[limit]:
+            # The share itself would tell an aggregator the feeder's impedances.
+            detail = (
+                f"this account's bids {total.format(sum(kva_at.values()))}, which is more than the feeder allows at "
+                f'their buses (`bid_limits.{limit}`). Bid "{bid_id}" has the most in this request. {way_out}.'
+            )
+            raise invalid(place, detail)

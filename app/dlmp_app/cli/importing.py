@@ -1,0 +1,11 @@
+"""`dlmp import`: turns the files that users already have into cases, or into parts of one."""
+
+import typer
+
+from dlmp_app.cli.import_feeder import feeder
+from dlmp_app.cli.import_prices import prices
+from dlmp_app.cli.import_tables import bids, loads, profiles
+
+imports = typer.Typer(help="Read a feeder, wholesale prices, bids, loads or profiles.", no_args_is_help=True)
+for command in (feeder, prices, bids, loads, profiles):
+    imports.command()(command)

@@ -1,0 +1,83 @@
+"""Checks a new market, or a change to one, against its network and the service's limits."""
+
+from collections.abc import Iterator
+from datetime import timedelta
+from functools import partial
+from typing import Any
+
+from dlmp.errors import Fault
+from dlmp.schema.checks import Checker
+from dlmp_app.http.bulk import size_of, validate_bulk
+from dlmp_app.markets import state
+from dlmp_app.markets.models import MarketChange, NewMarket
+from dlmp_app.networks.storage import bus_ids
+from dlmp_app.problems import check_limit
+from dlmp_app.settings import Settings
+from dlmp_app.store.database import Database
+from dlmp_app.store.tables import MarketRow
+
+
+def checked_market(database: Database, settings: Settings, document: Any) -> NewMarket:
+    _check_loads(settings, document, periods=1)
+    match document:  # Before its series, which would only be called too long.
+        case {"horizon": {"periods": int(stated)}}:
+            check_limit(settings, "max_periods", stated, "periods", "/horizon/periods")
+
+    def faults(new: NewMarket) -> Iterator[Fault]:
+        with database.read() as session:
+            buses = bus_ids(session, new.network_id) if new.network_id else []
+            earlier = session.get(MarketRow, new.settles_against) if new.settles_against else None
+        if periods := new.horizon and new.horizon.periods:
+            check_limit(settings, "max_periods", periods, "periods", "/horizon/periods")
+            check_limit(settings, "max_bus_periods", len(buses) * periods, "bus-periods", "/horizon/periods")
+            _check_loads(settings, document, periods)
+        if new.network_id and not buses:
+            yield Fault("/network_id", f'there is no network "{new.network_id}". Use an id from /v1/networks.')
+        checker = Checker(new.horizon, new.profiles, buses or None)
+        yield from checker.profile_faults()
+        yield from _term_faults(checker, new)
+        if new.settles_against and (reason := _why_not_against(new, earlier)):
+            yield Fault("/settles_against", f'market "{new.settles_against}" {reason}.')
+
+    return validate_bulk(NewMarket, document, ["profiles", "loads"], faults, settings.max_periods)
+
+
+def checked_change(database: Database, settings: Settings, market_id: str, document: Any) -> MarketChange:
+    with database.read() as session:
+        market = state.find(session, market_id)
+        state.require_unpublished(market)
+        horizon = state.horizon_of(market)
+        checker = Checker(horizon, market.profiles, bus_ids(session, market.network_id))
+    _check_loads(settings, document, horizon.periods)
+    return validate_bulk(MarketChange, document, ["loads"], partial(_term_faults, checker), horizon.periods)
+
+
+def _check_loads(settings: Settings, document: Any, periods: int) -> None:
+    loads = size_of(document, "loads")
+    check_limit(settings, "max_bids", loads, "loads", "/loads")
+    check_limit(settings, "max_bid_periods", loads * periods, "load-periods", "/loads")
+
+
+def _term_faults(checker: Checker, terms: NewMarket | MarketChange) -> Iterator[Fault]:
+    yield from checker.wholesale_faults(terms.wholesale) if terms.wholesale else ()
+    yield from checker.load_faults(terms.loads or ())
+
+
+def _why_not_against(new: NewMarket, earlier: MarketRow | None) -> str | None:
+    if earlier is None:
+        return "does not exist"
+    if earlier.published_at is None:
+        return "has not been published. Publish it first"
+    if earlier.network_id != new.network_id:
+        return "is on another network"
+    if earlier.currency != new.currency:
+        return f"is in another currency, {earlier.currency}"
+    if not new.horizon or None in (new.horizon.start, new.horizon.periods, new.horizon.period_minutes):
+        return None
+    start, end = new.horizon.start, new.horizon.start + timedelta(hours=new.horizon.hours * new.horizon.periods)
+    earlier_end = earlier.starts_at + timedelta(minutes=earlier.minutes)
+    if end <= earlier.starts_at or start >= earlier_end:
+        return "has no time in common with this one"
+    if earlier.settles_against and (start < earlier.starts_at or end > earlier_end):
+        return "settles against another itself, so it must cover this one's whole horizon"
+    return None

@@ -1,0 +1,167 @@
+"""Markets as the API takes and shows them."""
+
+from datetime import datetime
+from typing import Literal
+
+from pydantic import Field
+
+from dlmp.fields import Document, Id, Name, Positive, Profiles, Time, example
+from dlmp.horizon import Horizon
+from dlmp.schema.market import Currency, Load, Penalty, Wholesale
+from dlmp.schema.options import Method
+from dlmp_app.http.models import Answer, withheld
+from dlmp_app.http.paging import Page
+from dlmp_app.networks.models import NETWORK_ID
+
+State = Literal["open", "closed", "published"]
+
+MARKET_ID = "mkt_65b3f0c1a2d4f5d20e86c13"
+_EXAMPLE = {
+    "name": "Day-ahead, 15 July",
+    "network_id": NETWORK_ID,
+    "horizon": {"start": "2026-07-15T00:00:00-07:00", "period_minutes": 60, "periods": 2},
+    "profiles": {"sun": [0.0, 0.1]},
+    "gate_closure": "2026-07-14T19:00:00Z",
+}
+
+
+class BidLimits(Document):
+    """What a bid must keep within to be accepted. What is left out keeps its value, at first the service's default."""
+
+    model_config = example(price_cap=3000, max_kw=2000, size_share=3, must_run_share=0.5)
+
+    price_cap: Positive | None = None
+    """The largest size of any price, value or cost in a bid, in currency per MWh."""
+    max_kw: Positive | None = None
+    """The largest size of any power in a bid, in kW, kvar or kVA. An energy may be 1,000 hours of this."""
+    size_share: Positive | None = None
+    """How many times what the feeder can carry at all one account's bids may add up to."""
+    must_run_share: Positive | None = None
+    """How much of what the feeder can carry at all one account may demand or supply whatever the price."""
+
+
+class NewMarket(Document):
+    """A horizon to trade on a network: all of a case but its network and bids."""
+
+    model_config = example(
+        **_EXAMPLE, wholesale={"price": [31.2, 27.9]}, loads=[{"id": "houses", "bus": "2", "kw": 120}]
+    )
+
+    name: Name = ""
+    """What to call it."""
+    network_id: Id
+    """The feeder."""
+    currency: Currency = "USD"
+    """The currency of every price and cost."""
+    horizon: Horizon
+    """The periods to clear."""
+    profiles: Profiles = Field(default_factory=dict)
+    """Named shapes, each with a number per period. Every aggregator sees them, and its bids may name them."""
+    wholesale: Wholesale
+    """What power costs at the substation."""
+    loads: list[Load] = Field(default_factory=list)
+    """Inflexible demand."""
+    penalty: Penalty = Penalty()
+    """The soft limits of the `-svc` methods."""
+    method: Method = "pda-svc"
+    """How its runs clear it, unless one says otherwise."""
+    gate_closure: Time | None = None
+    """When bids stop, and it clears and publishes by itself. Without one, the operator does both."""
+    settles_against: Id | None = None
+    """A published market on this network. Only differences from its schedules are then charged."""
+    bid_limits: BidLimits = BidLimits()
+    """Price caps and size limits for bids."""
+
+
+class MarketChange(Document):
+    """What to change in a market. A field that is given replaces the old one whole, but for `bid_limits`."""
+
+    model_config = example(wholesale={"price": [33.0, 28.4]})
+
+    name: Name | None = None
+    """What to call it."""
+    wholesale: Wholesale | None = None
+    """What power costs at the substation."""
+    loads: list[Load] | None = None
+    """Inflexible demand."""
+    penalty: Penalty | None = None
+    """The soft limits of the `-svc` methods."""
+    method: Method | None = None
+    """How its runs clear it."""
+    gate_closure: Time | None = None
+    """A later time reopens a closed market. Null removes the gate closure."""
+    bid_limits: BidLimits | None = None
+    """Limits for bids from now on. Bids already accepted stay."""
+
+
+class Market(Answer):
+    """A market. Lists leave out `wholesale`, `loads` and `penalty`."""
+
+    model_config = example(
+        id=MARKET_ID,
+        **_EXAMPLE,
+        currency="USD",
+        method="pda-svc",
+        bid_limits={"price_cap": 3000, "max_kw": 2000, "size_share": 3, "must_run_share": 0.5},
+        settles_against=None,
+        state="open",
+        revision=1,
+        created_at="2026-07-14T17:30:00Z",
+        published_at=None,
+    )
+
+    id: str
+    """Names it."""
+    name: str
+    """What it is called."""
+    network_id: str
+    """The feeder."""
+    currency: str
+    """The currency of every price and cost."""
+    horizon: Horizon
+    """The periods to clear."""
+    profiles: dict[str, list[float]]
+    """Named shapes that bids may use, each with a number per period."""
+    method: Method
+    """How its runs clear it."""
+    bid_limits: BidLimits
+    """What a bid must keep within."""
+    settles_against: str | None
+    """The market whose schedules are already paid for."""
+    state: State
+    """`open` for bids, `closed` after gate closure, or `published` and frozen."""
+    revision: int
+    """Rises with each change to the market or its bids."""
+    gate_closure: datetime | None
+    """When bids stop."""
+    created_at: datetime
+    """When it was created."""
+    published_at: datetime | None
+    """When its prices were published."""
+    published_run_id: str | None = withheld()
+    """The run that was published. Operators only."""
+    bid_count: int | None = withheld()
+    """How many bids it holds, of all accounts. Operators only."""
+    wholesale: Wholesale | None = withheld()
+    """What power costs at the substation. Operators only."""
+    loads: list[Load] | None = withheld()
+    """Inflexible demand. Operators only."""
+    penalty: Penalty | None = withheld()
+    """The soft limits. Operators only."""
+
+
+class MarketPage(Page[Market]):
+    """Markets, in the order of their creation."""
+
+
+class MarketBus(Answer):
+    """A place where bids can connect."""
+
+    model_config = example(id="2")
+
+    id: str
+    """Names it in a bid's `bus`."""
+
+
+class MarketBusPage(Page[MarketBus]):
+    """Buses, in the network's order."""

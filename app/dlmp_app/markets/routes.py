@@ -1,0 +1,75 @@
+"""Markets."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query
+from sqlalchemy import select
+from sqlalchemy.orm import undefer
+
+from dlmp_app.accounts.auth import Anyone, Operator
+from dlmp_app.accounts.idempotency import Once
+from dlmp_app.http.bodies import Body, takes
+from dlmp_app.http.bulk import read_json
+from dlmp_app.http.openapi import refuses
+from dlmp_app.http.paging import Order, Paging
+from dlmp_app.http.service import Db, Running
+from dlmp_app.markets import checks, storage
+from dlmp_app.markets.models import Market, MarketBus, MarketBusPage, MarketChange, MarketPage, NewMarket, State
+from dlmp_app.markets.state import find, in_state
+from dlmp_app.store.database import now
+from dlmp_app.store.tables import BusRow, MarketRow
+
+router = APIRouter(prefix="/v1/markets", tags=["markets"])
+
+
+@router.post("", status_code=201, openapi_extra=takes(NewMarket))
+def create_market(caller: Operator, service: Running, once: Once, body: Body) -> Market:
+    """Opens a market for bids."""
+    new = checks.checked_market(service.database, service.settings, read_json(body))
+    market = once(Market, lambda session: storage.add(session, service.settings, caller, new))
+    once.locate(f"/v1/markets/{market.id}")
+    return market
+
+
+@router.get("")
+def list_markets(
+    caller: Anyone,
+    database: Db,
+    pager: Paging,
+    network_id: Annotated[str | None, Query(description="Only markets on this network.")] = None,
+    state: Annotated[State | None, Query(description="Only markets in this state.")] = None,
+    order: Order = "oldest",
+) -> MarketPage:
+    """Every market."""
+    query = select(MarketRow).options(undefer(MarketRow.profiles))
+    if network_id:
+        query = query.filter_by(network_id=network_id)
+    with database.read() as session:
+        moment = now(session)
+        query = query.where(in_state(state, moment)) if state else query
+        rows, cursor = pager.fetch(session, query, MarketRow.id, descending=order == "newest")
+    return MarketPage(items=[storage.describe(caller, row[0], moment, whole=False) for row in rows], next=cursor)
+
+
+@router.get("/{market_id}")
+def get_market(caller: Anyone, database: Db, market_id: str) -> Market:
+    """One market. An operator also sees its wholesale prices, loads and penalty."""
+    with database.read() as session:
+        return storage.describe(caller, find(session, market_id), now(session))
+
+
+@router.patch("/{market_id}", openapi_extra=takes(MarketChange), responses=refuses(409))
+def update_market(caller: Operator, service: Running, market_id: str, body: Body) -> Market:
+    """Changes a market that has not been published. Its earlier runs can then no longer be published."""
+    change = checks.checked_change(service.database, service.settings, market_id, read_json(body))
+    with service.database.write() as session:
+        return storage.change(session, caller, market_id, change)
+
+
+@router.get("/{market_id}/buses")
+def list_buses(_: Anyone, database: Db, pager: Paging, market_id: str) -> MarketBusPage:
+    """The ids of the buses where bids can connect."""
+    with database.read() as session:
+        query = select(BusRow.id).filter_by(network_id=find(session, market_id).network_id)
+        rows, cursor = pager.fetch(session, query, BusRow.position)
+    return MarketBusPage(items=[MarketBus(id=row.id) for row in rows], next=cursor)

@@ -1,0 +1,72 @@
+"""Finds a market, and says what its state allows."""
+
+from collections.abc import Collection
+from datetime import datetime
+
+from sqlalchemy import ColumnElement, and_, or_, select
+from sqlalchemy.orm import Session
+
+from dlmp.errors import listing
+from dlmp.horizon import Horizon
+from dlmp_app.markets.models import State
+from dlmp_app.problems import conflict, found
+from dlmp_app.store.database import now
+from dlmp_app.store.tables import AgentRow, MarketRow
+
+
+def find(session: Session, market_id: str) -> MarketRow:
+    return found(session.get(MarketRow, market_id), "market", market_id)
+
+
+def lock(session: Session, market_id: str) -> MarketRow:
+    """A market that nothing else changes until this transaction ends. Bids, snapshots and publication queue here."""
+    market = session.get(MarketRow, market_id, with_for_update={"key_share": True}, populate_existing=True)
+    return found(market, "market", market_id)
+
+
+def published(session: Session, market_id: str) -> MarketRow:
+    market = find(session, market_id)
+    if market.published_at is None:
+        raise conflict("not_published", "This market has not been published yet.")
+    return market
+
+
+def require_unpublished(market: MarketRow) -> None:
+    if market.published_at:
+        raise conflict("market_published", "This market has been published, and is frozen.")
+
+
+def require_open(session: Session, market: MarketRow) -> None:
+    """With the market locked, this is final: the gate's snapshot needs that lock, and reads the same clock."""
+    require_unpublished(market)
+    if market.gate_closure and market.gate_closure <= now(session):
+        raise conflict("gate_closed", f"This market's gate closed at {market.gate_closure.isoformat()}.")
+
+
+def state_of(market: MarketRow, moment: datetime) -> State:
+    if market.published_at:
+        return "published"
+    return "closed" if market.gate_closure and market.gate_closure <= moment else "open"
+
+
+def in_state(state: State, moment: datetime) -> ColumnElement[bool]:
+    if state == "published":
+        return MarketRow.published_at.is_not(None)
+    is_open = or_(MarketRow.gate_closure.is_(None), MarketRow.gate_closure > moment)
+    return and_(MarketRow.published_at.is_(None), is_open if state == "open" else ~is_open)
+
+
+def horizon_of(market: MarketRow) -> Horizon:
+    return Horizon.model_validate(market.horizon)
+
+
+def check_method(session: Session, market_id: str, method: str) -> None:
+    """Refuses a method that could not clear this market's agents."""
+    accounts = session.scalars(select(AgentRow.account).filter_by(market_id=market_id).order_by(AgentRow.account))
+    require_curves_suffice(method, accounts.all(), "Use pda-svc or pda-opt, or remove the agents.")
+
+
+def require_curves_suffice(method: str, accounts: Collection[str], way_out: str) -> None:
+    if accounts and not method.startswith("pda-"):
+        detail = f"{method} needs every bid, and a live agent ({listing(accounts)}) sends only demand curves."
+        raise conflict("needs_all_bids", f"{detail} {way_out}")

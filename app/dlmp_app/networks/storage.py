@@ -1,0 +1,51 @@
+"""Checks, stores and finds networks."""
+
+from typing import Any
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from dlmp.schema.checks import network_faults
+from dlmp_app.accounts import audit
+from dlmp_app.accounts.access import Caller
+from dlmp_app.http.bulk import size_of, validate_bulk
+from dlmp_app.networks.models import NetworkSummary, NewNetwork
+from dlmp_app.problems import check_limit, found
+from dlmp_app.settings import Settings
+from dlmp_app.store.database import insert_many, now
+from dlmp_app.store.tables import BusRow, NetworkRow, new_id
+
+
+def checked(settings: Settings, document: Any) -> NewNetwork:
+    buses = size_of(document, "buses")
+    check_limit(settings, "max_buses", buses, "buses", "/buses")
+    check_limit(settings, "max_buses", size_of(document, "branches") - buses, "branches more than buses", "/branches")
+    return validate_bulk(NewNetwork, document, ["buses", "branches"], lambda network: network_faults(network, at=""))
+
+
+def add(session: Session, caller: Caller, new: NewNetwork) -> NetworkSummary:
+    network = NetworkRow(
+        id=new_id("net"),
+        name=new.name,
+        bus_count=len(new.buses),
+        branch_count=len(new.branches),
+        created_at=now(session),
+        document=new.model_dump(mode="json", exclude={"name"}, exclude_unset=True),
+    )
+    session.add(network)
+    buses = ((network.id, position, bus.id) for position, bus in enumerate(new.buses))
+    insert_many(session, BusRow, ("network_id", "position", "id"), buses)
+    audit.record(session, caller, "network.created", network.id, name=new.name)
+    return NetworkSummary.model_validate(network)
+
+
+def find(session: Session, network_id: str) -> NetworkRow:
+    return found(session.get(NetworkRow, network_id), "network", network_id)
+
+
+def bus_ids(session: Session, network_id: str) -> list[str]:
+    return list(session.scalars(select(BusRow.id).filter_by(network_id=network_id).order_by(BusRow.position)))
+
+
+def bus_position(session: Session, network_id: str, bus: str) -> int:
+    return found(session.scalar(select(BusRow.position).filter_by(network_id=network_id, id=bus)), "bus", bus)

@@ -1,0 +1,66 @@
+"""Liveness, readiness and metrics."""
+
+from anyio import move_on_after, to_thread
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import PlainTextResponse
+from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
+
+from dlmp import __version__
+from dlmp.errors import InputError
+from dlmp.fields import example
+from dlmp_app.accounts.auth import Credentials, authenticate
+from dlmp_app.broker import BROKER_OUTAGES
+from dlmp_app.http.models import Answer
+from dlmp_app.http.openapi import refuses
+from dlmp_app.http.service import Running, Service
+from dlmp_app.problems import Refusal
+from dlmp_app.store import schema
+
+_READY_SECONDS = 4
+
+router = APIRouter(tags=["operations"])
+
+
+class Health(Answer):
+    """Says that all is well."""
+
+    model_config = example(status="ok", version="0.1.0")
+
+    status: str
+    """Always `ok`."""
+    version: str
+    """The release of dlmp."""
+
+
+@router.get("/health")
+async def get_health() -> Health:
+    """Whether this process is alive. Needs no key."""
+    return Health(status="ok", version=__version__)
+
+
+@router.get("/ready", responses=refuses(503))
+async def get_readiness(service: Running) -> Health:
+    """Whether the database answers with this release's schema, and the broker too if there is one. Needs no key."""
+    with move_on_after(_READY_SECONDS):
+        await to_thread.run_sync(_check_servers, service, abandon_on_cancel=True)
+        return Health(status="ok", version=__version__)
+    raise Refusal(503, "database_unavailable", f"The database has not answered in {_READY_SECONDS} seconds.")
+
+
+@router.get("/metrics", response_class=PlainTextResponse, responses=refuses(403))
+def get_metrics(service: Running, request: Request, credentials: Credentials) -> Response:
+    """Prometheus metrics. Needs an operator's key, unless `DLMP_PUBLIC_METRICS` is set."""
+    if not service.settings.public_metrics:
+        authenticate(service, credentials.credentials if credentials else None).require_operator()
+    return Response(generate_latest(request.app.state.metrics.registry), media_type=CONTENT_TYPE_PLAIN_0_0_4)
+
+
+def _check_servers(service: Service) -> None:
+    try:
+        schema.check(service.database)
+        if service.broker:
+            service.broker.ping()
+    except InputError as error:
+        raise Refusal(503, "wrong_schema", str(error)) from None
+    except BROKER_OUTAGES:
+        raise Refusal(503, "broker_unavailable", "The broker is unavailable. Runs wait until it is back.") from None

@@ -1,0 +1,1 @@
+"""A result as the dashboard and the report draw it."""

@@ -1,0 +1,78 @@
+"""Prices as rows: one for each bus and period of a cleared result."""
+
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from itertools import repeat
+from typing import Any
+
+from sqlalchemy import Select, select
+from sqlalchemy.orm import Session
+
+from dlmp.schema.result import Result
+from dlmp_app.markets.state import horizon_of
+from dlmp_app.prices.models import PriceParts
+from dlmp_app.store.database import insert_many
+from dlmp_app.store.tables import MarketRow, PriceRow
+
+PARTS = tuple(PriceParts.model_fields)
+NUMBERS = ("price", "reactive_price", *(f"{of}_{part}" for of in ("price", "reactive_price") for part in PARTS))
+COLUMNS: dict[str, type] = {
+    "market_id": str,
+    "bus": str,
+    "period": int,
+    "start": datetime,
+    "end": datetime,
+    "currency": str,
+    **dict.fromkeys(NUMBERS, float),
+}
+"""The columns of a flat price, which is what an export holds."""
+
+Flat = tuple[Any, ...]
+
+
+def add(session: Session, result_id: int, result: Result) -> None:
+    periods = range(result.horizon.periods)
+    starts = [result.horizon.start_of(period) for period in periods]
+
+    def rows() -> Iterator[Sequence[Any]]:
+        for position, bus in enumerate(result.buses):
+            parts = [getattr(of, part) for of in (bus.components, bus.reactive_components) for part in PARTS]
+            place = repeat(result_id), repeat(position), periods, repeat(bus.id), starts
+            yield from zip(*place, bus.price, bus.reactive_price, *parts, strict=False)
+
+    insert_many(session, PriceRow, ("result_id", "position", "period", "bus", "starts_at", *NUMBERS), rows())
+
+
+class Published:
+    """One published market's prices."""
+
+    def __init__(self, market: MarketRow) -> None:
+        self.market = market
+        self.horizon = horizon_of(market)
+        self._starts: dict[int, datetime] = {}
+
+    def query(self) -> Select[*tuple[Any, ...]]:
+        numbers = (getattr(PriceRow, name) for name in NUMBERS)
+        query = select(PriceRow.position, PriceRow.period, PriceRow.bus, *numbers)
+        return query.where(PriceRow.result_id == self.market.result_id)
+
+    def flat(self, row: Any) -> Flat:
+        """A row of `query`, under `COLUMNS`."""
+        period, market = row[1], self.market
+        times = self.start_of(period), self.start_of(period + 1)
+        return market.id, row[2], period, *times, market.currency, *row[3 : 3 + len(NUMBERS)]
+
+    def start_of(self, period: int) -> datetime:
+        if period not in self._starts:
+            self._starts[period] = self.horizon.start_of(period)
+        return self._starts[period]
+
+
+def nested(flat: Flat) -> dict[str, Any]:
+    """A flat price with the fields of `Price`."""
+    first, second = -2 * len(PARTS), -len(PARTS)
+    return dict(
+        zip(COLUMNS, flat[:first], strict=False),
+        components=dict(zip(PARTS, flat[first:second], strict=True)),
+        reactive_components=dict(zip(PARTS, flat[second:], strict=True)),
+    )

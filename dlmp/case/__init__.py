@@ -1,1 +1,0 @@
-"""The case: its models and their checks."""

@@ -1,0 +1,87 @@
+"""The periods of a market, and series laid out over them."""
+
+from collections.abc import Mapping, Sequence
+from datetime import datetime, timedelta
+from typing import Annotated, Any
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+import numpy as np
+from pydantic import BeforeValidator, Field, field_validator
+
+from dlmp.arrays import Floats
+from dlmp.fields import Document, Name, ScaledProfile, Series, Time, example
+
+
+def _whole(value: Any) -> Any:
+    return int(value) if type(value) is float and value.is_integer() else value
+
+
+class Horizon(Document):
+    """Equal periods of elapsed time, so that a day has 23, 24 or 25 hours."""
+
+    model_config = example(start="2026-07-15T00:00:00-07:00", period_minutes=60, periods=24)
+
+    start: Time
+    """When period 0 begins: ISO 8601 with an offset."""
+    period_minutes: Annotated[int, Field(strict=True, ge=1, le=1440), BeforeValidator(_whole)]
+    """The length of each period, in minutes."""
+    periods: Annotated[int, Field(strict=True, ge=1, le=110_000), BeforeValidator(_whole)]
+    """How many periods there are."""
+    time_zone: Name | None = None
+    """An IANA time zone, such as America/Los_Angeles, for showing local times."""
+
+    @field_validator("time_zone")
+    @classmethod
+    def _is_known(cls, name: str | None) -> str | None:
+        try:
+            if name is not None:
+                ZoneInfo(name)
+        except (ZoneInfoNotFoundError, ValueError, OSError):
+            raise ValueError(f'"{name}" is not an IANA time zone, such as Europe/Berlin') from None
+        return name
+
+    @property
+    def hours(self) -> float:
+        """The length of one period, in hours."""
+        return self.period_minutes / 60
+
+    def start_of(self, period: int) -> datetime:
+        """When a period begins, in local time with a fixed offset."""
+        moment = self.start + timedelta(minutes=period * self.period_minutes)
+        if self.time_zone is None:
+            return moment
+        return datetime.fromisoformat(moment.astimezone(ZoneInfo(self.time_zone)).isoformat())
+
+    def label(self, period: int) -> str:
+        """A period as messages name it."""
+        return f"period {period} ({self.start_of(period):%Y-%m-%d %H:%M})"
+
+
+class Timeline:
+    """A horizon with its profiles: all that is needed to turn series into numbers."""
+
+    def __init__(self, horizon: Horizon, profiles: Mapping[str, Sequence[float]]) -> None:
+        self.horizon = horizon
+        self.periods = horizon.periods
+        self.hours = horizon.hours
+        self._row_of = {name: row for row, name in enumerate(profiles, start=1)}
+        self._shapes = np.array([np.ones(self.periods), *profiles.values()], dtype=float)
+
+    def table(self, column: Sequence[Series]) -> Floats:
+        """One row per series, one column per period."""
+        rows, scales, lists = [0] * len(column), [0.0] * len(column), []
+        for index, series in enumerate(column):
+            if type(series) is float:
+                scales[index] = series
+            elif type(series) is ScaledProfile:
+                rows[index], scales[index] = self._row_of[series.profile], series.scale
+            else:
+                lists.append(index)
+        table = self._shapes[rows] * np.array(scales)[:, None]
+        for index in lists:
+            table[index] = column[index]
+        return table
+
+    def values(self, series: Series) -> Floats:
+        """One number per period."""
+        return self.table([series])[0]

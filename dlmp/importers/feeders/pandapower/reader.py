@@ -1,0 +1,244 @@
+"""pandapower networks in JSON, SimBench's among them. A bus's id is its index."""
+
+import json
+import math
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+
+from dlmp.errors import InputError
+from dlmp.importers.feeders.draft import (
+    CONSTANT_IMPEDANCE,
+    SQRT3,
+    Branch,
+    Bus,
+    Choices,
+    Draft,
+    Shares,
+    VoltageHolder,
+    arithmetic_of,
+    fault,
+)
+from dlmp.importers.feeders.folder import Folder
+from dlmp.importers.feeders.pandapower.tables import Element, Net, whole_text
+from dlmp.importers.feeders.pandapower.transformers import SIDES, Transformers, loading_allowed
+from dlmp.text import shown
+
+_NOT_ELEMENTS = ("res_", "_", "bus_geodata", "line_geodata", "trafo_characteristic", "shunt_characteristic")
+_SWITCHED_TABLES = {"l": "line", "t": "trafo", "t3": "trafo3w"}
+_SWITCH_R_OVER_X = 2
+"""pandapower's default."""
+
+
+def read(folder: Folder, entry: str, choices: Choices) -> Draft:
+    return _Reader(Net(folder.read(entry))).read()
+
+
+class _Reader:
+    def __init__(self, net: Net) -> None:
+        self._net = net
+        self._draft = Draft()
+        self._transformers = Transformers(net, self._draft)
+        self._hertz = net.setting("f_hz", 50)
+        self._dead_buses: set[str] = set()
+        self._open_ends: set[tuple[str, str]] = set()
+        """An element's id, and the bus at which a switch cuts it off."""
+
+    def read(self) -> Draft:
+        branches: dict[str, Callable[[Element], None]] = {
+            "bus": self._bus,
+            "switch": self._switch,
+            "line": self._line,
+            "trafo": self._trafo,
+            "trafo3w": self._trafo3w,
+            "impedance": self._impedance,
+        }
+        devices: dict[str, Callable[[Element, str], None]] = {
+            "ext_grid": self._source,
+            "gen": self._gen,
+            "load": self._load,
+            "sgen": self._sgen,
+            "storage": self._storage,
+            "motor": self._motor,
+            "shunt": self._shunt,
+            "ward": self._ward,
+            "xward": self._ward,
+            "asymmetric_load": self._asymmetric,
+            "asymmetric_sgen": self._asymmetric,
+        }
+        for table, add in branches.items():
+            for row in self._net.rows(table):
+                with arithmetic_of(row.place):
+                    add(row)
+        for table, add_at in devices.items():
+            for row, bus in self._in_service(table):
+                with arithmetic_of(row.place):
+                    add_at(row, bus)
+        for row in self._net.rows("bus_geodata"):
+            if place := self._draft.buses.get(row.index):
+                place.x, place.y = row.optional("x"), row.optional("y")
+        self._list_the_rest({*branches, *devices})
+        return self._draft
+
+    def _list_the_rest(self, read: set[str]) -> None:
+        for table in self._net.table_names():
+            if table not in read and not table.startswith(_NOT_ELEMENTS) and self._net.rows(table):
+                self._draft.warn("Tables that are left out", table)
+        for name in ("profiles", "user_pf_options"):
+            if self._net.fields.get(name):
+                self._draft.warn("Tables that are left out", name)
+        for name in self._net.foreign:
+            self._draft.warn("Objects of other Python packages are never loaded, and are left out", name)
+
+    def _in_service(self, table: str) -> Iterator[tuple[Element, str]]:
+        for row in self._net.rows(table):
+            if "p_kw" in row.cells and "p_mw" not in row.cells:
+                raise InputError("The network is in kW, as before pandapower 2. Load it in pandapower, and save it.")
+            bus = self._bus_of(row, "bus")
+            if row.flag("in_service", True) and bus not in self._dead_buses:
+                yield row, bus
+            else:
+                self._draft.warn("Elements that are out of service are left out", row.id)
+
+    def _bus_of(self, row: Element, column: str) -> str:
+        bus = whole_text(row.cells.get(column))
+        if bus not in self._draft.buses:
+            raise fault(row.place, f"`{column}` is {shown(bus)}, which is not in the table of buses.")
+        return bus
+
+    def _bus(self, row: Element) -> None:
+        if row.index in self._draft.buses:
+            raise fault(row.place, "is given twice. Give each bus its own index.")
+        bus = Bus(row.number("vn_kv"), row.optional("min_vm_pu"), row.optional("max_vm_pu"), label=row.text("name"))
+        with suppress(ValueError, LookupError, TypeError, RecursionError):
+            x, y = map(float, json.loads(row.text("geo"))["coordinates"][:2])
+            bus.x, bus.y = (x, y) if math.isfinite(x + y) else (None, None)
+        self._draft.buses[row.index] = bus
+        if not row.flag("in_service", True):
+            self._dead_buses.add(row.index)
+
+    def _switch(self, row: Element) -> None:
+        bus, kind = self._bus_of(row, "bus"), row.text("et")
+        if kind == "b":
+            other = self._bus_of(row, "element")
+            ohm = row.number("z_ohm", 0) * complex(_SWITCH_R_OVER_X, 1) / math.hypot(_SWITCH_R_OVER_X, 1)
+            rating = row.number("in_ka", 0) * 1000 * SQRT3 * self._draft.buses[other].kv
+            is_closed = row.flag("closed", True) and not {bus, other} & self._dead_buses
+            self._draft.branches.append(Branch(row.id, bus, other, ohm, rating_kva=rating or None, closed=is_closed))
+        elif kind not in _SWITCHED_TABLES:
+            raise fault(row.place, f"`et` is {shown(kind)}, but should be b, l, t or t3.")
+        elif not row.flag("closed", True):
+            self._open_ends.add((f"{_SWITCHED_TABLES[kind]} {whole_text(row.cells.get('element'))}", bus))
+
+    def _line(self, row: Element) -> None:
+        start, end = self._bus_of(row, "from_bus"), self._bus_of(row, "to_bus")
+        km, count = row.number("length_km"), row.number("parallel", 1)
+        # pandapower puts a line's ohms in pu of its from_bus, even where the other end's voltage differs.
+        referred = (self._draft.buses[end].kv / self._draft.buses[start].kv) ** 2
+        ohm = complex(row.number("r_ohm_per_km"), row.number("x_ohm_per_km")) * km / count * referred
+        farads = row.number("c_nf_per_km", 0) * 1e-9
+        half = complex(row.number("g_us_per_km", 0) * 1e-6, math.tau * self._hertz * farads) * km * count / 2 / referred
+        rating = row.number("max_i_ka", 0) * 1000 * count * loading_allowed(row) * SQRT3 * self._draft.buses[end].kv
+        self._connect(
+            row, Branch(row.id, start, end, ohm, rating_kva=rating if 0 < rating < 1e12 else None), half, half
+        )
+
+    def _trafo(self, row: Element) -> None:
+        transformer = self._transformers.two_winding(row, self._bus_of(row, "hv_bus"), self._bus_of(row, "lv_bus"))
+        self._connect(row, *transformer.as_pi(self._draft))
+
+    def _trafo3w(self, row: Element) -> None:
+        buses, middle = [self._bus_of(row, f"{side}_bus") for side in SIDES], f"{row.id} star"
+        self._draft.buses[middle] = Bus(self._draft.buses[buses[0]].kv, 0.0, 2.0)
+        self._draft.warn("Three-winding transformers become three branches that meet at a new bus", middle)
+        for arm in self._transformers.three_winding(row, buses, middle):
+            self._connect(row, *arm.as_pi(self._draft))
+
+    def _impedance(self, row: Element) -> None:
+        start, end = self._bus_of(row, "from_bus"), self._bus_of(row, "to_bus")
+        siemens = row.number("sn_mva") * 1000 * self._draft.siemens_per_kva(end)
+        forward, back = (complex(row.number(f"r{way}_pu"), row.number(f"x{way}_pu")) for way in ("ft", "tf"))
+        if forward != back:
+            self._draft.warn("Impedances that differ by direction take their value from from_bus to to_bus", row.id)
+        shunts = (complex(row.number(f"g{at}_pu", 0), row.number(f"b{at}_pu", 0)) * siemens for at in "ft")
+        self._connect(row, Branch(row.id, start, end, forward / siemens), *shunts)
+
+    def _connect(self, row: Element, branch: Branch, at_from: complex, at_to: complex) -> None:
+        """A branch that is open at one end still draws its charging current from the other."""
+        draft = self._draft
+        draft.branches.append(branch)
+        is_from_live, is_to_live = (
+            row.flag("in_service", True) and bus not in self._dead_buses and (row.id, bus) not in self._open_ends
+            for bus in (branch.from_bus, branch.to_bus)
+        )
+        branch.closed = is_from_live and is_to_live
+        if not branch.closed:
+            at_from, at_to = at_from + at_to / (1 + at_to * branch.ohm), at_to + at_from / (1 + at_from * branch.ohm)
+        kva_per_siemens = 1 / draft.siemens_per_kva(branch.to_bus)
+        draft.buses[branch.from_bus].shunt_kva += is_from_live * at_from.conjugate() * kva_per_siemens / branch.ratio**2
+        draft.buses[branch.to_bus].shunt_kva += is_to_live * at_to.conjugate() * kva_per_siemens
+
+    def _source(self, row: Element, bus: str) -> None:
+        self._draft.sources.setdefault(bus, row.number("vm_pu", 1))
+
+    def _gen(self, row: Element, bus: str) -> None:
+        if row.flag("slack"):
+            self._source(row, bus)
+        else:
+            kw = row.number("p_mw") * row.number("scaling", 1) * 1000
+            self._draft.holders.append(VoltageHolder(row.id, bus, kw, row.number("vm_pu", 1)))
+
+    def _load(self, row: Element, bus: str) -> None:
+        def share(kind: str, power: str) -> float:
+            return row.number(f"const_{kind}_{power}_percent", row.number(f"const_{kind}_percent", 0)) / 100
+
+        real, reactive = (Shares(share("z", power), share("i", power)) for power in "pq")
+        self._draft.add_load(row.id, bus, _scaled_kva(row), real, reactive)
+        if row.flag("controllable"):
+            self._draft.warn("Controllable loads are fixed at their present power", row.id)
+
+    def _sgen(self, row: Element, bus: str) -> None:
+        self._draft.add_load(row.id, bus, -_scaled_kva(row))
+        self._draft.warn("Static generators become negative loads, fixed at their present output", row.id)
+
+    def _storage(self, row: Element, bus: str) -> None:
+        self._draft.add_load(row.id, bus, _scaled_kva(row))
+        self._draft.warn("Storage units become loads, fixed at their present power", row.id)
+
+    def _motor(self, row: Element, bus: str) -> None:
+        share = row.number("loading_percent", 100) / row.number("efficiency_percent", 100) * row.number("scaling", 1)
+        kw = row.number("pn_mech_mw") * 1000 * share
+        self._draft.add_load(row.id, bus, complex(kw, kw * math.sqrt(max(row.number("cos_phi") ** -2 - 1, 0))))
+
+    def _shunt(self, row: Element, bus: str) -> None:
+        kva = _kva(row, "p_mw", "q_mvar") * row.number("step", 1)
+        if row.flag("step_dependency_table"):
+            wanted = (row.optional("id_characteristic_table"), row.optional("step"))
+            steps = self._net.rows("shunt_characteristic_table")
+            step = next((s for s in steps if (s.optional("id_characteristic"), s.optional("step")) == wanted), None)
+            if step is None:
+                raise fault(row.place, "its step is not in shunt_characteristic_table. Add it there.")
+            kva = _kva(step, "p_mw", "q_mvar")
+        kv = self._draft.buses[bus].kv
+        self._draft.buses[bus].shunt_kva += kva * (kv / row.number("vn_kv", kv)) ** 2
+
+    def _ward(self, row: Element, bus: str) -> None:
+        self._draft.add_load(row.id, bus, _kva(row, "ps_mw", "qs_mvar"))
+        self._draft.add_load(f"{row.id} impedance", bus, _kva(row, "pz_mw", "qz_mvar"), CONSTANT_IMPEDANCE)
+        if "vm_pu" in row.cells:
+            inner = f"{row.id} source"
+            self._draft.buses[inner] = Bus(self._draft.buses[bus].kv, 0.0, 2.0)
+            self._draft.branches.append(Branch(row.id, bus, inner, complex(row.number("r_ohm"), row.number("x_ohm"))))
+            self._draft.holders.append(VoltageHolder(row.id, inner, 0.0, row.number("vm_pu")))
+
+    def _asymmetric(self, row: Element, bus: str) -> None:
+        kva = sum(_kva(row, f"p_{phase}_mw", f"q_{phase}_mvar") for phase in "abc") * row.number("scaling", 1)
+        self._draft.add_load(row.id, bus, -kva if "sgen" in row.id else kva)
+        self._draft.warn("Unbalanced loads and generators are spread evenly over the phases", row.id)
+
+
+def _kva(row: Element, real: str, reactive: str) -> complex:
+    return complex(row.number(real), row.number(reactive, 0)) * 1000
+
+
+def _scaled_kva(row: Element) -> complex:
+    return _kva(row, "p_mw", "q_mvar") * row.number("scaling", 1)

@@ -1,0 +1,187 @@
+"""Tables of bids and of loads: a row for each, and a column for each field."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from os import PathLike
+from typing import Any, Literal
+
+from dlmp.bids import BID_TYPES
+from dlmp.errors import Fault, InputError, listing
+from dlmp.importers.items.fields import columns_by_field, forms_of, read_field
+from dlmp.importers.items.stays import read_stays
+from dlmp.importers.notes import warned
+from dlmp.importers.tables.spans import Calendar
+from dlmp.importers.tables.table import Column, Table, key, read_tables
+from dlmp.importers.tables.times import find_zone
+from dlmp.memory import collector_paused
+from dlmp.schema.case import Case
+from dlmp.schema.checks import series_fields
+from dlmp.schema.market import Load
+from dlmp.text import read_bytes, shown
+
+Part = Literal["bids", "loads"]
+
+_FORMS = {"bids": forms_of(BID_TYPES.values()), "loads": forms_of([Load])}
+_SHAPED = ("kw", "kvar", "max_kw", "min_kw", "available_kw")
+"""The fields that a row's `profile` multiplies, where its type has them as series."""
+_TYPE_NAMES = {key(name) + ending: name for name in BID_TYPES for ending in ("", "s")} | {"batteries": "battery"}
+
+
+def import_bids(
+    path: str | PathLike[str],
+    into: Case,
+    *,
+    replace_all: bool = False,
+    time_zone: str | None = None,
+    day_first: bool | None = None,
+) -> Case:
+    """A copy of the case with the bids of a CSV file or xlsx workbook.
+
+    A bid replaces one with the same id, and with `replace_all` the case keeps none of its own. `time_zone` is that
+    of times with no offset, by default the case's; `day_first` settles dates such as 03/04/2026.
+    """
+    with warned() as notes:
+        calendar = Calendar(find_zone(time_zone) if time_zone else None, None, day_first, into.horizon, notes)
+        return _add(into, "bids", read_bytes(path), calendar, replace_all)
+
+
+def import_loads(path: str | PathLike[str], into: Case, *, replace_all: bool = False) -> Case:
+    """A copy of the case with the inflexible loads of a CSV file or xlsx workbook. See `import_bids`."""
+    with warned() as notes:
+        return _add(into, "loads", read_bytes(path), Calendar(horizon=into.horizon, notes=notes), replace_all)
+
+
+def _add(case: Case, part: Part, data: bytes, calendar: Calendar, replace_all: bool) -> Case:
+    rows = Rows(data, part, case.profiles, calendar)
+    if not rows.documents:
+        raise InputError(f"The table has a header but no {part}.")
+    rows.match_buses({bus.id for bus in case.network.buses})
+    if part == "loads" and not any("id" in document for document in rows.documents):
+        _name_by_bus(rows.documents)
+    ids = {document.get("id") for document in rows.documents}
+    kept = [] if replace_all else [item for item in getattr(case, part) if item.id not in ids]
+    if not replace_all and (replaced := [shown(item.id) for item in getattr(case, part) if item.id in ids]):
+        calendar.notes.append(f"These {part} replace the case's own of the same id: {listing(replaced, most=6)}.")
+    with rows.faults_placed(offset=len(kept)):
+        return case.model_copy(update={part: kept + rows.documents})
+
+
+def _name_by_bus(loads: list[dict[str, Any]]) -> None:
+    counts: Counter[str] = Counter()
+    for load in loads:
+        name = f"load-{load.get('bus', '')}"
+        counts[name] += 1
+        load["id"] = name if counts[name] == 1 else f"{name} ({counts[name]})"
+
+
+class Rows:
+    """A file's bids or loads as the JSON of a case would give them, not yet validated."""
+
+    def __init__(
+        self, data: bytes, part: Part, profiles: Collection[str], calendar: Calendar, encoding: str | None = None
+    ) -> None:
+        self._part, self._profiles, self._calendar = part, profiles, calendar
+        self.documents: list[dict[str, Any]] = []
+        self._sheets: list[tuple[int, Table, dict[str, Column]]] = []
+        with collector_paused():
+            for table in self._chosen(read_tables(data, _FORMS[part], encoding)):
+                if not table.find("bus", "node", "bus id"):
+                    table.require("bus")
+                columns = columns_by_field(table, _FORMS[part])
+                self._sheets.append((len(self.documents), table, columns))
+                self.documents += self._read(table, columns)
+
+    def match_buses(self, buses: Collection[str]) -> None:
+        """Undoes the 12.0 that a column of floats makes of bus 12."""
+        for document in self.documents:
+            bus = document.get("bus", "")
+            if bus not in buses and (whole := re.fullmatch(r"(\d+)[.,]0{1,2}", bus)) and whole[1] in buses:
+                document["bus"] = whole[1]
+
+    def placed(self, text: str, offset: int = 0) -> str:
+        """Turns pointers such as /bids/3/kva into rows and columns. `offset` items stand before the table's."""
+
+        def place(pointer: re.Match[str]) -> str:
+            index = int(pointer[1]) - offset
+            first, table, columns = next(sheet for sheet in reversed(self._sheets) if sheet[0] <= index)
+            column = columns.get(pointer[2])
+            return (column or table).place(index - first)
+
+        return re.sub(rf"(?:^|(?<=first used at ))/{self._part}/(\d+)(?:/([^/]+).*)?", place, text)
+
+    @contextmanager
+    def faults_placed(self, offset: int = 0) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            raise InputError(
+                Fault(self.placed(at, offset), self.placed(detail.replace("an unknown field", "not its field"), offset))
+                for at, detail in error.faults
+            ) from None
+
+    def _chosen(self, tables: list[Table]) -> list[Table]:
+        """In a workbook, the sheets that have buses and are not named as something else."""
+        other_names = {
+            "buses",
+            "branches",
+            "profiles",
+            *(("loads",) if self._part == "bids" else ("bids", *_TYPE_NAMES)),
+        }
+        chosen = [it for it in tables if it.find("bus", "node", "bus id") and _sheet_key(it) not in other_names]
+        if self._part == "loads":
+            chosen = [it for it in chosen if _sheet_key(it) == "loads"] or chosen
+        chosen = chosen or tables[:1]
+        if others := [shown(table.name) for table in tables if table not in chosen]:
+            self._calendar.notes.append(f"Left out, as not {self._part}: {listing(others)}.")
+        return chosen
+
+    def _read(self, table: Table, columns: dict[str, Column]) -> list[dict[str, Any]]:
+        forms = _FORMS[self._part]
+        values = {
+            name: read_field(column, name, forms.get(name, "text"), self._profiles)
+            for name, column in columns.items()
+            if forms.get(name) != "time"
+        }
+        values |= read_stays({name: it for name, it in columns.items() if forms.get(name) == "time"}, self._calendar)
+        documents = [
+            {name: value for name, value in zip(values, row, strict=True) if value is not None}
+            for row in zip(*values.values(), strict=True)
+        ]
+        if len(documents) > 1 and key(documents[-1].get("id", "")) in ("total", "totals", "sum"):
+            raise InputError([columns["id"].fault(len(table) - 1, "seems to be a row of totals. Delete or rename it.")])
+        for row, document in enumerate(documents):
+            if self._part == "bids":
+                _set_type(document, table, row)
+            if "profile" in document:
+                _apply_profile(document, columns["profile"], row)
+        return documents
+
+
+def _sheet_key(table: Table) -> str:
+    return key(table.name.rpartition("/")[2].removesuffix(".csv"))
+
+
+def _set_type(document: dict[str, Any], table: Table, row: int) -> None:
+    """By its own cell, else by the sheet's name, else by the one type that has its fields."""
+    if "type" in document:
+        if document["type"] not in BID_TYPES:
+            document["type"] = _TYPE_NAMES.get(key(document["type"]), document["type"])
+        return
+    given = document.keys() - {"profile"}
+    fitting = [name for name, model in BID_TYPES.items() if given <= model.model_fields.keys()]
+    if name := _TYPE_NAMES.get(_sheet_key(table)) or (fitting[0] if len(fitting) == 1 else None):
+        document["type"] = name
+
+
+def _apply_profile(document: dict[str, Any], column: Column, row: int) -> None:
+    name = document.pop("profile")
+    model = BID_TYPES.get(document.get("type", ""), Load)
+    shaped = [field for field in series_fields(model) if field in _SHAPED and field in document]
+    if not shaped or any(type(document[field]) is not float for field in shaped):
+        detail = (
+            "needs a power, given as a plain number, that may vary by period. Name the profile in its field's cell."
+        )
+        raise InputError([column.fault(row, f"{shown(name)} {detail}")])
+    document.update({field: {"profile": name, "scale": document[field]} for field in shaped})

@@ -1,0 +1,70 @@
+"""When an EV arrives and departs, as tables give it."""
+
+from datetime import datetime, time
+from typing import Any
+
+from dlmp.errors import InputError
+from dlmp.horizon import Horizon
+from dlmp.importers.intervals import extent
+from dlmp.importers.tables.clocks import header_zone
+from dlmp.importers.tables.spans import DAY, Calendar, one_instant
+from dlmp.importers.tables.table import Column
+from dlmp.importers.tables.times import day_comes_first, parse_clock, parse_time
+from dlmp.text import shown
+
+
+def read_stays(columns: dict[str, Column], calendar: Calendar) -> dict[str, list[str | None]]:
+    """`arrive` and `depart` as ISO 8601. A bare time of day is on the case's day, or overnight into the next."""
+    horizon = calendar.horizon
+    if not columns or horizon is None:
+        return {}
+    order = day_comes_first(cell for column in columns.values() for cell in dict.fromkeys(column.cells))
+    day_first = calendar.day_first if order is None else order
+
+    def parse(cell: str) -> Any:
+        clock = parse_clock(cell)
+        return parse_time(cell, day_first) if clock is None else clock
+
+    written = {name: column.read(parse) for name, column in columns.items()}
+    if len(written) < 2:
+        return {name: [cell or None for cell in column.cells] for name, column in columns.items()}
+    stays: dict[tuple[Any, Any], tuple[str | None, ...]] = {}
+    outside = []
+    for row, pair in enumerate(zip(written["arrive"], written["depart"], strict=True)):
+        if pair not in stays:
+            moments = [
+                moment and _instant(moment, columns[name], row, calendar)
+                for name, moment in zip(("arrive", "depart"), _dated(*pair, horizon), strict=True)
+            ]
+            stays[pair] = tuple(moment.isoformat() if moment else None for moment in moments)
+            arrive, depart = moments
+            if arrive and depart and (depart <= horizon.start or arrive >= horizon.start_of(horizon.periods)):
+                outside.append(columns["arrive"].table.place(row))
+    if outside:
+        calendar.notes.append(f"Some EVs, first in {outside[0]}, are never there during the case ({extent(horizon)}).")
+    pairs = [stays[pair] for pair in zip(written["arrive"], written["depart"], strict=True)]
+    return {"arrive": [pair[0] for pair in pairs], "depart": [pair[1] for pair in pairs]}
+
+
+def _dated(arrive: Any, depart: Any, horizon: Horizon) -> tuple[datetime | None, datetime | None]:
+    """Each is a date with a time, a time since midnight, or None."""
+    start = horizon.start_of(0).replace(tzinfo=None)
+    may_shift = arrive is not None and not isinstance(arrive, datetime)
+    if may_shift:
+        arrive = datetime.combine(start, time()) + arrive
+    if depart is not None and not isinstance(depart, datetime):
+        since = arrive or start
+        depart = datetime.combine(since, time(), since.tzinfo) + depart
+        depart += DAY * (depart <= since)
+        if may_shift and depart <= start:
+            return arrive + DAY, depart + DAY
+    return arrive, depart
+
+
+def _instant(moment: datetime, column: Column, row: int, calendar: Calendar) -> datetime:
+    try:
+        return (
+            moment if moment.tzinfo else one_instant(moment, header_zone(column.header) or calendar.local_zone(column))
+        )
+    except ValueError as error:
+        raise InputError([column.fault(row, f"{shown(column.cells[row])} {error}.")]) from None

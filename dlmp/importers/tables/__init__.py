@@ -1,0 +1,1 @@
+"""Any table, in CSV or xlsx: its cells, numbers and times."""

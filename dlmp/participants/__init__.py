@@ -1,0 +1,1 @@
+"""What answers prices: the exchange, a fleet of bids in this process, and replayed curves."""

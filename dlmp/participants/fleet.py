@@ -1,0 +1,112 @@
+"""Bids held in this process, as one participant."""
+
+import time
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from dlmp.arrays import Floats
+from dlmp.bids.base import Bid
+from dlmp.compiled import Answer, Threads
+from dlmp.horizon import Timeline
+from dlmp.memory import collector_paused
+from dlmp.participants import slopes
+from dlmp.participants.exchange import Curves, Outcome, Posting
+from dlmp.participants.group import SLOTS_IN_A_GROUP, Group, cut
+from dlmp.participants.slopes import Prices
+from dlmp.schema.result import BidResult
+
+
+class Fleet:
+    """A `Participant`. Its answers do not depend on the number of threads."""
+
+    agent = None
+
+    def __init__(self, bids: Sequence[Bid], timeline: Timeline, threads: Threads, buses: Iterable[str] = ()) -> None:
+        """Its rows are the given `buses`, in order, and then any others that its bids are at."""
+        self.buses = list(dict.fromkeys([*buses, *(bid.bus for bid in bids)]))
+        self._threads, self._count, self._periods = threads, len(bids), timeline.periods
+        row_of = {bus: row for row, bus in enumerate(self.buses)}
+        self._places = list(cut(bids, row_of, timeline.periods))
+        self.groups = [Group([bids[place] for place in places], row_of, timeline) for places in self._places]
+        self._seconds = np.zeros(len(self.groups))
+        self._posting: Posting | None = None
+        self._has_answered = self._is_warm = False
+        self._price_scale = 1.0
+
+    def warm_start(self, earlier: Iterable[BidResult]) -> None:
+        """Starts from the schedules of an earlier result, where bids have the same ids."""
+        self.adopt(earlier)
+        for group in self.groups:
+            group.forget_states()
+        self._is_warm = True
+
+    def adopt(self, schedules: Iterable[BidResult], price_scale: float = 1.0) -> None:
+        """Takes schedules that were found elsewhere."""
+        by_id = {bid.id: bid for bid in schedules}
+        self._price_scale = price_scale
+        for group in self.groups:
+            group.adopt(by_id)
+
+    def post(self, posting: Posting) -> None:
+        self._posting, self._price_scale = posting, posting.price_scale
+
+    def answer(self) -> Curves:
+        posting = self._posting
+        assert posting is not None, "Prices are posted first."
+        prices = self._prices(posting.price, posting.reactive_price)
+        slope_factor = np.ascontiguousarray(posting.slope_factor, dtype=float)
+
+        def answer_of(group: Group) -> tuple[Floats, float]:
+            if not posting.proximal:
+                group.respond_exactly(prices)
+            elif self._has_answered:
+                group.respond(prices, slope_factor, posting.adaptation)
+            else:
+                group.respond_first(prices, self._is_warm)
+            return group.curves(prices)
+
+        answers = self._for_each(answer_of)
+        self._has_answered = True
+        totals = np.zeros((7, len(self.buses), self._periods))
+        for group, (own_totals, _) in zip(self.groups, answers, strict=True):
+            slopes.add_rows(own_totals, group.rows, totals)
+        return Curves._make([*totals, max((residual for _, residual in answers), default=0.0)])
+
+    def totals(self) -> tuple[Floats, Floats]:
+        """The schedules' kW and kvar at each bus."""
+        kw, kvar = np.zeros((2, len(self.buses), self._periods))
+        for group in self.groups:
+            schedule = group.schedule()
+            np.add.at(kw, group.bids.row, schedule.kw)
+            np.add.at(kvar, group.bids.row, schedule.kvar)
+        return kw, kvar
+
+    def finish(self, price: Floats, reactive_price: Floats) -> Outcome:
+        prices = self._prices(price, reactive_price)
+        regrets = self._for_each(lambda group: group.regrets(prices).max())
+        cost = sum(group.batch.cost(group.schedule()).sum() for group in self.groups)
+        results: list[Any] = [None] * self._count
+        with collector_paused():
+            for group, places in zip(self.groups, self._places, strict=True):
+                for place, result in zip(places, group.results(prices), strict=True):
+                    results[place] = result
+        return Outcome(results, float(cost), float(max(regrets, default=0.0)))
+
+    def _prices(self, price: Floats, reactive_price: Floats) -> Prices:
+        real, reactive = (np.require(array, float, ["C", "W"]) for array in (price, reactive_price))
+        return Prices(real, reactive, float(self._price_scale))
+
+    def _for_each(self, work: Callable[[Group], Answer]) -> list[Answer]:
+        """The groups that last took longest start first, so that the threads end together."""
+        answers: list[Any] = [None] * len(self.groups)
+
+        def timed(index: int) -> None:
+            began = time.perf_counter()
+            answers[index] = work(self.groups[index])
+            self._seconds[index] = time.perf_counter() - began
+
+        order = np.argsort(-self._seconds).tolist()
+        self._threads.map(timed, order, worth_it=self._count * self._periods > SLOTS_IN_A_GROUP)
+        return answers

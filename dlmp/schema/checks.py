@@ -1,0 +1,216 @@
+"""Checks that span several fields: references, lengths, duplicates and what a device can physically do.
+
+They also run on documents that `validation.salvage` rescued, where a field that was invalid is None and its
+owner is marked as damaged. So one pass reports a document's faults of every kind.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from functools import cache
+from typing import TYPE_CHECKING, Any, get_args
+
+import numpy as np
+
+from dlmp.bids.base import Bid
+from dlmp.errors import Fault, listing, pointer, suggestion
+from dlmp.fields import Document, ScaledProfile
+from dlmp.horizon import Horizon, Timeline
+from dlmp.schema.market import AgentCurve, Load, Wholesale
+from dlmp.schema.network import Network
+from dlmp.schema.topology import tree_faults
+
+if TYPE_CHECKING:
+    from dlmp.schema.case import Case
+
+DAMAGED = "<damaged>"
+"""A salvaged model has this among its `model_fields_set`."""
+
+SUGGESTIONS = 30
+NUMBERS_AT_ONCE = 500_000
+
+
+def case_faults(case: "Case") -> list[Fault]:
+    """Every fault of a case beyond those of single fields."""
+    checker = Checker(case.horizon, case.profiles, bus_ids(case.network))
+    return [
+        *(network_faults(case.network) if case.network else ()),
+        *checker.profile_faults(),
+        *(checker.wholesale_faults(case.wholesale) if case.wholesale else ()),
+        *checker.load_faults(case.loads or ()),
+        *checker.bid_faults(case.bids or ()),
+        *checker.curve_faults(case.curves or ()),
+    ]
+
+
+def bus_ids(network: Network | None) -> set[str] | None:
+    """The network's bus ids, or None when it is too damaged to tell."""
+    return {bus.id for bus in network.buses if bus.id is not None} if network and network.buses else None
+
+
+def network_faults(network: Network, at: str = "/network") -> Iterator[Fault]:
+    """Duplicate ids, unknown buses, crossed limits, loops and islands."""
+    known = bus_ids(network)
+    if known is None:
+        return
+    checker = Checker(None, {}, known)
+    yield from _duplicates(network.buses, f"{at}/buses", "bus")
+    yield from _duplicates(network.branches or (), f"{at}/branches", "branch")
+    if substation := network.substation:
+        yield from checker.unknown_bus(substation.bus, f"{at}/substation/bus", "the substation")
+        yield from _crossed_limits(substation, f"{at}/substation", "the substation")
+    for index, bus in enumerate(network.buses):
+        yield from _crossed_limits(bus, f"{at}/buses/{index}", f'bus "{bus.id}"')
+    for index, branch in enumerate(network.branches or ()):
+        for end in ("from_bus", "to_bus"):
+            if getattr(branch, end) not in known:
+                place = f"{at}/branches/{index}/{end}"
+                yield from checker.unknown_bus(getattr(branch, end), place, f'branch "{branch.id}"')
+    if network.branches is not None:
+        first_index = {bus.id: index for index, bus in enumerate(network.buses) if bus.id is not None}
+        yield from tree_faults(network, first_index, at)
+
+
+class Checker:
+    """Checks a market's parts against its horizon, profiles and buses. What is None is not checked against."""
+
+    def __init__(
+        self, horizon: Horizon | None, profiles: Mapping[str, Sequence[float]] | None, buses: Collection[str] | None
+    ) -> None:
+        self._periods = horizon.periods if horizon else None
+        self._profiles = profiles
+        self._buses = None if buses is None else dict.fromkeys(sorted(buses))
+        self._usable = {name: shape for name, shape in (profiles or {}).items() if len(shape or ()) == self._periods}
+        has_periods = horizon and horizon.periods and horizon.period_minutes
+        self._timeline = Timeline(horizon, self._usable) if horizon and has_periods else None
+        self._suggestions_left = SUGGESTIONS
+
+    def profile_faults(self) -> Iterator[Fault]:
+        for name, shape in (self._profiles or {}).items():
+            if shape is not None and self._periods is not None and len(shape) != self._periods:
+                yield Fault(pointer("profiles", name), f'profile "{name}" {self._wrong_length(shape)}')
+
+    def wholesale_faults(self, wholesale: Wholesale) -> Iterator[Fault]:
+        faults: list[Fault] = []
+        is_usable = self._check_series(wholesale, "/wholesale", faults)
+        yield from faults
+        if not is_usable or wholesale.opportunity_price is None or self._timeline is None:
+            return
+        place = "/wholesale/opportunity_price"
+        prices = self._timeline.values(wholesale.opportunity_price)
+        if (prices < 0).any():
+            yield Fault(place, f"is negative in period {listing(np.flatnonzero(prices < 0))}. Use 0 there.")
+        if wholesale.compensator_kva is None and prices.any():
+            yield Fault(place, "needs `compensator_kva`. Give the compensator's size, or remove this price.")
+
+    def load_faults(self, loads: Sequence[Load], at: str = "/loads") -> Iterator[Fault]:
+        yield from _duplicates(loads, at, "load")
+        yield from self._check_items(loads, at)[0]
+
+    def bid_faults(self, bids: Sequence[Bid], at: str = "/bids") -> Iterator[Fault]:
+        yield from _duplicates(bids, at, "bid")
+        faults, usable = self._check_items(bids, at)
+        yield from faults
+        if self._timeline is None:
+            return
+        by_type = defaultdict(list)
+        for index in usable:
+            by_type[type(bids[index])].append(index)
+        batch = max(1, NUMBERS_AT_ONCE // self._timeline.periods)
+        for kind, indices in by_type.items():
+            for start in range(0, len(indices), batch):
+                some = indices[start : start + batch]
+                for row, field, detail in kind.faults([bids[index] for index in some], self._timeline):
+                    yield Fault(f"{at}/{some[row]}/{field}", f'bid "{bids[some[row]].id}": {detail}')
+
+    def curve_faults(self, curves: Sequence[AgentCurve], at: str = "/curves") -> Iterator[Fault]:
+        faults, usable = self._check_items(curves, at)
+        yield from faults
+        seen = set()
+        for index in usable if self._timeline else ():
+            curve = curves[index]
+            assert self._timeline
+            pp, pq, qq = self._timeline.table([curve.slope_pp, curve.slope_pq, curve.slope_qq])
+            wrong = np.flatnonzero((pp < 0) | (qq < 0) | (pq * pq > pp * qq * (1 + 1e-6)))
+            if wrong.size:
+                yield Fault(f"{at}/{index}", f"{_owner(curve)} rises with price in period {listing(wrong)}.")
+            if (curve.agent, curve.bus) in seen:
+                yield Fault(f"{at}/{index}", f'{_owner(curve)} is its second at bus "{curve.bus}". Keep one.')
+            seen.add((curve.agent, curve.bus))
+
+    def unknown_bus(self, bus: str | None, at: str, owner: str) -> Iterator[Fault]:
+        if bus is not None and self._buses is not None and bus not in self._buses:
+            way_out = self._suggest(bus, self._buses) or " Name one of the network's buses."
+            yield Fault(at, f'{owner} names the unknown bus "{bus}".{way_out}')
+
+    def _check_items(self, items: Sequence[Any], at: str) -> tuple[list[Fault], list[int]]:
+        """The faults of each item's bus and series, and the items that are sound enough for further checks."""
+        faults: list[Fault] = []
+        usable = []
+        for index, item in enumerate(items):
+            if self._buses is not None and item.bus not in self._buses:
+                faults += self.unknown_bus(item.bus, f"{at}/{index}/bus", _owner(item))
+            if self._check_series(item, f"{at}/{index}", faults):
+                usable.append(index)
+        return faults, usable
+
+    def _check_series(self, item: Document, at: str, faults: list[Fault]) -> bool:
+        is_usable = not _is_damaged(item)
+        for field in series_fields(type(item)):
+            series = getattr(item, field)
+            if type(series) is list and len(series) != self._periods:
+                is_usable = False
+                if self._periods is not None:
+                    faults.append(Fault(f"{at}/{field}", f"{_owner(item)}: `{field}` {self._wrong_length(series)}"))
+            elif type(series) is ScaledProfile and series.profile not in self._usable:
+                is_usable = False
+                if self._profiles is not None and series.profile not in self._profiles:
+                    way_out = self._suggest(series.profile, self._profiles) or " Add it to `profiles`."
+                    detail = f'{_owner(item)} names the unknown profile "{series.profile}".{way_out}'
+                    faults.append(Fault(f"{at}/{field}/profile", detail))
+        return is_usable
+
+    def _wrong_length(self, numbers: Sequence[float]) -> str:
+        return f"has {len(numbers)} numbers, but the horizon has {self._periods} periods. Give one for each period."
+
+    def _suggest(self, name: str, known: Collection[str]) -> str:
+        self._suggestions_left -= 1
+        return suggestion(name, known) if self._suggestions_left >= 0 else ""
+
+
+@cache
+def series_fields(model: type[Document]) -> tuple[str, ...]:
+    """The names of a model's fields that hold a series."""
+
+    def holds_profile(annotation: Any) -> bool:
+        return annotation is ScaledProfile or any(holds_profile(part) for part in get_args(annotation))
+
+    return tuple(name for name, field in model.model_fields.items() if holds_profile(field.annotation))
+
+
+def _is_damaged(item: Document) -> bool:
+    return DAMAGED in item.__pydantic_fields_set__
+
+
+def _owner(item: Any) -> str:
+    if isinstance(item, Wholesale):
+        return "wholesale"
+    if isinstance(item, AgentCurve):
+        return f'the curve of agent "{item.agent}"'
+    kind = "load" if isinstance(item, Load) else "bid"
+    return f"this {kind}" if item.id is None else f'{kind} "{item.id}"'
+
+
+def _duplicates(items: Sequence[Any], at: str, kind: str) -> Iterator[Fault]:
+    first: dict[str, int] = {}
+    for index, item in enumerate(items):
+        if first.setdefault(item.id, index) != index and item.id is not None:
+            yield Fault(
+                f"{at}/{index}/id",
+                f'duplicate {kind} id "{item.id}", first used at {at}/{first[item.id]}. Give each {kind} its own id.',
+            )
+
+
+def _crossed_limits(item: Any, at: str, owner: str) -> Iterator[Fault]:
+    if None not in (item.v_min_pu, item.v_max_pu) and item.v_min_pu > item.v_max_pu:
+        detail = f"{owner} has `v_min_pu` {item.v_min_pu:g} above `v_max_pu` {item.v_max_pu:g}. Set both, in order."
+        yield Fault(f"{at}/v_min_pu", detail)

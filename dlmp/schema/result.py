@@ -1,0 +1,210 @@
+"""The result of clearing a case. Each list has a number per period; consumption is positive."""
+
+from typing import Any, Literal
+
+from pydantic import Field
+
+from dlmp.fields import Document, example
+from dlmp.horizon import Horizon
+from dlmp.schema.options import Method
+
+Status = Literal["cleared", "not_converged", "infeasible"]
+
+
+def _state() -> Any:
+    """A field that only some bid types have, and that the others leave out."""
+    return Field(default=None, exclude_if=lambda value: value is None)
+
+
+class Components(Document):
+    """The five parts that add up to a price, in its unit."""
+
+    model_config = example(energy=[50.0], loss=[2.1], reactive_loss=[0.4], voltage=[11.0], congestion=[0.0])
+
+    energy: list[float]
+    """The unit itself, at the substation's marginal price."""
+    loss: list[float]
+    """Any further change in the substation's real power, at its marginal price."""
+    reactive_loss: list[float]
+    """Any further change in the substation's reactive power, at its marginal price."""
+    voltage: list[float]
+    """The change in every voltage, at its limit's multiplier or its penalty's slope."""
+    congestion: list[float]
+    """The change in every current, at its rating's multiplier or its penalty's slope."""
+
+
+class SubstationResult(Document):
+    """What the feeder takes from the wholesale market."""
+
+    model_config = example(kw=[1520.0], kvar=[410.0], v_pu=[1.02])
+
+    kw: list[float]
+    """Real power, in kW."""
+    kvar: list[float]
+    """Reactive power, in kvar."""
+    v_pu: list[float]
+    """The chosen voltage, in pu."""
+
+
+class BusResult(Document):
+    """The prices and the voltage at one bus."""
+
+    id: str
+    """The bus."""
+    price: list[float]
+    """The DLMP of real power, per MWh."""
+    reactive_price: list[float]
+    """The DLMP of reactive power, per Mvarh."""
+    v_pu: list[float]
+    """Voltage, in pu."""
+    components: Components
+    """The parts of `price`."""
+    reactive_components: Components
+    """The parts of `reactive_price`."""
+
+
+class BranchResult(Document):
+    """The flow on one branch. An open branch has zeros."""
+
+    model_config = example(id="1-2", kw=[1520.0], kvar=[410.0], loss_kw=[4.1], loading=None)
+
+    id: str
+    """The branch."""
+    kw: list[float]
+    """Real power entering at `from_bus`, in kW."""
+    kvar: list[float]
+    """Reactive power entering at `from_bus`, in kvar."""
+    loss_kw: list[float]
+    """Real power lost, in kW."""
+    loading: list[float] | None
+    """Current over its rating; null if unrated."""
+
+
+class BidResult(Document):
+    """One bid's schedule. States are those at a period's end."""
+
+    model_config = example(id="ev-7", kw=[7.0], kvar=[0.0], payment=0.44, shortfall_kwh=0.0)
+
+    id: str
+    """The bid."""
+    kw: list[float]
+    """Real power consumed, in kW."""
+    kvar: list[float]
+    """Reactive power consumed, in kvar."""
+    payment: float
+    """What it pays in all, in currency; negative when it is paid."""
+    stored_kwh: list[float] | None = _state()
+    """A battery's energy, in kWh."""
+    charge_kw: list[float] | None = _state()
+    """A battery's charging, in kW."""
+    discharge_kw: list[float] | None = _state()
+    """A battery's discharging, in kW."""
+    indoor_c: list[float] | None = _state()
+    """An HVAC's indoor temperature, in °C."""
+    shortfall_kwh: float | None = _state()
+    """The energy that an EV leaves without, in kWh."""
+
+
+class AgentResult(Document):
+    """A live agent's total at one bus."""
+
+    model_config = example(agent="acme", bus="2", kw=[40.0], kvar=[0.0], payment=2.08)
+
+    agent: str
+    """The agent's name."""
+    bus: str
+    """The bus."""
+    kw: list[float]
+    """Real power consumed, in kW."""
+    kvar: list[float]
+    """Reactive power consumed, in kvar."""
+    payment: float
+    """What it pays in all, in currency; negative when it is paid."""
+
+
+class Violation(Document):
+    """A voltage more than 0.001 pu, or a current more than 1%, beyond its limit."""
+
+    model_config = example(kind="undervoltage", id="12", period=17, value=0.941, limit=0.95)
+
+    kind: Literal["undervoltage", "overvoltage", "overload"]
+    """Which limit."""
+    id: str
+    """The bus or branch."""
+    period: int
+    """Counted from 0."""
+    value: float
+    """The voltage in pu, or the current over its rating."""
+    limit: float
+    """The voltage limit in pu, or 1 for a rating."""
+
+
+class Certificate(Document):
+    """How near the result is to an equilibrium."""
+
+    model_config = example(balance_kw=0.002, regret=0.00001)
+
+    balance_kw: float
+    """The largest mismatch at a bus between the schedules and the flows that were priced, in kW or kvar."""
+    regret: float
+    """The most that any one bid could gain by rescheduling at these prices, in currency."""
+
+
+class Round(Document):
+    """The residuals of one round. Both are zero at an equilibrium."""
+
+    model_config = example(round=12, price_residual=0.004, balance_kw=0.3)
+
+    round: int
+    """Counted from 1."""
+    price_residual: float
+    """How far the participants' marginal values are from the network's prices, relative as the price error is."""
+    balance_kw: float
+    """The largest mismatch at a bus between the schedules and the flows that were priced, in kW or kvar."""
+
+
+class Result(Document):
+    """Prices, flows and schedules. Voltages and flows are those of an AC power flow of the schedules."""
+
+    format: Literal[1] = 1
+    """The version of this format."""
+    name: str
+    """The case's name."""
+    currency: str
+    """The currency of every price and cost."""
+    horizon: Horizon
+    """The periods that were cleared."""
+    method: Method
+    """How it was cleared."""
+    version: str
+    """The release of dlmp that cleared it."""
+    status: Status
+    """`cleared` means that the price error is within the tolerance."""
+    message: str
+    """What happened; for a run that did not clear, where, when and what to try."""
+    rounds: int
+    """Rounds of price exchange, or IPOPT's iterations."""
+    seconds: float
+    """From validated case to result, less any loading or compiling of code."""
+    cost: float
+    """Wholesale purchases, the compensator's cost and the bids' costs less their values, in currency."""
+    penalty: float
+    """The soft limits' total, in currency; 0 under hard limits."""
+    substation: SubstationResult
+    """What the feeder takes from the wholesale market."""
+    buses: list[BusResult]
+    """In the case's order."""
+    branches: list[BranchResult]
+    """In the case's order."""
+    bids: list[BidResult]
+    """In the case's order."""
+    agents: list[AgentResult] = Field(default_factory=list)
+    """Each live agent's totals, bus by bus."""
+    absent_agents: list[str] = Field(default_factory=list)
+    """Agents that had stopped answering when the run ended, and were held at their last totals."""
+    violations: list[Violation]
+    """Limits that the schedules break."""
+    certificate: Certificate
+    """How near this is to an equilibrium."""
+    history: list[Round]
+    """The residuals of each round."""

@@ -1,0 +1,85 @@
+"""Each bid type's compiled response against its own Pyomo block, solved by IPOPT."""
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+from pydantic import TypeAdapter
+
+from dlmp import ipopt
+from dlmp.bids import AnyBid
+from dlmp.horizon import Horizon, Timeline
+from dlmp.participants.group import Group
+from dlmp.participants.slopes import FIRST_SLOPE, Prices, start
+from tests.random_cases import BID_TYPES, START, random_bid
+
+PERIODS, MINUTES, BIDS = 8, 30, 20
+TIMELINE = Timeline(Horizon(start=START, period_minutes=MINUTES, periods=PERIODS), {})
+
+
+def random_group(type, rng):
+    fields = (random_bid(rng, type, 10.0, PERIODS, MINUTES) | {"id": i, "bus": i} for i in range(BIDS))
+    bids = TypeAdapter(list[AnyBid]).validate_python(list(fields))
+    prices = Prices(rng.normal(50, 80, (BIDS, PERIODS)), rng.normal(0, 30, (BIDS, PERIODS)), 50.0)
+    return bids, Group(bids, {bid.bus: row for row, bid in enumerate(bids)}, TIMELINE), prices
+
+
+def solve_blocks(bids, extra_cost):
+    model = pyo.ConcreteModel()
+    model.bid = pyo.Block(range(len(bids)))
+    for bid, block in zip(bids, model.bid.values(), strict=True):
+        bid.formulate(block, TIMELINE)
+    totals = [
+        block.cost + TIMELINE.hours / 1000 * sum(extra_cost(i, t, block.kw[t], block.kvar[t]) for t in range(PERIODS))
+        for i, block in model.bid.items()
+    ]
+    model.objective = pyo.Objective(expr=1000 * sum(totals))
+    assert ipopt.solve(model, 500).is_optimal
+    kw, kvar = (
+        [[pyo.value(x) for x in getattr(block, name)] for block in model.bid.values()] for name in ("kw", "kvar")
+    )
+    return kw, kvar, [pyo.value(total) for total in totals]
+
+
+@pytest.mark.parametrize("type", BID_TYPES)
+def test_a_proximal_response_is_the_blocks_optimum(type):
+    rng = np.random.default_rng(1)
+    bids, group, prices = random_group(type, rng)
+    start(group.bids, prices, FIRST_SLOPE)
+    slots, kvar_per_kw = group.bids.slots, group.bids.kvar_per_kw
+    for _ in range(2):  # The second response starts from the first.
+        for name in ("slope_pp", "slope_qq"):
+            slots[name] *= 10 ** rng.uniform(-1, 1, slots.shape)
+        tilt = rng.uniform(-0.9, 0.9, slots.shape) * group.bids.is_inverter
+        slots["slope_pq"] = tilt * np.sqrt(slots["slope_pp"] * slots["slope_qq"])
+        slots["target_p"], slots["target_q"] = rng.normal(0, 8, (2, *slots.shape))
+        problem = slots.copy()
+        group.batch.respond(slots)
+
+        def nearness(i, t, kw, kvar, problem=problem):
+            slot = problem[i, t]
+            slope = [[slot["slope_pp"], slot["slope_pq"]], [slot["slope_pq"], slot["slope_qq"]]]
+            (pp, pq), (_, qq) = np.linalg.pinv(slope).tolist()
+            p, q = kw - float(slot["target_p"]), kvar - float(kvar_per_kw[i]) * kw - float(slot["target_q"])
+            return pp / 2 * p * p + pq * p * q + qq / 2 * q * q
+
+        kw, kvar, _ = solve_blocks(bids, nearness)
+        np.testing.assert_allclose(group.schedule().kw, kw, atol=1e-3)
+        np.testing.assert_allclose(group.schedule().kvar, kvar, atol=1e-3)
+
+
+@pytest.mark.parametrize("type", BID_TYPES)
+def test_a_best_response_gains_as_much_as_the_blocks_optimum(type):
+    bids, group, prices = random_group(type, np.random.default_rng(2))
+    start(group.bids, prices, FIRST_SLOPE)
+    group.respond(prices, np.ones(PERIODS), 0.0)
+    timid, regrets = group.schedule(), group.regrets(prices)
+    timid_total = group.batch.cost(timid) + group.payments(timid, prices)
+    group.respond_exactly(prices)
+    best = group.schedule()
+
+    def bill(i, t, kw, kvar):
+        return float(prices.real[i, t]) * kw + float(prices.reactive[i, t]) * kvar
+
+    totals = solve_blocks(bids, bill)[2]
+    np.testing.assert_allclose(group.batch.cost(best) + group.payments(best, prices), totals, atol=1e-5)
+    np.testing.assert_allclose(regrets, timid_total - totals, atol=1e-5)

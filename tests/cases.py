@@ -1,0 +1,112 @@
+"""Small cases to vary, and the reference cases."""
+
+import json
+from functools import cache
+
+import numpy as np
+
+import dlmp
+from dlmp.horizon import Timeline
+from tests.support import shared
+
+START = "2026-07-15T00:00:00-07:00"
+PARTS = ("energy", "loss", "reactive_loss", "voltage", "congestion")
+
+
+def line(buses=3, periods=2, price=50.0, kw=300.0, ohms=2.0, **changes):
+    """A chain of 11 kV buses named from 0, with a load at its far end, as a document."""
+    return {
+        "horizon": {"start": START, "period_minutes": 60, "periods": periods},
+        "wholesale": {"price": price},
+        "network": {
+            "substation": {"bus": "0"},
+            "buses": [{"id": str(bus), "kv": 11} for bus in range(buses)],
+            "branches": [
+                {"id": f"{bus - 1}-{bus}", "from_bus": str(bus - 1), "to_bus": str(bus), "r_ohm": ohms, "x_ohm": ohms}
+                for bus in range(1, buses)
+            ],
+        },
+        "loads": [{"id": "load", "bus": str(buses - 1), "kw": kw, "kvar": (np.array(kw) / 3).tolist()}],
+    } | changes
+
+
+def tight():
+    """A case in which a voltage limit, a rating and the compensator all move prices."""
+    case = line(buses=4, price=[40.0, 70.0], kw=[500.0, 560.0], ohms=2.2)
+    case["wholesale"] |= {"reactive_price": 3, "compensator_kva": 2000, "opportunity_price": 50}
+    case["network"]["buses"].append({"id": "spur", "kv": 0.4, "shunt_kvar": -20, "v_min_pu": 0.9})
+    case["network"]["branches"].append(
+        {"id": "tx", "from_bus": "spur", "to_bus": "1", "r_ohm": 4, "x_ohm": 12, "ratio": 1.01, "rating_kva": 150}
+    )
+    case["loads"][0] |= {"impedance_share": 0.3, "current_share": 0.2}
+    flexible = {"type": "flexible_load", "value": 300, "value_at_max": 80, "power_factor": 0.95}
+    case["bids"] = [
+        {"id": "far", "bus": "3", "max_kw": 400, **flexible},
+        {"id": "spur", "bus": "spur", "max_kw": 250, **flexible},
+    ]
+    return case
+
+
+@cache
+def reference(name):
+    return dlmp.read_case(shared(f"cases/{name}/case.json"))
+
+
+def expected(name, method):
+    return json.loads(shared(f"cases/{name}/expected-{method[-3:]}.json").read_text())
+
+
+def error_from(result, expected):
+    """The price error against a reference case's expected prices."""
+    found = {bus.id: (bus.price, bus.reactive_price) for bus in result.buses}
+    got = np.array([found[bus["id"]] for bus in expected["buses"]])
+    wanted = np.array([(bus["price"], bus["reactive_price"]) for bus in expected["buses"]])
+    floor = max(np.abs(expected["wholesale_price"]).mean(), 1)
+    return float((np.abs(got - wanted) / np.maximum(np.abs(wanted), floor)).max())
+
+
+def is_finite(result):
+    text = json.dumps(result.model_dump(exclude={"horizon", "message"}))
+    return "NaN" not in text and "Infinity" not in text
+
+
+def cut_into_shares(document, shares):
+    """Each bid as unequal shares of itself, which leaves the prices as they were."""
+    rng, bids = np.random.default_rng(0), []
+    for bid in document["bids"]:
+        whole = {"discomfort_cost": 1} | bid if bid["type"] == "hvac" else bid
+        weights = rng.uniform(0.5, 1.5, shares)
+        for index, share in enumerate((weights / weights.sum()).tolist()):
+            fields = {name: _share_of(name, value, share) for name, value in whole.items()}
+            bids.append(fields | {"id": f"{bid['id']}.{index}"})
+    return document | {"bids": bids}
+
+
+def _share_of(field, value, share):
+    if field == "resistance_c_per_kw":
+        return value / share
+    if not field.endswith(("kw", "kwh", "kvar", "kva", "kwh_per_c", "discomfort_cost")):
+        return value
+    if isinstance(value, dict):
+        return value | {"scale": value.get("scale", 1) * share}
+    return [item * share for item in value] if isinstance(value, list) else value * share
+
+
+def with_bids_changed(document, share, seed=0):
+    """A share of the bids are withdrawn, each for a copy of another bid at the same bus."""
+    rng, bids = np.random.default_rng(seed), list(document["bids"])
+    for index in rng.choice(len(bids), round(share * len(bids)), replace=False):
+        other = document["bids"][rng.integers(len(bids))]
+        bids[index] = other | {"id": f"new-{index}", "bus": bids[index]["bus"]}
+    return document | {"bids": bids}
+
+
+def as_document(case):
+    return case.model_dump(mode="json", exclude_unset=True)
+
+
+def as_expected(case, result):
+    """A result in the form of a reference case's expected prices."""
+    wholesale = Timeline(case.horizon, case.profiles).values(case.wholesale.price).tolist()
+    buses = [{"id": bus.id, "price": bus.price, "reactive_price": bus.reactive_price} for bus in result.buses]
+    return {"wholesale_price": wholesale, "buses": buses}
