@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from dlmp.importers.prices.reading import import_prices as import_prices
     from dlmp.importers.prices.reading import read_prices as read_prices
     from dlmp.importers.profiles import import_profiles as import_profiles
+    from dlmp.scarcity.cap import capped as capped
     from dlmp.schema.case import Case as Case
     from dlmp.schema.result import Result as Result
     from dlmp.schema.result import Round as Round
@@ -47,6 +48,7 @@ _MODULE_OF = {
     "Result": "dlmp.schema.result",
     "Round": "dlmp.schema.result",
     "audit": "dlmp.auditing.auditor",
+    "capped": "dlmp.scarcity.cap",
     "clear": "dlmp.clearing",
     "generate": "dlmp.generation.case",
     "import_bids": "dlmp.importers.items.reading",

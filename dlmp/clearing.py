@@ -17,6 +17,7 @@ from dlmp.network.grid import Grid
 from dlmp.participants.exchange import Participant
 from dlmp.participants.fleet import Fleet
 from dlmp.participants.replay import replays
+from dlmp.scarcity.assessment import assessed
 from dlmp.schema.case import Case
 from dlmp.schema.options import Method, NetworkSolver, Options, Update
 from dlmp.schema.result import Result
@@ -54,12 +55,18 @@ def run(
     participants: Sequence[Participant] = (),
     warm_start: Result | None = None,
     progress: Progress | None = None,
+    whole: Case | None = None,
 ) -> Result:
-    """Clears the case's bids together with other `participants`, whose bids follow the case's in the result."""
+    """Clears the case's bids together with other `participants`, whose bids follow the case's in the result.
+
+    `whole` is the case with those bids in it too.
+    """
     _check(case, options, participants, warm_start)
     load_code(options)
     started = time.perf_counter()
     result = _run(case, options, participants, warm_start, progress or (lambda _: None))
+    with np.errstate(all="ignore"):
+        result = assessed(whole or case, result)
     return result.model_copy(update={"seconds": time.perf_counter() - started})
 
 

@@ -47,6 +47,13 @@ def tight():
     return case
 
 
+def barely_overloaded():
+    """In its second hour a line is at 100.9% of its rating, which is within the margin for a violation."""
+    case = line(kw=[100.0, 300.0], ohms=0.1)
+    case["network"]["branches"][1]["rating_kva"] = 313.6
+    return case
+
+
 @cache
 def reference(name):
     return dlmp.read_case(shared(f"cases/{name}/case.json"))

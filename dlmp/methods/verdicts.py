@@ -9,12 +9,10 @@ from dlmp.compiled import Records
 from dlmp.errors import listing
 from dlmp.fields import unchecked
 from dlmp.network.grid import KW_PER_UNIT, Grid
-from dlmp.schema.result import Status, Violation
+from dlmp.schema.result import LOADING_MARGIN, VOLTAGE_MARGIN, Status, Violation
 
-VOLTAGE_MARGIN, LOADING_MARGIN = 0.001, 0.01
-"""What a result lists as a violation."""
 HARD_MARGIN = 0.01
-"""The share of those margins by which a hard limit may be missed."""
+"""The share of a violation's margin by which a hard limit may be missed."""
 PLACES_NAMED = 8
 SAFETY = 0.3
 """The residuals must fall to this share of the tolerance: a price can be somewhat further off than they are."""

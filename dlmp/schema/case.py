@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from dlmp.bids import AnyBid
 from dlmp.errors import Fault, InputError
-from dlmp.fields import Document, Name, Profiles
+from dlmp.fields import Document, Name, Positive, Profiles
 from dlmp.horizon import Horizon
 from dlmp.schema.checks import case_faults
 from dlmp.schema.market import AgentCurve, Currency, Load, Penalty, Wholesale
@@ -38,6 +38,8 @@ class Case(Document):
     """Devices that answer prices."""
     penalty: Penalty = Penalty()
     """The soft limits of the `-svc` methods."""
+    scarcity_price: Positive | None = None
+    """No price is billed beyond ± this. By default the larger of 5,000 and ten times the largest wholesale price."""
     curves: list[AgentCurve] = Field(default_factory=list)
     """The last demand curves of a run's live agents, which stand in for them in a replay."""
 

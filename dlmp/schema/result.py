@@ -10,6 +10,9 @@ from dlmp.schema.options import Method
 
 Status = Literal["cleared", "not_converged", "infeasible"]
 
+VOLTAGE_MARGIN, LOADING_MARGIN = 0.001, 0.01
+"""What a result lists as a violation."""
+
 
 def _state() -> Any:
     """A field that only some bid types have, and that the others leave out."""
@@ -139,6 +142,21 @@ class Violation(Document):
     """The voltage limit in pu, or 1 for a rating."""
 
 
+class ScarcePrice(Document):
+    """A price beyond the scarcity price."""
+
+    model_config = example(bus="12", period=17, price=350931.0, is_reactive=False)
+
+    bus: str
+    """The bus."""
+    period: int
+    """Counted from 0."""
+    price: float
+    """The real price there, per MWh; or the reactive one, per Mvarh, where only that is beyond."""
+    is_reactive: bool = False
+    """Whether `price` is the reactive one."""
+
+
 class Certificate(Document):
     """How near the result is to an equilibrium."""
 
@@ -204,6 +222,12 @@ class Result(Document):
     """Agents that had stopped answering when the run ended, and were held at their last totals."""
     violations: list[Violation]
     """Limits that the schedules break."""
+    scarcity_price: float | None = None
+    """The size within which a market publishes prices. Those here are the true marginal costs."""
+    scarce: list[ScarcePrice] = Field(default_factory=list)
+    """Prices beyond the scarcity price, the worst first, and at most 1,000. A result with any is short."""
+    causes: list[str] = Field(default_factory=list)
+    """If it is short or has violations, the loads and bids that press most on those limits whatever the price."""
     certificate: Certificate
     """How near this is to an equilibrium."""
     history: list[Round]

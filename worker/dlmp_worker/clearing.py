@@ -43,7 +43,7 @@ def clear_run(database: Database, settings: Settings, lease: Lease, report: Call
         report(Progress(stage="clearing"))
         others: list[Participant] = [*sharding.shards, *panel.agents]
         rest = sharding.take_bids(case, warm_start)
-        result = clearing.run(rest, options, participants=others, warm_start=warm_start, progress=after)
+        result = clearing.run(rest, options, participants=others, warm_start=warm_start, progress=after, whole=case)
     message = " ".join([result.message, *panel.remarks(), *sharding.remarks()])
     result = sharding.in_case_order(result).model_copy(update={"message": message})
 

@@ -33,6 +33,8 @@ def summary(result: Result) -> str:
             "Voltage": _range(result, "v_pu", "pu", ".4f"),
             "Peak": _peak(result),
         }
+        if result.scarce:
+            rows["Scarcity"] = f"A market would publish and settle no price beyond ±{result.scarcity_price:,.10g}."
     lines = (
         textwrap.fill(text, 100, initial_indent=f"{label:<10}", subsequent_indent=" " * 10)
         for label, text in rows.items()
