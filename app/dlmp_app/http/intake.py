@@ -1,4 +1,7 @@
-"""Bounds a request's body as it arrives, with or without a length, and unpacks gzip."""
+"""Bounds a request's body as it arrives, with or without a length, and unpacks gzip.
+
+Every route may read `SPARE_BYTES`. Only `Body` allows more: as much as the route's model can hold.
+"""
 
 import zlib
 
@@ -9,6 +12,9 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from dlmp.errors import Fault
 from dlmp_app.http.errors import invalid_request, problem
 from dlmp_app.problems import Refusal
+
+SPARE_BYTES = 2**20
+"""Room for padding, and for a mistake to reach validation, which names it."""
 
 _GZIP = 16 + zlib.MAX_WBITS
 
@@ -27,17 +33,31 @@ class Intake:
         elif b"%00" in scope["query_string"]:
             await invalid_request([Fault("/query", "holds a NUL. Remove it.")])(scope, receive, send)
         else:
-            await self._app(scope, _BoundedBody(receive, Headers(scope=scope), self._max_bytes).receive, send)
+            body = scope[__name__] = BoundedBody(receive, Headers(scope=scope), self._max_bytes)
+            await self._app(scope, body.receive, send)
 
 
-class _BoundedBody:
+def intake_of(scope: Scope) -> "BoundedBody":
+    return scope[__name__]
+
+
+class BoundedBody:
     def __init__(self, receive: Receive, headers: Headers, max_bytes: int) -> None:
         self._receive = receive
-        self._max_bytes = max_bytes
+        self._ceiling = max_bytes
         self._declared = int(headers.get("content-length", 0))
+        self._is_chunked = "transfer-encoding" in headers
         self._encoding = headers.get("content-encoding", "identity").strip().lower()
         self._inflater = zlib.decompressobj(_GZIP)
         self._received = self._unpacked = 0
+        self.allow(0)
+
+    def allow(self, valid_bytes: int) -> None:
+        self._max_bytes = min(valid_bytes + SPARE_BYTES, self._ceiling)
+
+    def is_within(self, size: int) -> bool:
+        """Whether the headers alone show that."""
+        return self._encoding == "identity" and not self._is_chunked and self._declared <= size
 
     async def receive(self) -> Message:
         self._check_size(self._declared)
@@ -70,9 +90,10 @@ class _BoundedBody:
         return b"".join(pieces)
 
     def _check_size(self, size: int) -> None:
-        if size > self._max_bytes:
-            detail = (
-                f"The body is over the limit of {self._max_bytes:,} bytes after decompression "
-                "(DLMP_MAX_REQUEST_BYTES). Send bids in several requests."
-            )
-            raise Refusal(413, "too_large", detail)
+        if size <= self._max_bytes:
+            return
+        cause = ": no valid body of this request is so large."
+        if self._max_bytes == self._ceiling:
+            cause = " (DLMP_MAX_REQUEST_BYTES). Send bids in several requests."
+        detail = f"The body is over the limit of {self._max_bytes:,} bytes after decompression{cause}"
+        raise Refusal(413, "too_large", detail)

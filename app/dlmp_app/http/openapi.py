@@ -41,7 +41,7 @@ def describe(app: FastAPI) -> Schema:
         routes=app.routes,
         separate_input_output_schemas=False,
     )
-    models = [(model, "validation") for model in (Problem, *BODY_MODELS)]
+    models = [(model, "validation") for model in (Problem, *BODY_MODELS.values())]
     _, bodies = models_json_schema(models, ref_template=_SCHEMAS + "{model}")  # type: ignore[arg-type]
     schemas = document["components"]["schemas"] | bodies["$defs"]
     for unused in ("HTTPValidationError", "ValidationError"):

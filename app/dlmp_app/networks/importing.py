@@ -27,6 +27,7 @@ from dlmp_app.settings import Settings
 
 MULTIPART = "multipart/form-data"
 MOST_PARTS = 20
+LONGEST_FIELD = 10_000
 IMPORTS_AT_ONCE = 2
 
 router = APIRouter(prefix="/v1/networks", tags=["networks"])
@@ -119,8 +120,12 @@ def _read_form(request: Request, body: bytes) -> tuple[str, FeederUpload]:
             raise invalid("/file", "is given more than once. Send several files as one zip.")
         if name == "file":
             filename, fields[name] = own_filename, content
+        elif len(content) > LONGEST_FIELD:
+            raise invalid(pointer(name), "is far too long. Only the field `file` holds a file.")
         elif content:  # A browser sends a field that was left empty.
-            fields[name] = content.decode(errors="replace")
+            text = content.decode(errors="replace")
+            if fields.setdefault(name, text) != text:
+                raise invalid(pointer(name), "is given more than once, with different values. Keep one.")
     try:
         return filename, FeederUpload.model_validate(fields)
     except ValidationError as error:
