@@ -2,9 +2,12 @@
 
 import hashlib
 import os
+import re
+import sys
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
+from importlib.util import resolve_name
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
@@ -23,12 +26,13 @@ Record = Any
 
 # Kernels never allocate, and without Numba's runtime they spend nothing on counting references to arrays.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
+_IMPORT = re.compile(r"^ *(?:from +(\S+) +)?import +(\([^)]*\)|.*)", re.MULTILINE)
 
 
 def kernel(function: Function) -> Function:
     """Compiles a function that Python calls. It releases the GIL, and its machine code is cached on disk."""
     configured = numba.config.CACHE_DIR  # type: ignore[attr-defined]
-    numba.config.CACHE_DIR = str(_cache_folder(configured))  # type: ignore[attr-defined]
+    numba.config.CACHE_DIR = str(_cache_folder(function.__module__, configured))  # type: ignore[attr-defined]
     try:
         return numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
     except RuntimeError:  # No folder at all can be written.
@@ -54,17 +58,47 @@ def clip(value: float, low: float, high: float) -> float:
 
 
 @cache
-def _cache_folder(configured: str) -> Path:
-    """Named after all kernels' sources, since Numba would not notice that a part in another file has changed."""
-    package = Path(__file__).parent
-    sources = (path.read_bytes() for path in sorted(package.rglob("*.py")))
-    digest = hashlib.sha256(b"".join(text for text in sources if b"@kernel" in text or b"@part" in text))
-    name = f"kernels-{digest.hexdigest()[:16]}"
+def _cache_folder(module: str, configured: str) -> Path:
+    """Named after the source of a kernel's module and of all that it imports, directly or not.
+
+    Numba watches only the kernel's own file, yet it compiles in the functions, constants and types of others.
+    """
+    package, own = Path(__file__).parent, {__name__.partition(".")[0], module.partition(".")[0]}
+    modules = [module]
+    for importer in modules:
+        modules += sorted({name for name in _imports(importer) if name.partition(".")[0] in own} - set(modules))
+    name = "kernels-" + hashlib.sha256("".join(_source(name)[0] for name in modules).encode()).hexdigest()[:16]
     if configured:
         return Path(configured, name)
     if os.access(package, os.W_OK):
         return package / "__pycache__" / name
     return platformdirs.user_cache_path("dlmp") / name
+
+
+@cache
+def _imports(module: str) -> set[str]:
+    """Read from the text, since an imported number does not know its module. Not every name is a module's."""
+    text, package = _source(module)
+    imported = set()
+    for origin, listed in _IMPORT.findall(text):
+        names = re.findall(r"[\w.]+", listed)
+        if origin:
+            origin = resolve_name(origin, package)
+            names = [origin, *(f"{origin}.{name}" for name in names)]
+        imported.update(names)
+    return imported
+
+
+@cache
+def _source(module: str) -> tuple[str, str]:
+    """A module's text, which is empty if there is no such module, and the name of its package."""
+    top, *inner = module.split(".")
+    for folder in getattr(sys.modules.get(top), "__path__", ()):
+        stem = Path(folder, *inner)
+        for file, package in ((stem / "__init__.py", module), (Path(f"{stem}.py"), module.rpartition(".")[0])):
+            if file.is_file():
+                return file.read_text(encoding="utf-8"), package
+    return "", ""
 
 
 class Threads:
