@@ -1,23 +1,16 @@
 """An agent's own bids: read, checked against its market, and summed into the ranges that it registers."""
 
-from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from decimal import ROUND_CEILING, Context
 from os import PathLike
 from typing import Any
 
+import numpy as np
 from pydantic import Field
 
 from dlmp.bids import AnyBid
-from dlmp.bids.base import Bid
-from dlmp.bids.batch import kvar_per_kw
-from dlmp.bids.battery import Battery
-from dlmp.bids.capacitor import Capacitor
-from dlmp.bids.ev import Ev
-from dlmp.bids.flexible_load import FlexibleLoad
-from dlmp.bids.generator import Generator
-from dlmp.bids.hvac import Hvac
-from dlmp.bids.pv import Pv
+from dlmp.bids.base import Bid, by_type
+from dlmp.bids.quantities import Envelope
 from dlmp.errors import Fault, pointer
 from dlmp.fields import Document, Profiles
 from dlmp.horizon import Horizon, Timeline
@@ -28,7 +21,7 @@ from dlmp.text import parse_json, read_bytes
 
 Source = str | PathLike[str] | Mapping[str, Any] | Sequence[Any]
 
-ENDS = ("min_kw", "max_kw", "min_kvar", "max_kvar")
+ENDS = Envelope._fields
 _TWO_DIGITS_UP = Context(prec=2, rounding=ROUND_CEILING)
 
 
@@ -71,30 +64,11 @@ class Portfolio:
 
     def ranges(self) -> dict[str, list[float]]:
         """The `ENDS` of each bus. Buses are sorted, so that their order tells nothing of the bids'."""
-        totals: dict[str, list[float]] = defaultdict(lambda: [0.0] * len(ENDS))
-        for bid in self.bids:
-            totals[bid.bus] = [total + end for total, end in zip(totals[bid.bus], self._reach(bid), strict=True)]
-        return dict(sorted(totals.items()))
-
-    def _reach(self, bid: Bid) -> tuple[float, float, float, float]:
-        """Bounds that include zero."""
-        match bid:
-            case FlexibleLoad() | Hvac():
-                kw = float(self.timeline.values(bid.max_kw).max())
-                return 0, kw, 0, kw * float(kvar_per_kw(bid.power_factor))
-            case Generator():
-                return -float(self.timeline.values(bid.max_kw).max()), 0, min(-bid.max_kvar, 0), max(-bid.min_kvar, 0)
-            case Capacitor():
-                return 0, 0, -bid.max_kvar, 0
-            case Pv():
-                given, taken = float(self.timeline.values(bid.available_kw).max()), 0.0
-            case Ev():
-                given, taken = 0.0, bid.max_kw
-            case Battery():
-                given, taken = bid.discharge_kw, bid.charge_kw
-            case _:
-                raise NotImplementedError(f"The range of a {type(bid).__name__} is not known.")
-        return -min(given, bid.kva), min(taken, bid.kva), -bid.kva * bid.reactive, bid.kva * bid.reactive
+        buses = sorted({bid.bus for bid in self.bids})
+        row_of, totals = {bus: row for row, bus in enumerate(buses)}, np.zeros((len(buses), len(ENDS)))
+        for kind, _, bids in by_type(self.bids, self.timeline.periods):
+            np.add.at(totals, [row_of[bid.bus] for bid in bids], np.transpose(kind.envelope(bids, self.timeline)))
+        return dict(zip(buses, totals.tolist(), strict=True))
 
 
 def blurred(end: float, most: float) -> float:

@@ -1,18 +1,23 @@
 """What every bid type has."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from dlmp.arrays import Bools, Floats
-from dlmp.bids.batch import Batch
+from dlmp.bids.batch import Batch, kvar_per_kw
+from dlmp.bids.quantities import Envelope, Implied
 from dlmp.errors import listing
 from dlmp.fields import Document, Id
 from dlmp.horizon import Timeline
 
 BidFault = tuple[int, str, str]
 """The bid's place in its batch, the field, and what is wrong."""
+
+BID_PERIODS_AT_ONCE = 500_000
+"""Keeps a table of series to a few megabytes."""
 
 
 class Bid(Document):
@@ -39,6 +44,52 @@ class Bid(Document):
         Variables are shares of a rating, which keeps the model well scaled whatever the device's size.
         """
         raise NotImplementedError
+
+    @classmethod
+    def envelope(cls, bids: Sequence[Any], timeline: Timeline) -> Envelope:
+        raise NotImplementedError
+
+    @classmethod
+    def size_kva(cls, bids: Sequence[Any], timeline: Timeline) -> Floats:
+        """The most apparent power that each bid can draw or give."""
+        min_kw, max_kw, min_kvar, max_kvar = cls.envelope(bids, timeline)
+        return np.hypot(np.maximum(-min_kw, max_kw), np.maximum(-min_kvar, max_kvar))
+
+    @classmethod
+    def must_run_kva(cls, bids: Sequence[Any], timeline: Timeline, price: float) -> Floats:
+        """The peak that each bid still draws at `price` per MWh, or still gives at minus that, at its flattest.
+
+        A type that does not say counts in full.
+        """
+        return cls.size_kva(bids, timeline)
+
+    @classmethod
+    def implied(cls, bids: Sequence[Any], timeline: Timeline) -> Iterator[Implied]:
+        """Prices and powers that can be larger than any field of the bid, and that a market's limits bound too."""
+        return iter(())
+
+
+def by_type(bids: Sequence[Bid], periods: int) -> Iterator[tuple[type[Bid], list[int], list[Bid]]]:
+    """The bids in batches of one type, each with its type and their places."""
+    places_of = defaultdict(list)
+    for place, bid in enumerate(bids):
+        places_of[type(bid)].append(place)
+    size = max(BID_PERIODS_AT_ONCE // periods, 1)
+    for kind, places in places_of.items():
+        for first in range(0, len(places), size):
+            some = places[first : first + size]
+            yield kind, some, [bids[place] for place in some]
+
+
+def lagging_envelope(bids: Sequence[Bid], max_kw: Floats) -> Envelope:
+    """Of loads with a `power_factor`."""
+    zero = np.zeros(len(bids))
+    max_kvar = max_kw * kvar_per_kw(numbers(bids, "power_factor"))
+    return Envelope(min_kw=zero, max_kw=max_kw, min_kvar=zero, max_kvar=max_kvar)
+
+
+def lagging_kvar(envelope: Envelope) -> Implied:
+    return Implied("power_factor", "power", envelope.max_kvar, "makes it draw {} kvar")
 
 
 def add_power(block: Any, name: str, low: Floats | float, high: Floats) -> list[Any]:

@@ -5,10 +5,12 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
+from dlmp.arrays import Floats
 from dlmp.bids.base import BidFault, add_power, exceeds, faults_where, numbers
 from dlmp.bids.batch import Batch
 from dlmp.bids.battery_response import STORE, BatteryBatch
-from dlmp.bids.inverter import InverterBid, reactive_kva
+from dlmp.bids.inverter import InverterBid, inverter_envelope, reactive_kva
+from dlmp.bids.quantities import Envelope
 from dlmp.fields import Fraction, NonNegative, example
 from dlmp.horizon import Timeline
 
@@ -97,3 +99,12 @@ class Battery(InverterBid):
         @block.Constraint(periods if self.kva < unit and not (self.reactive and self.kva) else ())
         def inverter_size(b: Any, t: int) -> Any:
             return -self.kva / unit, b.kw[t] / unit, self.kva / unit
+
+    @classmethod
+    def envelope(cls, bids: Sequence[Self], timeline: Timeline) -> Envelope:
+        return inverter_envelope(bids, gives_kw=numbers(bids, "discharge_kw"), draws_kw=numbers(bids, "charge_kw"))
+
+    @classmethod
+    def must_run_kva(cls, bids: Sequence[Self], timeline: Timeline, price: float) -> Floats:
+        rise = np.maximum(numbers(bids, "final_kwh", "initial_kwh") - numbers(bids, "initial_kwh"), 0)
+        return rise / numbers(bids, "charge_efficiency") / (timeline.hours * timeline.periods)

@@ -5,9 +5,11 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
+from dlmp.arrays import Floats
 from dlmp.bids.base import Bid, add_power, numbers
 from dlmp.bids.batch import Batch
 from dlmp.bids.box import Box, BoxBatch
+from dlmp.bids.quantities import Envelope
 from dlmp.fields import NonNegative, example
 from dlmp.horizon import Timeline
 
@@ -32,3 +34,12 @@ class Capacitor(Bid):
         block.kw = [0.0] * timeline.periods
         block.kvar = [-q for q in add_power(block, "injection", 0.0, np.full(timeline.periods, self.max_kvar))]
         block.cost = 0.0
+
+    @classmethod
+    def envelope(cls, bids: Sequence[Self], timeline: Timeline) -> Envelope:
+        zero = np.zeros(len(bids))
+        return Envelope(min_kw=zero, max_kw=zero, min_kvar=-numbers(bids, "max_kvar"), max_kvar=zero)
+
+    @classmethod
+    def must_run_kva(cls, bids: Sequence[Self], timeline: Timeline, price: float) -> Floats:
+        return np.zeros(len(bids))

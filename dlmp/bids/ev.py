@@ -8,7 +8,8 @@ import numpy as np
 from dlmp.arrays import Floats
 from dlmp.bids.base import BidFault, add_power, faults_where, numbers
 from dlmp.bids.batch import Batch, Freedom, Schedule
-from dlmp.bids.inverter import InverterBid, marginal, power_at, reactive_at, reactive_kva
+from dlmp.bids.inverter import InverterBid, inverter_envelope, marginal, power_at, reactive_at, reactive_kva
+from dlmp.bids.quantities import Envelope
 from dlmp.compiled import Records, clip, kernel, part, record
 from dlmp.fields import Fraction, NonNegative, Time, example
 from dlmp.horizon import Timeline
@@ -66,6 +67,17 @@ class Ev(InverterBid):
             met_share = self.efficiency * timeline.hours / self.energy_kwh * sum(kw)
             block.energy = Constraint(expr=met_share + block.unmet_share == 1)
             block.cost = self.shortfall_cost / 1000 * self.energy_kwh * block.unmet_share
+
+    @classmethod
+    def envelope(cls, bids: Sequence[Self], timeline: Timeline) -> Envelope:
+        return inverter_envelope(bids, draws_kw=numbers(bids, "max_kw"))
+
+    @classmethod
+    def must_run_kva(cls, bids: Sequence[Self], timeline: Timeline, price: float) -> Floats:
+        efficiency, hours = numbers(bids, "efficiency"), plugged_share(bids, timeline).sum(axis=1) * timeline.hours
+        insists = (numbers(bids, "shortfall_cost") * efficiency > price) & (hours > 0)
+        kw = np.divide(numbers(bids, "energy_kwh"), efficiency * hours, out=np.zeros(len(bids)), where=insists)
+        return np.minimum(kw, cls.envelope(bids, timeline).max_kw)
 
 
 def plugged_share(bids: Sequence[Ev], timeline: Timeline) -> Floats:

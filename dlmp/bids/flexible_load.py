@@ -5,9 +5,22 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
-from dlmp.bids.base import Bid, BidFault, add_power, exceeds, faults_where, numbers, power_range_faults, series
+from dlmp.arrays import Floats
+from dlmp.bids.base import (
+    Bid,
+    BidFault,
+    add_power,
+    exceeds,
+    faults_where,
+    lagging_envelope,
+    lagging_kvar,
+    numbers,
+    power_range_faults,
+    series,
+)
 from dlmp.bids.batch import Batch, kvar_per_kw
 from dlmp.bids.box import Box, BoxBatch, slope_over
+from dlmp.bids.quantities import Envelope, Implied
 from dlmp.fields import Fraction, Series, example
 from dlmp.horizon import Timeline
 
@@ -51,3 +64,17 @@ class FlexibleLoad(Bid):
         block.kvar = [float(kvar_per_kw(self.power_factor)) * p for p in block.kw]
         terms = zip(block.kw, value.tolist(), slope_over(value - value_at_max, max_kw).tolist(), strict=True)
         block.cost = timeline.hours / 1000 * sum(-a * p + b / 2 * p**2 for p, a, b in terms)
+
+    @classmethod
+    def envelope(cls, bids: Sequence[Self], timeline: Timeline) -> Envelope:
+        return lagging_envelope(bids, series(bids, "max_kw", timeline).max(axis=1))
+
+    @classmethod
+    def must_run_kva(cls, bids: Sequence[Self], timeline: Timeline, price: float) -> Floats:
+        insists = series(bids, "value", timeline) > price
+        kw = np.where(insists, series(bids, "max_kw", timeline), series(bids, "min_kw", timeline))
+        return kw.max(axis=1) / numbers(bids, "power_factor")
+
+    @classmethod
+    def implied(cls, bids: Sequence[Self], timeline: Timeline) -> Iterator[Implied]:
+        yield lagging_kvar(cls.envelope(bids, timeline))

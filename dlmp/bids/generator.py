@@ -5,9 +5,11 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
+from dlmp.arrays import Floats
 from dlmp.bids.base import Bid, BidFault, add_power, exceeds, faults_where, numbers, power_range_faults, series
 from dlmp.bids.batch import Batch
 from dlmp.bids.box import Box, BoxBatch, slope_over
+from dlmp.bids.quantities import Envelope
 from dlmp.fields import Number, Series, example
 from dlmp.horizon import Timeline
 
@@ -61,3 +63,18 @@ class Generator(Bid):
         block.kvar = [-q for q in add_power(block, "injection", self.min_kvar, np.full(len(output), self.max_kvar))]
         terms = zip(output, cost.tolist(), slope_over(cost_at_max - cost, max_kw).tolist(), strict=True)
         block.cost = timeline.hours / 1000 * sum(a * g + b / 2 * g**2 for g, a, b in terms)
+
+    @classmethod
+    def envelope(cls, bids: Sequence[Self], timeline: Timeline) -> Envelope:
+        return Envelope(
+            min_kw=-series(bids, "max_kw", timeline).max(axis=1),
+            max_kw=np.zeros(len(bids)),
+            min_kvar=np.minimum(-numbers(bids, "max_kvar"), 0),
+            max_kvar=np.maximum(-numbers(bids, "min_kvar"), 0),
+        )
+
+    @classmethod
+    def must_run_kva(cls, bids: Sequence[Self], timeline: Timeline, price: float) -> Floats:
+        insists = series(bids, "cost", timeline) < -price
+        kw = np.where(insists, series(bids, "max_kw", timeline), series(bids, "min_kw", timeline))
+        return np.hypot(kw.max(axis=1), np.clip(0, numbers(bids, "min_kvar"), numbers(bids, "max_kvar")))

@@ -7,9 +7,20 @@ from typing import Any, Literal, NamedTuple, Self
 import numpy as np
 
 from dlmp.arrays import Floats
-from dlmp.bids.base import Bid, BidFault, add_power, exceeds, faults_where, numbers, series
+from dlmp.bids.base import (
+    Bid,
+    BidFault,
+    add_power,
+    exceeds,
+    faults_where,
+    lagging_envelope,
+    lagging_kvar,
+    numbers,
+    series,
+)
 from dlmp.bids.batch import Batch, Freedom, Schedule, kvar_per_kw
 from dlmp.bids.chain import AMOUNT, WORTH, Chain, new_chain, solve_chain
+from dlmp.bids.quantities import Envelope, Implied
 from dlmp.compiled import Records, clip, kernel
 from dlmp.fields import Fraction, NonNegative, Number, Positive, Series, example
 from dlmp.horizon import Timeline
@@ -95,6 +106,31 @@ class Hvac(Bid):
         @block.Constraint(periods)
         def too_cold(b: Any, t: int) -> Any:
             return b.indoor[t] + b.discomfort[t] >= min_c[t]
+
+    @classmethod
+    def envelope(cls, bids: Sequence[Self], timeline: Timeline) -> Envelope:
+        return lagging_envelope(bids, numbers(bids, "max_kw"))
+
+    @classmethod
+    def must_run_kva(cls, bids: Sequence[Self], timeline: Timeline, price: float) -> Floats:
+        return cls.size_kva(bids, timeline) * (_value_per_mwh(bids, timeline.hours * timeline.periods) > price)
+
+    @classmethod
+    def implied(cls, bids: Sequence[Self], timeline: Timeline) -> Iterator[Implied]:
+        yield lagging_kvar(cls.envelope(bids, timeline))
+        # Counted over a whole day, an ordinary home's comfort is worth more than a usual price cap. So the cap bounds
+        # the first hour, and a building that would pay more for the hours after it counts as must-run.
+        yield Implied("discomfort_cost", "price", _value_per_mwh(bids, 1.0), "offers {} per MWh in this building")
+
+
+def _value_per_mwh(bids: Sequence[Hvac], hours: float) -> Floats:
+    """The most discomfort that a MWh saves in the `hours` after it is drawn.
+
+    A kWh moves the temperature by cop/C, which fades as exp(−t/RC): that is R·cop·(1 − exp(−hours/RC)) degree-hours.
+    """
+    resistance = numbers(bids, "resistance_c_per_kw")
+    faded = -np.expm1(-hours / (resistance * numbers(bids, "capacitance_kwh_per_c")))
+    return 1000 * numbers(bids, "discomfort_cost") * resistance * numbers(bids, "cop") * faded
 
 
 class Buildings(NamedTuple):

@@ -12,8 +12,10 @@ import numpy as np
 
 from dlmp.arrays import Floats
 from dlmp.bids.base import Bid, numbers
+from dlmp.bids.quantities import Envelope
 from dlmp.compiled import Record, clip, part
 from dlmp.fields import Flag, NonNegative
+from dlmp.horizon import Timeline
 
 
 class InverterBid(Bid):
@@ -23,6 +25,10 @@ class InverterBid(Bid):
     """The inverter's size, in kVA."""
     reactive: Flag = True
     """Whether the inverter offers reactive power."""
+
+    @classmethod
+    def size_kva(cls, bids: Sequence[Any], timeline: Timeline) -> Floats:
+        return np.minimum(super().size_kva(bids, timeline), numbers(bids, "kva"))
 
     def _add_inverter(self, block: Any, kw: Sequence[Any], share: Sequence[float]) -> None:
         """Gives a Pyomo block its kW and kvar. The caller keeps |kW| within `kva` times each period's `share`."""
@@ -42,6 +48,13 @@ class InverterBid(Bid):
 def reactive_kva(bids: Sequence[InverterBid]) -> Floats:
     """Each inverter's size, or 0 if it offers no reactive power."""
     return numbers(bids, "kva") * np.array([bid.reactive for bid in bids])
+
+
+def inverter_envelope(
+    bids: Sequence[InverterBid], gives_kw: Floats | float = 0.0, draws_kw: Floats | float = 0.0
+) -> Envelope:
+    kva, kvar = numbers(bids, "kva"), reactive_kva(bids)
+    return Envelope(min_kw=-np.minimum(gives_kw, kva), max_kw=np.minimum(draws_kw, kva), min_kvar=-kvar, max_kvar=kvar)
 
 
 @part

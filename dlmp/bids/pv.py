@@ -8,7 +8,8 @@ import numpy as np
 from dlmp.arrays import Floats
 from dlmp.bids.base import BidFault, add_power, faults_where, numbers, series
 from dlmp.bids.batch import Batch, Freedom, Schedule
-from dlmp.bids.inverter import InverterBid, marginal, power_at, reactive_at, reactive_kva
+from dlmp.bids.inverter import InverterBid, inverter_envelope, marginal, power_at, reactive_at, reactive_kva
+from dlmp.bids.quantities import Envelope
 from dlmp.compiled import Records, clip, kernel
 from dlmp.fields import Series, example
 from dlmp.horizon import Timeline
@@ -41,6 +42,15 @@ class Pv(InverterBid):
         output = add_power(block, "output", 0.0, np.minimum(available, self.kva))
         self._add_inverter(block, [-g for g in output], [1.0] * timeline.periods)
         block.cost = timeline.hours / 1000 * sum(a * g for a, g in zip(cost.tolist(), output, strict=True))
+
+    @classmethod
+    def envelope(cls, bids: Sequence[Self], timeline: Timeline) -> Envelope:
+        return inverter_envelope(bids, gives_kw=series(bids, "available_kw", timeline).max(axis=1))
+
+    @classmethod
+    def must_run_kva(cls, bids: Sequence[Self], timeline: Timeline, price: float) -> Floats:
+        kw = series(bids, "available_kw", timeline) * (series(bids, "cost", timeline) < -price)
+        return np.minimum(kw.max(axis=1), numbers(bids, "kva"))
 
 
 class Panels(NamedTuple):

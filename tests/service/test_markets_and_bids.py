@@ -142,7 +142,7 @@ def test_by_default_no_account_dwarfs_the_feeder_with_one_bid_or_many(operator, 
     for bids, limit in (([plant], "must_run_share"), ([store], "size_share"), (crowd[200:], "size_share")):
         assert limit in refused(acme.put(f"{market}/bids", json={"bids": bids}), 422)["detail"]
     submit(zenith, market, *crowd[200:])
-    submit(acme, market, plant | {"bus": "a"})  # No branch carries it.
+    assert pointers(acme.put(f"{market}/bids", json={"bids": [plant | {"bus": "a"}]})) == ["/bids/0"]
 
 
 def test_a_published_market_is_frozen(operator, acme):

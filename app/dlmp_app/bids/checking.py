@@ -127,8 +127,8 @@ def _check_document(settings: Settings, rules: Rules, horizon: Horizon, document
     if faults:
         raise InputError(faults)
     entries = [
-        Entry(bid.id, bid.bus, limits.size_kva(bid), limits.must_run_kva(bid), _without_id(sent, bid))
-        for bid, sent in zip(bids, document["bids"], strict=True)
+        Entry(bid.id, bid.bus, size_kva, must_run_kva, _without_id(sent, bid))
+        for bid, sent, (size_kva, must_run_kva) in zip(bids, document["bids"], limits.powers(bids), strict=True)
     ]
     largest = {}
     for column in ("must_run_kva", "size_kva"):

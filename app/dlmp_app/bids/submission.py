@@ -31,7 +31,7 @@ _TOTALS = {
     "must_run_kva": (
         "must_run_share",
         "would run {:,.0f} kVA whatever the price",
-        "Lower `min_kw`, a battery's `final_kwh`, or a price that is over half the cap",
+        "Lower `min_kw`, a battery's `final_kwh`, or a price or cost that comes to over half the cap",
     ),
     "size_kva": ("size_share", "add up to {:,.0f} kVA", "Check that powers are in kW"),
 }
