@@ -4,7 +4,7 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from functools import cache
 
-from fastapi import FastAPI
+from fastapi import Depends, FastAPI
 from fastapi_offline import FastAPIOffline
 
 from dlmp import __version__
@@ -15,6 +15,7 @@ from dlmp_app.broker import Broker
 from dlmp_app.http.errors import handle_errors
 from dlmp_app.http.intake import Intake
 from dlmp_app.http.openapi import describe
+from dlmp_app.http.queries import refuse_repeats
 from dlmp_app.http.rate import RateLimiter
 from dlmp_app.http.service import Service
 from dlmp_app.markets.routes import router as markets
@@ -85,6 +86,7 @@ def routed_app() -> FastAPI:
         redoc_url=None,
         static_url="/docs/static",
         lifespan=_lifespan,
+        dependencies=[Depends(refuse_repeats)],
         generate_unique_id_function=lambda route: route.name,
     )
     for router in ROUTERS:

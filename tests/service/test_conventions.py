@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import re
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -44,6 +45,22 @@ def test_every_error_is_a_problem(operator):
     refused(operator.delete("/v1/networks"), 405)
     assert pointers(operator.get("/v1/markets?limit=0")) == ["/query/limit"]
     assert pointers(operator.get("/v1/markets?cursor=!")) == ["/query/cursor"]
+
+
+def test_no_repeated_parameter_is_dropped(tight):
+    parameters = [
+        (method, re.sub(r"{\w+}", "1", path), parameter["name"])
+        for path, operations in ok(tight.get("/openapi.json"))["paths"].items()
+        for method, operation in operations.items()
+        for parameter in operation.get("parameters", ())
+        if parameter["in"] == "query" and "'array'" not in str(parameter["schema"])
+    ]
+    assert len(parameters) > 40
+    for method, path, name in [*parameters, ("post", "/v1/networks/import", "kv")]:
+        problem = ok(tight.request(method, path, params={name: [1, 2]}), 400 if "openadr3" in path else 422)
+        assert f'/query/{name}: "{name}" is given more than once' in problem["detail"]
+    ok(tight.get("/v1/markets?limit=5&limit=5"))
+    assert pointers(tight.post("/v1/networks/import?kv=1", data={"kv": 2}, files={"file": b"x"})) == ["/kv"]
 
 
 def test_racing_requests_with_one_idempotency_key_make_one_run(operator):

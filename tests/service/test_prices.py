@@ -54,6 +54,22 @@ def test_a_networks_prices_come_by_start_and_then_publication(acme, history, lim
     assert every_item(acme, f"{network}/prices", limit=limit, bus="b") == [row for row in prices if row["bus"] == "b"]
 
 
+@pytest.mark.parametrize("limit", [1, 3, 1000])
+def test_a_repeated_bus_gives_the_prices_of_each(acme, history, limit):
+    network, prices = history
+    market = f"/v1/markets/{prices[0]['market_id']}"
+    for path, every in ((network, prices), (market, every_item(acme, f"{market}/prices"))):
+        for buses in (["c", "a", "c"], ["b", "c"]):
+            wanted = [row for row in every if row["bus"] in buses]
+            assert every_item(acme, f"{path}/prices", limit=limit, bus=buses) == wanted
+            for format, read in (("csv", pd.read_csv), ("parquet", pd.read_parquet)):
+                table = read(io.BytesIO(acme.get(f"{path}/prices", params={"bus": buses, "format": format}).content))
+                assert list(zip(table.bus, table.period, strict=True)) == [
+                    (row["bus"], row["period"]) for row in wanted
+                ]
+        assert '"z"' in refused(acme.get(f"{path}/prices?bus=z&bus=a"), 404)["detail"]
+
+
 def test_a_networks_prices_can_be_narrowed(acme, history):
     network, prices = history
     rows = ok(

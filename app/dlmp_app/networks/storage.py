@@ -1,5 +1,6 @@
 """Checks, stores and finds networks."""
 
+from collections.abc import Collection
 from typing import Any
 
 from sqlalchemy import select
@@ -47,5 +48,8 @@ def bus_ids(session: Session, network_id: str) -> list[str]:
     return list(session.scalars(select(BusRow.id).filter_by(network_id=network_id).order_by(BusRow.position)))
 
 
-def bus_position(session: Session, network_id: str, bus: str) -> int:
-    return found(session.scalar(select(BusRow.position).filter_by(network_id=network_id, id=bus)), "bus", bus)
+def bus_positions(session: Session, network_id: str, buses: Collection[str]) -> tuple[int, ...]:
+    """In the network's order, and each once."""
+    query = select(BusRow.id, BusRow.position).where(BusRow.network_id == network_id, BusRow.id.in_(set(buses)))
+    position_of = {row.id: row.position for row in session.execute(query)}
+    return tuple(sorted({found(position_of.get(bus), "bus", bus) for bus in buses}))

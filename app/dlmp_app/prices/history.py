@@ -5,6 +5,7 @@ however many prices are stored.
 """
 
 import heapq
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -18,6 +19,9 @@ from dlmp_app.http.paging import ROWS_AT_ONCE, Pager, cursor_after
 from dlmp_app.prices.storage import Flat, Published
 from dlmp_app.store.database import Database
 from dlmp_app.store.tables import MarketRow, PriceRow
+
+Positions = range | tuple[int, ...]
+"""Buses, in the network's order."""
 
 
 class _Slot(NamedTuple):
@@ -33,7 +37,7 @@ class _Slot(NamedTuple):
 @dataclass(frozen=True)
 class History:
     network_id: str
-    positions: range
+    positions: Positions
     """The buses wanted."""
     since: datetime | None = None
     until: datetime | None = None
@@ -47,12 +51,12 @@ class History:
             )
             after = tuple(key)
         since = max(filter(None, (self.since, after[0] if after else None)), default=None)
-        pieces: list[tuple[_Slot, range]] = []
+        pieces: list[tuple[_Slot, Positions]] = []
         room, cursor = pager.limit, None
         for slot in self._slots(session, since):
             positions = self.positions
             if after and slot[:3] <= after:
-                positions = range(max(after_position + 1, positions.start), positions.stop if slot[:3] == after else 0)
+                positions = positions[bisect_right(positions, after_position) :] if slot[:3] == after else ()
             if positions and room:
                 pieces.append((slot, positions[:room]))
             if len(positions) > room:
@@ -110,14 +114,15 @@ class History:
                 return
 
 
-def _read(session: Session, pieces: list[tuple[_Slot, range]]) -> list[Flat]:
+def _read(session: Session, pieces: list[tuple[_Slot, Positions]]) -> list[Flat]:
     """One query for all of a market's periods that want the same buses."""
     periods = defaultdict(list)
     for slot, positions in pieces:
         periods[slot.prices, positions].append(slot.period)
     found = {}
     for (prices, positions), wanted in periods.items():
-        buses = PriceRow.position.between(positions[0], positions[-1])
+        first, last, column = positions[0], positions[-1], PriceRow.position
+        buses = column.between(first, last) if last - first < len(positions) else column.in_(positions)
         for row in session.execute(prices.query().where(buses, PriceRow.period.between(wanted[0], wanted[-1]))):
             found[prices, row[0], row[1]] = prices.flat(row)
     return [found[slot.prices, position, slot.period] for slot, positions in pieces for position in positions]

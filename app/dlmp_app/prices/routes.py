@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Response
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, WithJsonSchema
 from sqlalchemy import select
 
 from dlmp.fields import Time
@@ -31,20 +31,24 @@ def _with_plus(text: Any) -> Any:
 
 
 Moment = Annotated[Time, BeforeValidator(_with_plus)]
-OneBus = Annotated[str | None, Query(description="Only this bus.")]
+Buses = Annotated[
+    list[str] | None,
+    WithJsonSchema({"anyOf": [{"type": "string"}, {"type": "array", "items": {"type": "string"}}, {"type": "null"}]}),
+    Query(description="Only these buses. Repeat it for each."),
+]
 
 
 @router.get("/markets/{market_id}/prices", response_model=PricePage, responses=refuses(409) | also_as("csv", "parquet"))
 def list_market_prices(
-    _: Anyone, database: Db, pager: Paging, market_id: str, bus: OneBus = None, format: JsonCsvOrParquet = "json"
+    _: Anyone, database: Db, pager: Paging, market_id: str, bus: Buses = None, format: JsonCsvOrParquet = "json"
 ) -> Response:
     """A published market's prices, bus by bus in the network's order, and each bus's by period."""
     with database.read() as session:
         market = state.published(session, market_id)
         prices = Published(market)
         query, keys = prices.query(), (PriceRow.position, PriceRow.period)
-        if bus is not None:
-            query = query.where(PriceRow.position == networks.bus_position(session, market.network_id, bus))
+        if bus:
+            query = query.where(PriceRow.position.in_(networks.bus_positions(session, market.network_id, bus)))
         if format == "json":
             rows, cursor = pager.fetch(session, query, *keys)
             return _page(map(prices.flat, rows), cursor)
@@ -58,7 +62,7 @@ def list_network_prices(
     database: Db,
     pager: Paging,
     network_id: str,
-    bus: OneBus = None,
+    bus: Buses = None,
     since: Annotated[Moment | None, Query(alias="from", description="Only periods that start then or later.")] = None,
     until: Annotated[Moment | None, Query(alias="to", description="Only periods that start before then.")] = None,
     period_minutes: Annotated[int | None, Query(ge=1, le=1440, description="Only markets with such periods.")] = None,
@@ -67,10 +71,7 @@ def list_network_prices(
     """The prices of every published market on a network: by start, then by publication, then by bus."""
     with database.read() as session:
         network = networks.find(session, network_id)
-        positions = range(network.bus_count)
-        if bus is not None:
-            position = networks.bus_position(session, network.id, bus)
-            positions = range(position, position + 1)
+        positions = networks.bus_positions(session, network.id, bus) if bus else range(network.bus_count)
         history = History(network.id, positions, since, until, period_minutes)
         if format == "json":
             return _page(*history.page(session, pager))

@@ -1,0 +1,31 @@
+"""A query parameter that takes one value is refused when it has several, as FastAPI would keep only the last."""
+
+from collections.abc import Iterator
+from typing import Any, get_args, get_origin
+
+from fastapi import Request
+from fastapi.dependencies.models import Dependant
+
+from dlmp.errors import Fault, InputError, pointer
+from dlmp.text import shown
+
+
+async def refuse_repeats(request: Request) -> None:
+    """A dependency of every route."""
+    last = dict(request.query_params)
+    repeated = {name for name, value in request.query_params.multi_items() if value != last[name]}
+    if repeated and (repeated := repeated - set(_lists(request.scope["route"].dependant))):
+        raise InputError(
+            Fault(pointer("query", name), f"{shown(name)} is given more than once, with different values. Keep one.")
+            for name in sorted(repeated)
+        )
+
+
+def _lists(dependant: Dependant) -> Iterator[str]:
+    yield from (field.alias for field in dependant.query_params if _is_list(field.field_info.annotation))
+    for dependency in dependant.dependencies:
+        yield from _lists(dependency)
+
+
+def _is_list(annotation: Any) -> bool:
+    return any(get_origin(part) is list for part in (annotation, *get_args(annotation)))
