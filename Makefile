@@ -3,11 +3,12 @@ VENV ?= .venv
 JOBS ?= 3
 PYTHON_CLIENT := clients/generated/python
 BIN := $(VENV)/bin
+LOWEST := $(VENV)/lowest
 # Where Python may not cache bytecode itself, every process would start several times slower without this.
 INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python $(if $(PYTHONDONTWRITEBYTECODE),--compile-bytecode)
 LOCK := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --generate-hashes --no-header --no-annotate
 
-.PHONY: demo test lint install install-dev lock openapi clients python-client typescript-client
+.PHONY: demo test test-lowest lint install install-dev lock openapi clients python-client typescript-client
 
 demo: install
 	$(BIN)/dlmp demo $(ARGS)
@@ -16,6 +17,15 @@ demo: install
 test: install-dev
 	$(BIN)/python -c "from dlmp.clearing import compile_kernels; compile_kernels(); compile_kernels('fda-svc')"
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses $(JOBS) --dist loadfile $(ARGS)
+
+# The oldest release of each dependency that pyproject.toml allows, in an environment of its own.
+test-lowest: $(BIN)/uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
+	$(BIN)/uv pip compile --quiet --python $(LOWEST) --resolution lowest-direct --all-extras pyproject.toml \
+		-o $(LOWEST)/versions.txt >/dev/null
+	$(BIN)/uv pip install --quiet --python $(LOWEST) --requirement $(LOWEST)/versions.txt --editable . --group dev
+	NUMBA_CACHE_DIR=$(abspath $(LOWEST))/kernels OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 \
+		$(LOWEST)/bin/pytest $(or $(ARGS),tests)
 
 lint: install-dev
 	$(BIN)/ruff check .
@@ -46,12 +56,12 @@ install-dev: $(VENV)/dev.installed
 
 lock: $(BIN)/uv
 	$(LOCK) pyproject.toml --all-extras --group dev -o requirements/dev.txt
-	$(LOCK) pyproject.toml --constraint requirements/dev.txt -o requirements/base.txt
+	$(LOCK) pyproject.toml --all-extras --constraint requirements/dev.txt -o requirements/base.txt
 
 $(BIN)/uv:
 	$(PYTHON) -c 'import sys; sys.exit("dlmp needs Python 3.11 or later: set PYTHON=" if sys.version_info < (3, 11) else 0)'
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet uv==0.13.15
+	$(BIN)/python -m pip install --quiet $(shell grep -o '^uv==[^ ]*' requirements/dev.txt)
 
 $(VENV)/%.installed: requirements/%.txt pyproject.toml | $(BIN)/uv
 	$(INSTALL) --requirement $<
