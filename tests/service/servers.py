@@ -1,4 +1,4 @@
-"""A PostgreSQL, a Redis and a small disk of a test's own, which it may kill, empty or fill."""
+"""A PostgreSQL, a PgBouncer, a Redis and a small disk of a test's own, which it may kill, empty or fill."""
 
 import os
 import shutil
@@ -8,6 +8,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import psycopg
 import redis
 
 from tests.service.deployment import wait_for
@@ -24,21 +25,31 @@ def postgres_tool(name):
     return tool
 
 
+@contextmanager
+def closed_port():
+    """A port that stays ours, and refuses connections until a server of ours listens on it."""
+    with socket.socket() as held:
+        held.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        held.bind(("127.0.0.1", 0))
+        yield held.getsockname()[1]
+
+
 class Postgres(ExitStack):
-    """Listens only on a socket in its folder, which is outside pytest's since it cannot run as root."""
+    """Listens on loopback and on a socket in its folder, which is outside pytest's since it cannot run as root."""
 
     def __init__(self, parent=None):
         super().__init__()
         self._folder = Path(self.enter_context(TemporaryDirectory(prefix="dlmp-postgres-", dir=parent)))
         if IS_ROOT:
             shutil.chown(self._folder, "nobody")
-        self.url = f"postgresql://dlmp@/postgres?host={self._folder}"
+        self.port = self.enter_context(closed_port())
+        self.url = f"postgresql://dlmp@/postgres?host={self._folder}&port={self.port}"
         self._run("initdb", "--username=dlmp", "--auth=trust", "--encoding=UTF8", "--locale=C", "--no-sync")
         self.start()
         self.callback(self.crash)
 
     def start(self):
-        options = f"-k {self._folder} -p 5432 -c listen_addresses= -c shared_buffers=16MB"
+        options = f"-k {self._folder} -p {self.port} -c listen_addresses=127.0.0.1 -c shared_buffers=16MB"
         self._run("pg_ctl", "start", "--wait", "--timeout=180", "--log=log", f"--options={options}")
 
     def crash(self):
@@ -53,33 +64,55 @@ class Postgres(ExitStack):
         assert ended.returncode == 0, ended.stderr
 
 
-class Redis(ExitStack):
-    """Keeps nothing, so it starts empty each time."""
+@contextmanager
+def pgbouncer(url):
+    """The URL of a pooler for that database. It is at its harshest: every transaction gets a session that is wiped."""
+    tool = shutil.which("pgbouncer", path=f"{os.environ['PATH']}{os.pathsep}/usr/sbin")
+    require(tool, "pgbouncer")
+    with psycopg.connect(url) as direct:
+        server = {name: getattr(direct.info, name) for name in ("host", "port", "dbname", "user", "password")}
+    with TemporaryDirectory(prefix="dlmp-pgbouncer-") as folder, closed_port() as port:
+        options = {"listen_addr": "127.0.0.1", "listen_port": port, "unix_socket_dir": "", "auth_type": "any"}
+        options |= {"pool_mode": "transaction", "server_reset_query": "DISCARD ALL", "server_reset_query_always": 1}
+        lines = ["[databases]", "pooled = " + " ".join(f"{name}='{value}'" for name, value in server.items() if value)]
+        lines += ["[pgbouncer]", *(f"{name} = {value}" for name, value in options.items())]
+        Path(folder, "pgbouncer.ini").write_text("\n".join(lines))
+        if IS_ROOT:
+            shutil.chown(folder, "nobody")
+        command = [tool, "--quiet", "pgbouncer.ini"]
+        with subprocess.Popen(command, cwd=folder, user="nobody" if IS_ROOT else None) as process:
+            try:
+                wait_for(lambda: _listens(port), seconds=30, what="PgBouncer")
+                yield f"postgresql://dlmp@127.0.0.1:{port}/pooled"
+            finally:
+                process.kill()
 
-    def __init__(self):
+
+def _listens(port):
+    with suppress(ConnectionError), socket.create_connection(("127.0.0.1", port)):
+        return True
+
+
+class Redis(ExitStack):
+    """Keeps nothing, so it starts empty each time. `options` are those of redis-server."""
+
+    def __init__(self, *options):
         super().__init__()
         require(shutil.which("redis-server"), "redis-server")
-        held = self.enter_context(socket.socket())  # Keeps the port ours while the server is down.
-        held.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-        held.bind(("127.0.0.1", 0))
-        self._port = held.getsockname()[1]
+        self._port, self._options = self.enter_context(closed_port()), options
         self.url = f"redis://127.0.0.1:{self._port}/0"
         self.client = self.enter_context(redis.Redis.from_url(self.url))
         self.start()
         self.callback(self.crash)
 
     def start(self):
-        command = ["redis-server", "--bind", "127.0.0.1", "--port", str(self._port), "--save", ""]
+        command = ["redis-server", "--bind", "127.0.0.1", "--port", str(self._port), "--save", "", *self._options]
         self._process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
-        wait_for(self._answers, what="Redis")
+        wait_for(lambda: _listens(self._port), what="Redis")
 
     def crash(self):
         self._process.kill()
         self._process.wait()
-
-    def _answers(self):
-        with suppress(redis.ConnectionError):
-            return self.client.ping()
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-import socket
+import sqlite3
 
 import pytest
 from alembic.autogenerate import compare_metadata
@@ -11,15 +11,8 @@ from dlmp_app.store import schema
 from dlmp_app.store.database import Database
 from dlmp_app.store.tables import Row
 from tests.service.deployment import Deployment, own_servers
+from tests.service.servers import closed_port
 from tests.service.trading import ok, open_market, refused, start_run
-
-
-@pytest.fixture
-def closed_port():
-    """A port that is ours, and that refuses connections."""
-    with socket.socket() as held:
-        held.bind(("127.0.0.1", 0))
-        yield held.getsockname()[1]
 
 
 def test_the_migrations_make_the_models_tables(service):
@@ -43,18 +36,18 @@ def test_postgres_is_not_migrated_unasked(tmp_path):
         schema.open_database(servers["database_url"])
 
 
-def test_a_database_that_is_down_is_named_without_its_password(closed_port):
-    with pytest.raises(InputError, match="Cannot use the database") as error:
-        schema.migrate(Database(f"postgresql+psycopg://dlmp:hunter2@127.0.0.1:{closed_port}/dlmp"))
+def test_a_database_that_is_down_is_named_without_its_password():
+    with closed_port() as port, pytest.raises(InputError, match="Cannot use the database") as error:
+        schema.migrate(Database(f"postgresql+psycopg://dlmp:hunter2@127.0.0.1:{port}/dlmp"))
     assert "hunter2" not in str(error.value)
 
 
-def test_without_its_broker_the_service_is_not_ready_but_takes_runs(tmp_path, closed_port):
-    with Deployment("embedded", tmp_path, broker_url=f"redis://127.0.0.1:{closed_port}/0") as deployment:
-        operator = deployment.client("dso", "operator")
+def test_without_its_broker_the_service_is_not_ready_but_takes_runs(tmp_path):
+    with closed_port() as port, Deployment("embedded", tmp_path, broker_url=f"redis://127.0.0.1:{port}/0") as site:
+        operator = site.client("dso", "operator")
         refused(operator.get("/ready"), 503, "broker_unavailable")
         run = start_run(operator, open_market(operator))
-        deployment.sweep()
+        site.sweep()
         assert ok(operator.get(run))["status"] == "queued"
 
 
@@ -65,3 +58,10 @@ def test_a_bad_setting_is_named(monkeypatch):
         load_settings()
     assert [fault.pointer for fault in error.value.faults] == ["DLMP_DATABASE_URL", "DLMP_MAX_TRIES"]
     assert "hunter2" not in str(error.value)
+
+
+def test_an_sqlite_without_returning_is_refused_before_a_file_is_made(tmp_path, monkeypatch):
+    monkeypatch.setattr(sqlite3, "sqlite_version_info", (3, 34, 1))
+    with pytest.raises(InputError, match=r"SQLite 3\.34\.1.*needs 3\.35"):
+        schema.open_database(f"sqlite:///{tmp_path / 'dlmp.sqlite'}")
+    assert not any(tmp_path.iterdir())
