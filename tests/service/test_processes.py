@@ -5,7 +5,7 @@ import signal
 import psutil
 import pytest
 
-from tests.service.deployment import Deployment, wait_for, wait_until_gone
+from tests.service.deployment import DLMP, Deployment, wait_for, wait_until_gone
 from tests.service.trading import (
     ENDLESS,
     finished,
@@ -47,9 +47,18 @@ def test_a_killed_worker_is_replaced_and_holds_a_run_to_its_memory_limit(tmp_pat
 
 
 @pytest.mark.parametrize(
-    ("how", "stop"), [("embedded", signal.SIGKILL), ("embedded", signal.SIGTERM), ("production", signal.SIGTERM)]
+    ("how", "stop", "start_method"),
+    [
+        ("embedded", signal.SIGKILL, None),
+        ("embedded", signal.SIGTERM, None),
+        ("production", signal.SIGTERM, "fork"),
+        ("production", signal.SIGTERM, "spawn"),  # As on macOS.
+    ],
 )
-def test_a_stopped_worker_hands_its_run_back_and_leaves_no_process(tmp_path, how, stop):
+def test_a_stopped_worker_hands_its_run_back_and_leaves_no_process(tmp_path, monkeypatch, how, stop, start_method):
+    if start_method:
+        code = f"import billiard; billiard.set_start_method({start_method!r}); {DLMP[-1]}"
+        monkeypatch.setattr("tests.service.deployment.DLMP", [*DLMP[:-1], code])
     with Deployment(how, tmp_path, shutdown_seconds=0.5).start() as service:
         operator = service.client("dso", "operator")
         run = start_run(operator, open_endless_market(operator, operator), **ENDLESS)

@@ -13,6 +13,8 @@ import redis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
+from dlmp_app.broker import redis_client
+from dlmp_app.redis_url import RedisUrl
 from dlmp_app.settings import Settings
 
 _LISTEN_SECONDS = 0.2
@@ -24,8 +26,9 @@ class ShardLost(Exception):
 
 def connect(settings: Settings) -> redis.Redis:
     """A second try could deliver a message twice."""
-    timeouts = {"socket_connect_timeout": 2, "socket_timeout": 1 + settings.shard_silence_seconds}
-    return redis.Redis.from_url(str(settings.broker_url), retry=Retry(NoBackoff(), 0), **timeouts)
+    url = RedisUrl(str(settings.broker_url))
+    patience = max(url.socket["socket_timeout"], 1 + settings.shard_silence_seconds)
+    return redis_client(url, retry=Retry(NoBackoff(), 0), socket_timeout=patience)
 
 
 class Channel:

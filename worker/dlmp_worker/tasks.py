@@ -1,13 +1,15 @@
 """The Celery application of `dlmp worker`. Each process of its pool keeps a runner, and so a solver."""
 
 import math
-import multiprocessing
 import secrets
+import signal
 import socket
 import time
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
+import psutil
 from celery import signals
 
 from dlmp_app import logs
@@ -18,8 +20,10 @@ from dlmp_worker.runner import Runner
 settings = load_settings()
 celery = celery_app(settings)
 
-# Made before the pool forks, so that its processes see what the main one sets.
-_stop_at = multiprocessing.RawValue("d", math.inf)
+_SHUTTING_DOWN = signal.SIGURG
+"""How the main process tells its pool, with which it may share no memory. One that is still starting ignores it."""
+
+_stop_at = math.inf
 
 
 @celery.task(name=WAKE_TASK)
@@ -50,7 +54,7 @@ def work(concurrency: int) -> int:
 
 @cache
 def _runner() -> Runner:
-    return Runner(settings, must_stop=lambda: time.time() > _stop_at.value)
+    return Runner(settings, must_stop=lambda: time.monotonic() > _stop_at)
 
 
 @signals.setup_logging.connect
@@ -60,10 +64,18 @@ def _log_as_json(**_: Any) -> None:
 
 @signals.worker_process_init.connect
 def _warm_up(**_: Any) -> None:
+    signal.signal(_SHUTTING_DOWN, _set_deadline)
     _runner()
 
 
 @signals.worker_shutting_down.connect
-def _set_deadline(**_: Any) -> None:
+def _tell_the_pool(**_: Any) -> None:
+    for process in psutil.Process().children():
+        with suppress(psutil.NoSuchProcess):
+            process.send_signal(_SHUTTING_DOWN)
+
+
+def _set_deadline(*_: Any) -> None:
     """A run in hand gets a while to finish, and then goes back to the queue."""
-    _stop_at.value = min(_stop_at.value, time.time() + settings.shutdown_seconds)
+    global _stop_at
+    _stop_at = min(_stop_at, time.monotonic() + settings.shutdown_seconds)
