@@ -5,6 +5,8 @@ COPY requirements/base.txt requirements/
 RUN /opt/dlmp/bin/pip install --no-cache-dir --require-hashes --requirement requirements/base.txt
 COPY . .
 RUN /opt/dlmp/bin/pip install --no-cache-dir --no-deps .
+# Compose files of release 0.1.0 probe with `python -m worker.health`. The wheel leaves the name `worker` to its users.
+RUN install -D -m 644 worker/health.py "$(echo /opt/dlmp/lib/python3.*)/site-packages/worker/health.py"
 
 FROM python:3.11-slim
 RUN useradd --uid 10001 --create-home dlmp

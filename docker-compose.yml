@@ -8,8 +8,9 @@ x-dlmp: &dlmp
     - path: .env
       required: false
   environment:
-    DLMP_DATABASE_URL: postgresql://dlmp@postgres:5432/dlmp
-    DLMP_BROKER_URL: redis://redis:6379/0
+    # These win over `env_file`, so each must ask for its value in .env itself.
+    DLMP_DATABASE_URL: ${DLMP_DATABASE_URL:-postgresql://dlmp@postgres:5432/dlmp}
+    DLMP_BROKER_URL: ${DLMP_BROKER_URL:-redis://redis:6379/0}
     # Kept out of the URL, where some characters would need escaping.
     PGPASSWORD: ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD}
 
@@ -39,7 +40,7 @@ services:
     <<: [*dlmp, *long-lived]
     command: ["dlmp", "worker"]
     healthcheck:
-      test: ["CMD", "python", "-m", "dlmp_worker.health"]
+      test: ["CMD", "dlmp", "health"]
       interval: 60s
       timeout: 30s
       start_period: 30s

@@ -247,10 +247,15 @@ def test_a_full_disk_refuses_what_it_cannot_keep_and_keeps_the_rest(database):
         submit(dso, market, *batches[0])
         run = start_run(dso, market)
         lease = leases.claim(site.database, site.settings)
+        ok(dso.get("/ready"))
         with filled(disk):
+            refused(dso.get("/ready"), 503, "database_unavailable")
+            assert "disk is full" in dso.get("/ready").json()["detail"]
+            ok(dso.get("/health"))
             refused(dso.put(f"{market}/bids", json={"bids": batches[1]}), 503, "database_unavailable")
             with pytest.raises(OUTAGES, match=r"full|space"):
                 clear_run(site.database, site.settings, lease, lambda _: None)
+        ok(dso.get("/ready"))
         assert site.row_counts() == [0, 0, 0, 0]
         assert len(every_item(dso, f"{market}/bids")) == 1000
         clear_run(site.database, site.settings, lease, lambda _: None)

@@ -2,18 +2,22 @@
 
 import json
 import os
+import re
 import shlex
+import shutil
 import socket
 import subprocess
 import sys
+import sysconfig
+import tomllib
 import zipfile
 from contextlib import ExitStack
 from pathlib import Path
 
 import httpx
+import pytest
 import uv
 import yaml
-from sqlalchemy import make_url
 
 import dlmp
 from tests.service.deployment import Process, clean_environment, own_servers, wait_for
@@ -66,7 +70,63 @@ def test_compose_publishes_only_the_api_and_has_no_default_password():
     for service in SERVICES.values():
         for name, value in service.get("environment", {}).items():
             assert "PASSWORD" not in name or value.startswith("${POSTGRES_PASSWORD:?")
-    assert make_url(SERVICES["api"]["environment"]["DLMP_DATABASE_URL"]).password is None
+
+
+def compose():
+    for command in (["docker", "compose"], ["docker-compose"]):
+        if shutil.which(command[0]):
+            asked = subprocess.run([*command, "version", "--short"], capture_output=True, text=True)
+            version = [int(number) for number in re.findall(r"\d+", asked.stdout)]
+            if asked.returncode == 0 and (not version or version >= [2, 24]):  # conda-forge's build has no number.
+                return command
+    return pytest.skip("Docker Compose 2.24 or later is not available")
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        {},
+        {
+            "DLMP_DATABASE_URL": "postgresql://me@a:5432,b:5432/market?sslmode=require",
+            "DLMP_BROKER_URL": "rediss://queue:6380/2?ssl_cert_reqs=required&socket_timeout=5",
+            "DLMP_QUEUE": "north",
+        },
+    ],
+)
+def test_compose_takes_settings_from_its_env_file(tmp_path, given):
+    shutil.copy(ROOT / "docker-compose.yml", tmp_path)
+    (tmp_path / ".env").write_text("POSTGRES_PASSWORD=hunter2\n" + "".join(f"{k}={v}\n" for k, v in given.items()))
+    config = subprocess.check_output([*compose(), "config"], cwd=tmp_path, env=clean_environment())
+    bundled = {"DLMP_DATABASE_URL": "postgresql://dlmp@postgres:5432/dlmp", "DLMP_BROKER_URL": "redis://redis:6379/0"}
+    expected = {"PGPASSWORD": "hunter2"} | bundled | given
+    for name in ("api", "worker", "migrate"):
+        assert expected.items() <= yaml.safe_load(config)["services"][name]["environment"].items()
+
+
+def test_the_image_has_every_dependency_and_extra():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    [lock] = [line.split()[-1] for line in DOCKERFILE if "--require-hashes" in line]
+    locked = set(re.findall(r"^([\w-]+)==", (ROOT / lock).read_text(), re.MULTILINE))
+    for needs in (project["dependencies"], *project["optional-dependencies"].values()):
+        assert {re.match(r"[\w.-]+", need)[0].replace(".", "-") for need in needs} <= locked
+
+
+def test_the_probe_of_the_first_compose_file_works_in_the_image(deploy, tmp_path):
+    """The Dockerfile's own step, on an environment that borrows the packages of this one."""
+    image = tmp_path / "image"
+    subprocess.run([sys.executable, "-m", "venv", "--without-pip", image], check=True)
+    [packages] = image.glob("lib/*/site-packages")
+    borrowed = [sysconfig.get_path("purelib"), ROOT / "app"]
+    (packages / "borrowed.pth").write_text("".join(f"{path}\n" for path in borrowed))
+    (packages / "dlmp").symlink_to(ROOT / "dlmp")
+    [step] = [line.removeprefix("RUN ") for line in DOCKERFILE if line.startswith("RUN") and "worker/health" in line]
+    subprocess.run(step.replace("/opt/dlmp", str(image)), shell=True, cwd=ROOT, check=True)
+
+    site = deploy()
+    probe = [image / "bin/python", "-m", "worker.health"]
+    for change, status in (({}, 0), ({"DLMP_DATABASE_URL": "nonsense"}, 1)):
+        ended = subprocess.run(probe, env=site.environment | change, cwd=tmp_path, capture_output=True, text=True)
+        assert (ended.returncode, ended.stderr.startswith("DLMP_DATABASE_URL")) == (status, bool(status)), ended.stderr
 
 
 def test_the_commands_and_health_checks_of_compose_work(tmp_path):

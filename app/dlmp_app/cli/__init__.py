@@ -11,7 +11,7 @@ from dlmp_app.cli.generate import generate
 from dlmp_app.cli.importing import imports
 from dlmp_app.cli.keys import keys
 from dlmp_app.cli.report import report
-from dlmp_app.cli.service import migrate, prune, serve, worker
+from dlmp_app.cli.service import health, migrate, prune, serve, worker
 
 BAD_INPUT = 2
 
@@ -29,6 +29,7 @@ cli.command()(demo)
 cli.command()(agent)
 cli.command()(serve)
 cli.command()(worker)
+cli.command()(health)
 cli.command()(migrate)
 cli.command()(prune)
 cli.add_typer(imports, name="import")

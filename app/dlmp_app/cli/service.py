@@ -1,8 +1,11 @@
-"""`dlmp serve`, `worker`, `migrate` and `prune`. Their settings come from `DLMP_` environment variables."""
+"""`dlmp serve`, `worker`, `health`, `migrate` and `prune`. Their settings come from `DLMP_` environment variables."""
 
 from typing import Annotated
 
 import typer
+
+UNHEALTHY = 1
+"""Even for a bad setting, since Docker reserves the status 2 of a health check."""
 
 
 def serve(
@@ -42,6 +45,43 @@ def worker(
     open_database(settings.database_url).close()
     # The worker builds on `app`, so it is started by name and nothing here depends on it.
     raise typer.Exit(import_module("dlmp_worker.tasks").work(concurrency))
+
+
+def health(
+    timeout: Annotated[float, typer.Option(metavar="S", min=0.1, max=3600, help="Seconds to wait in all.")] = 20,
+) -> None:
+    """Check that the database and the broker can be used. Exits with 0 if so, and otherwise with 1."""
+    import os
+    import threading
+    from contextlib import closing
+
+    from dlmp.errors import InputError
+    from dlmp_app.broker import Broker
+    from dlmp_app.operations.readiness import NotReady, check_servers
+    from dlmp_app.settings import load_settings
+    from dlmp_app.store.database import Database
+
+    def give_up() -> None:
+        typer.echo(f"The database or the broker has not answered in {timeout:g} seconds.", err=True)
+        os._exit(UNHEALTHY)  # A driver that is waiting cannot be interrupted.
+
+    timer = threading.Timer(timeout, give_up)
+    timer.start()
+    try:
+        settings = load_settings()
+        broker = Broker(settings) if settings.broker_url else None
+        with closing(Database(settings.database_url)) as database:
+            if database.is_sqlite and not database.file.exists():
+                raise InputError(
+                    f"There is no database at {database.file}. Set DLMP_DATABASE_URL, or run `dlmp migrate`."
+                )
+            check_servers(database, broker)
+    except (InputError, NotReady) as error:
+        typer.echo(str(error), err=True)
+        raise typer.Exit(UNHEALTHY) from None
+    finally:
+        timer.cancel()
+    typer.echo("The database and the broker are ready." if broker else "The database is ready. No broker is set.")
 
 
 def migrate() -> None:
