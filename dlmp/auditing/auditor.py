@@ -5,18 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from dlmp.auditing import flows
+from dlmp.auditing.circuit import Circuit
 from dlmp.auditing.findings import ROUNDING, Audit, mismatch
+from dlmp.auditing.flows import PowerFlow
 from dlmp.auditing.layout import layout_faults, rows_of
-from dlmp.auditing.marginal_costs import LEEWAY, MarginalCosts, levels_of, read_pairs
+from dlmp.auditing.marginal_costs import LEEWAY, MarginalCosts, read_pairs
 from dlmp.auditing.participants import Participants
-from dlmp.compiled import Records
+from dlmp.auditing.wholesale import Tariff
 from dlmp.errors import Fault
 from dlmp.memory import collector_paused
-from dlmp.methods import verdicts
-from dlmp.network import walls
-from dlmp.network.flow import power_flow
-from dlmp.network.grid import Grid
-from dlmp.network.substation import supply_cost_per_hour
 from dlmp.schema.case import Case
 from dlmp.schema.options import Options
 from dlmp.schema.result import Result
@@ -24,6 +21,8 @@ from dlmp.schema.validation import validate
 
 LEAST_TOLERANCE = 1e-6
 """Below this, the audit's own rounding would show."""
+PENALTY_ROUNDING = 1e-4
+"""As a share of the penalty, whose steepness multiplies the rounding of the voltages."""
 
 
 def audit(case: Case, result: Result, *, tolerance: float = 1e-3) -> Audit:
@@ -42,40 +41,41 @@ def audit(case: Case, result: Result, *, tolerance: float = 1e-3) -> Audit:
         unreadable = layout_faults(case, result)
         if unreadable or result.status == "infeasible":
             return Audit(findings + unreadable, [])
-        return _audit(Grid(case), result, options.has_hard_limits, max(options.tolerance, LEAST_TOLERANCE), findings)
+        return _audit(case, result, options.has_hard_limits, max(options.tolerance, LEAST_TOLERANCE), findings)
 
 
-def _audit(grid: Grid, result: Result, is_hard: bool, tolerance: float, findings: list[Fault]) -> Audit:
+def _audit(case: Case, result: Result, is_hard: bool, tolerance: float, findings: list[Fault]) -> Audit:
     """Findings come in the order of cause and effect, so the first is the likeliest to name what was changed."""
-    buses = rows_of(result, "buses", grid.bus_ids)
+    circuit = Circuit(case)
+    tariff, buses = Tariff(circuit), rows_of(result, "buses", [bus.id for bus in circuit.buses])
     prices = read_pairs(buses, "price", "reactive_price")
-    participants = Participants(grid, result, prices, LEEWAY * tolerance * levels_of(grid, prices))
-    unbalanced = [*flows.range_faults(grid, result), *flows.balance_faults(grid, result, buses, participants.demand)]
-    substation_v = np.clip(np.square(result.substation.v_pu), grid.supply["v_min"], grid.supply["v_max"])
-    nodes, is_carried = power_flow(grid, participants.demand, substation_v)
-    if not is_carried.all():
-        collapse = Fault("/bids", verdicts.collapse(grid, ~is_carried).partition(", so flows")[0] + ".")
-        return Audit([*findings, *participants.faults, *unbalanced, collapse], participants.notes)
+    bids = Participants(circuit, result, prices, LEEWAY * tolerance * tariff.error_scales(prices), tariff.price_scale)
+    unbalanced = [*flows.range_faults(circuit, result), *flows.balance_faults(circuit, result, buses, bids.demand_kva)]
+    flow = PowerFlow(circuit, result, bids.demand_kva)
+    if collapse := flow.collapse():
+        return Audit([*findings, *bids.faults, *unbalanced, collapse], bids.notes)
 
-    costs = MarginalCosts(grid, buses, nodes, is_hard, tolerance)
+    costs = MarginalCosts(flow, tariff, buses, is_hard, tolerance)
     mispriced = list(costs.faults(result))
-    misreported = list(flows.flow_faults(grid, result, buses, nodes))
+    misreported = list(flows.flow_faults(flow, result, buses))
     if unbalanced or misreported:
-        findings += [*participants.faults, *unbalanced, *participants.regrets, *misreported, *mispriced]
+        findings += [*bids.faults, *unbalanced, *bids.regrets, *misreported, *mispriced]
     else:
-        findings += [*mispriced, *participants.faults, *participants.regrets]
-    findings += flows.limit_faults(grid, result, nodes, is_hard)
-    findings += _total_faults(grid, result, nodes, is_hard, participants)
-    return Audit(findings, participants.notes, costs.price_gap, participants.regret)
+        findings += [*mispriced, *bids.faults, *bids.regrets]
+    findings += flows.limit_faults(flow, result, is_hard)
+    findings += _total_faults(flow, tariff, result, is_hard, bids)
+    return Audit(findings, bids.notes, costs.price_gap, bids.regret)
 
 
-def _total_faults(grid: Grid, result: Result, nodes: Records, is_hard: bool, bids: Participants) -> Iterator[Fault]:
-    hours, soft = grid.timeline.hours, walls.soft_walls(grid)
-    supply = supply_cost_per_hour(grid.supply, nodes["flow"][:, 0]) * hours
-    penalty = 0.0 if is_hard else walls.penalty_per_hour(soft, walls.exponents(grid, soft, nodes)).sum() * hours
+def _total_faults(
+    flow: PowerFlow, tariff: Tariff, result: Result, is_hard: bool, bids: Participants
+) -> Iterator[Fault]:
+    hours = result.horizon.hours
+    supply = tariff.cost_per_hour(flow.supply) * hours
+    penalty = 0.0 if is_hard else flow.limits.penalty_per_hour(flow.states) * hours
     for at, given, expected, slack in (
         ("/cost", result.cost, supply.sum() + bids.cost, ROUNDING * (1 + np.abs(supply).sum() + bids.turnover)),
-        ("/penalty", result.penalty, penalty, ROUNDING + 1e-4 * penalty),
+        ("/penalty", result.penalty, penalty, ROUNDING + PENALTY_ROUNDING * penalty),
     ):
         if not abs(given - expected) <= slack:
             yield Fault(at, f"is {mismatch(given, 'the schedules give', expected)}.")

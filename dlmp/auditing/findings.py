@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -49,9 +50,7 @@ class Rows(NamedTuple):
 
     def table(self, field: str) -> Floats:
         """`field` may be a path, such as `components/loss`."""
-        values = self.items
-        for name in field.split("/"):
-            values = [getattr(value, name) for value in values]
+        values = list(map(attrgetter(field.replace("/", ".")), self.items))
         return np.array(values, dtype=float) if values else np.zeros((0, self.horizon.periods))
 
     def fault(self, field: str, index: Sequence[int], detail: str) -> Fault:

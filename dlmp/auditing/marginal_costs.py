@@ -4,46 +4,49 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dlmp.arrays import Floats, Pairs
+from dlmp.arrays import Bools, Floats, Pairs
+from dlmp.auditing.circuit import Adjoint
 from dlmp.auditing.findings import Rows, mismatch
-from dlmp.auditing.flows import substation_row
-from dlmp.auditing.multipliers import MARKUP, Fit, Ranges, allowed_ranges, limit_costs
-from dlmp.compiled import Records
+from dlmp.auditing.flows import PowerFlow, substation_row
+from dlmp.auditing.multipliers import Complementarity, Fit, Published, Ranges
+from dlmp.auditing.wholesale import Tariff
 from dlmp.errors import Fault
-from dlmp.network.components import PriceParts, price_parts
-from dlmp.network.grid import Grid
 from dlmp.schema.result import Result
 
 LEEWAY = 2.0
 """In tolerances: both a price and the schedules that it is held against may be off by one."""
+GOOD_FIT = 0.1
+"""In tolerances: multipliers that leave no larger gap are improved no further."""
+LEAST_FLOW_PU = 1e-3
+"""Gives an idle feeder a scale for the cost of its substation's voltage."""
+LEAST_PATH_PU = 1e-9
+"""Does the same for a feeder with no impedance."""
 KINDS = (("price", "components", "real"), ("reactive_price", "reactive_components", "imag"))
+COMPONENTS = ("energy", "loss", "reactive_loss", "voltage", "congestion")
 
 
 def read_pairs(buses: Rows, real: str, reactive: str) -> Pairs:
     return np.ascontiguousarray((buses.table(real) + 1j * buses.table(reactive)).T)
 
 
-def levels_of(grid: Grid, prices: Pairs) -> Pairs:
-    """What each price's error is relative to."""
-    return np.maximum(np.abs(prices.view(float)), grid.price_scale).view(complex)
-
-
 class MarginalCosts:
-    def __init__(self, grid: Grid, buses: Rows, nodes: Records, is_hard: bool, tolerance: float) -> None:
-        self._grid, self._buses, self._nodes, self._allowed = grid, buses, nodes, LEEWAY * tolerance
+    def __init__(self, flow: PowerFlow, tariff: Tariff, buses: Rows, is_hard: bool, tolerance: float) -> None:
+        self._buses, self._allowed, self._enough = buses, LEEWAY * tolerance, GOOD_FIT * tolerance
         self._prices = read_pairs(buses, "price", "reactive_price")
-        self._levels = levels_of(grid, self._prices)
-        self._given = PriceParts(
-            *(read_pairs(buses, f"components/{name}", f"reactive_components/{name}") for name in PriceParts._fields)
+        self._scales = tariff.error_scales(self._prices)
+        self._given = np.array(
+            [read_pairs(buses, f"components/{name}", f"reactive_components/{name}") for name in COMPONENTS]
         )
-        ranges, v_levels = allowed_ranges(grid, nodes, is_hard, tolerance), self._v_levels()
-        self._fits = [Fit(grid, nodes, t, self._prices[t], self._levels[t], v_levels[t]) for t in range(len(nodes))]
-        self._ranges = [Ranges(*own) for own in zip(*ranges, strict=True)]
-        self._enough = 0.1 * tolerance
-        self._multipliers = np.array(
-            [fit.improve(own, self._enough) for fit, own in zip(self._fits, self._ranges, strict=True)]
-        )
-        self._gaps = np.array([fit.gaps(own) for fit, own in zip(self._fits, self._multipliers, strict=True)])
+        self._found = np.empty_like(self._given)
+        self._gaps = np.empty((len(self._prices), 2 * len(buses.items) + 1))
+        allowed = Complementarity(flow.circuit, flow.limits, tariff, is_hard, tolerance)
+        v_scales = self._v_scales(flow, allowed.longest_path)
+        for t, state in enumerate(flow.states):
+            published = Published(
+                wholesale=tariff.price[t], prices=self._prices[t], scales=self._scales[t], v_scale=v_scales[t]
+            )
+            fit = Fit(Adjoint(flow.circuit, flow.draw.during(t), state), flow.limits, state, published)
+            self._explain(t, fit, allowed.ranges(t, state))
         self.price_gap = float(np.abs(self._gaps[:, :-1]).max())
 
     def faults(self, result: Result) -> Iterator[Fault]:
@@ -61,9 +64,20 @@ class MarginalCosts:
         )
         yield from self._component_faults(is_right)
 
+    def _explain(self, t: int, fit: Fit, ranges: Ranges) -> None:
+        """Where a voltage limit and a rating have the same effect, any split between them that can be is right."""
+        multipliers = fit.improve(ranges, self._enough)
+        self._gaps[t], self._found[:, t] = fit.gaps(multipliers), fit.components(multipliers)
+        congestion = self._given[-1, t]
+        is_off = np.abs((self._found[-1, t] - congestion).view(float)) > self._slack(self._given, t)
+        if is_off.any() and np.abs(self._gaps[t]).max() <= self._allowed:
+            other = fit.improve(ranges, self._enough, congestion)
+            if np.abs(fit.gaps(other)).max() <= self._allowed:
+                self._found[:, t] = fit.components(other)
+
     def _price_faults(self, field: str, part: str, gaps: Floats, excess: Floats) -> Iterator[Fault]:
         given = getattr(self._prices, part).T
-        costs = given - gaps * getattr(self._levels, part).T
+        costs = given - gaps * getattr(self._scales, part).T
 
         def describe(at: tuple[int, int]) -> str:
             numbers = mismatch(given[at], "the network's marginal cost there is", costs[at])
@@ -71,33 +85,23 @@ class MarginalCosts:
 
         return self._buses.faults(field, excess, describe)
 
-    def _component_faults(self, is_right: np.typing.NDArray[np.bool_]) -> Iterator[Fault]:
-        """Where a voltage limit and a rating have the same effect, any split between them that can be is right."""
-        is_off = np.abs((self._parts().congestion - self._given.congestion).view(float)) > self._slack(self._given)
-        for t in np.flatnonzero(is_off.any(axis=1) & is_right):
-            other = self._fits[t].improve(self._ranges[t], self._enough, self._given.congestion[t])
-            if np.abs(self._fits[t].gaps(other)).max() <= self._allowed:
-                self._multipliers[t] = other
-        parts = self._parts()
-        slack = np.where(is_right[:, None], self._slack(parts), np.inf).view(complex)
+    def _component_faults(self, is_right: Bools) -> Iterator[Fault]:
+        slack = np.where(is_right[:, None], self._slack(self._found), np.inf).view(complex)
         for price_field, field, part in KINDS:
-            total, level = getattr(self._given.total(), part).T, getattr(self._levels, part).T
-            yield from self._buses.compare(price_field, total, self._allowed / 2 * level, "its components add up to")
-            for name, expected in parts._asdict().items():
+            total, scale = getattr(self._given.sum(axis=0), part).T, getattr(self._scales, part).T
+            yield from self._buses.compare(price_field, total, self._allowed / 2 * scale, "its components add up to")
+            for name, expected in zip(COMPONENTS, self._found, strict=True):
                 own, own_slack = getattr(expected, part).T, getattr(slack, part).T
                 yield from self._buses.compare(f"{field}/{name}", own, own_slack, "the power flow's sensitivity is")
 
-    def _parts(self) -> PriceParts:
-        substation_price = self._grid.supply["price"] + 1j * self._multipliers[:, MARKUP]
-        return price_parts(self._grid, self._nodes, substation_price, limit_costs(self._multipliers))
+    def _slack(self, components: Pairs, periods: int | slice = slice(None)) -> Floats:
+        """Components that cancel can be larger than their price."""
+        sizes = np.abs(components.view(float)[:, periods]).max(axis=0)
+        return self._allowed * np.maximum(self._scales.view(float)[periods], sizes)
 
-    def _slack(self, parts: PriceParts) -> Floats:
-        """Parts that cancel can be larger than their price."""
-        sizes = np.abs([np.ascontiguousarray(part).view(float) for part in parts]).max(axis=0)
-        return self._allowed * np.maximum(self._levels.view(float), sizes)
-
-    def _v_levels(self) -> Floats:
+    def _v_scales(self, flow: PowerFlow, longest_path: float) -> Floats:
         """The size of the marginal costs of v that must cancel at the substation: of losses, and of the limits."""
-        spread = np.abs(self._prices - self._prices[:, :1]).max(axis=1)
-        carried = max(np.abs(self._nodes["flow"]).max(), 1e-3)
-        return np.abs(self._levels[:, 0]) * carried + spread / (2 * self._grid.lines["reach"].max() + 1e-9)
+        substation = flow.circuit.substation
+        spread = np.abs(self._prices - self._prices[:, substation, None]).max(axis=1)
+        carried = max(np.abs(flow.entering).max(initial=LEAST_FLOW_PU), np.abs(flow.supply).max())
+        return np.abs(self._scales[:, substation]) * carried + spread / (2 * longest_path + LEAST_PATH_PU)

@@ -4,29 +4,39 @@ The prices are linear in the multipliers, so this is least squares within bounds
 multipliers are right, and any of them will do.
 """
 
-from copy import copy
 from typing import NamedTuple
 
 import numpy as np
 
 from dlmp.arrays import Floats, Ints, Pairs
-from dlmp.compiled import Records
-from dlmp.network import walls
-from dlmp.network.components import LimitCosts, sensitivity
-from dlmp.network.grid import Grid
+from dlmp.auditing.circuit import Adjoint, Circuit
+from dlmp.auditing.limits import Limits
+from dlmp.auditing.wholesale import Tariff
 
 LIMITS_AT_ONCE = 120
+"""A large feeder can have thousands of limits near binding, and least squares costs the square of their number."""
 MOST_PASSES = 4
+"""Over all blocks of limits. A block takes in those already in use, so later passes change little."""
 RIDGE = 1e-7
 """Breaks ties between limits that have the same effect."""
+BINDING_VOLTAGE, BINDING_RATING = 0.2, 2.0
+"""In tolerances of squared voltage and of squared loading: this near, a limit may count as binding."""
+LEAST_BINDING_TOLERANCE = 2e-4
+"""A finer tolerance does not bring a solver's voltages nearer to their limits."""
+SLOPE_TOLERANCES = 5.0
+"""How far a soft limit's multiplier may be from its penalty's slope, relatively: one price is the sum of many."""
+VOLTAGE_ROUNDING = 1e-8
+"""How well a method knows squared voltages that it does not choose."""
+AT_RANGE_END = 1e-9
+"""In squared voltage: the rounding with which a result gives a substation that is at an end of its range."""
+NEGLIGIBLE_TOLERANCES = 1e-4
+"""A multiplier whose whole range moves prices by less than this is not searched for."""
+LEAST_PATH_SHARE = 0.01
+"""Of the longest path's impedance, which keeps a limit next to the substation from seeming to have no effect."""
 
 
 class Ranges(NamedTuple):
-    """What the multipliers may be. The last axis holds each bus's three walls, one bus after another.
-
-    The substation has no walls. Its three stand for the upper and lower ends of its range, and for the markup that
-    the compensator adds to the reactive price.
-    """
+    """What each limit's multiplier may be, and lastly the markup that the compensator adds to the reactive price."""
 
     low: Floats
     likely: Floats
@@ -35,105 +45,118 @@ class Ranges(NamedTuple):
     """From the limit: the nearest are tried first."""
 
 
-MARKUP = walls.RATING
+class Complementarity:
+    """A hard limit has a multiplier only where it binds. A soft one has its penalty's slope at about this voltage."""
+
+    def __init__(self, circuit: Circuit, limits: Limits, tariff: Tariff, is_hard: bool, tolerance: float) -> None:
+        self._circuit, self._limits, self._tariff, self._tolerance = circuit, limits, tariff, tolerance
+        self._is_hard = is_hard | limits.is_source
+        self._near_v = BINDING_VOLTAGE * max(tolerance, LEAST_BINDING_TOLERANCE)
+        self._near = self._near_v * np.where(limits.is_rating, BINDING_RATING / BINDING_VOLTAGE, 1.0)
+        paths = circuit.path_impedances()
+        self.longest_path = float(paths.max())
+        # About how far a unit of each multiplier moves a price.
+        self._effect = 2 / limits.unit
+        self._effect[~limits.is_rating] *= paths[limits.entry[~limits.is_rating]] + LEAST_PATH_SHARE * paths.max()
+
+    def ranges(self, period: int, state: Pairs) -> Ranges:
+        limits, tolerance = self._limits, self._tolerance
+        excess = limits.excess(state)
+        # A free substation moves every voltage at once, and where it stands is known only roughly.
+        unknown_v = self._near_v if excess[limits.is_source].max() < -AT_RANGE_END else VOLTAGE_ROUNDING
+        slack = SLOPE_TOLERANCES * tolerance + unknown_v * limits.steepness * limits.bound**2
+        low, likely, high = (limits.penalty_slopes(limits.steepness * excess + shift) for shift in (-slack, 0, slack))
+        is_fixed = (high - low) * self._effect < NEGLIGIBLE_TOLERANCES * tolerance * self._tariff.price_scale
+        soft = np.where(is_fixed, likely, [low, likely, high])
+        hard = np.zeros(soft.shape)
+        hard[2, excess >= -self._near] = np.inf
+        ends = np.column_stack([np.where(self._is_hard, hard, soft), self._markups(period, state)])
+        distance = np.append(np.where(limits.is_source, -np.inf, -excess), -np.inf)
+        return Ranges(low=ends[0], likely=ends[1], high=ends[2], distance=distance)
+
+    def _markups(self, period: int, state: Pairs) -> tuple[float, float, float]:
+        tariff = self._tariff
+        share = float(self._circuit.supply(state).imag) / tariff.compensator
+        play = self._near_v if tariff.compensator < np.inf else 0.0
+        likely = tariff.markup(period, np.clip(share, -1 + play / 2, 1 - play / 2))
+        low, high = tariff.markup(period, share - play), tariff.markup(period, share + play)
+        return min(low, likely), likely, max(high, likely)
 
 
-def allowed_ranges(grid: Grid, nodes: Records, is_hard: bool, tolerance: float) -> Ranges:
-    """A hard limit pushes only where it binds. A soft one pushes as its penalty does at about this voltage."""
-    supply, v, q = grid.supply, nodes["v"][:, 0], nodes["flow"][:, 0].imag
-    limits = walls.hard_walls(grid) if is_hard else walls.soft_walls(grid)
-    exponent = walls.exponents(grid, limits, nodes)
-    near = max(tolerance, 2e-4) * np.array([0.2, 0.2, 2.0])
-    distance = -exponent / np.abs(limits["steepness"]) / np.where(np.arange(3) == walls.RATING, limits["limit"], 1.0)
-    if is_hard:
-        ends = [np.zeros(exponent.shape)] * 2 + [np.where(distance <= near, np.inf, 0.0)]
-        ends = [np.where(limits["height"] == 0, 0.0, np.copysign(end, limits["height"])) for end in ends]
-    else:
-        # A free substation moves every voltage at once, and where it stands is known only to within `near`.
-        is_free = ((supply["v_min"] + 1e-9 < v) & (v < supply["v_max"] - 1e-9))[:, None, None]
-        slack = 5 * tolerance + np.where(is_free, near[0], 1e-8) * np.abs(limits["steepness"] * limits["limit"])
-        ends = [limits["height"] * np.exp(np.clip(exponent + s, -200, limits["top"])) for s in (-slack, 0, slack)]
-        is_idle = np.abs(ends[2] - ends[0]) * limits["weight"] < 1e-4 * tolerance
-        ends[0], ends[2] = np.where(is_idle, ends[1], ends[0]), np.where(is_idle, ends[1], ends[2])
-    low, likely, high = np.minimum(ends[0], ends[2]), ends[1], np.maximum(ends[0], ends[2])
+class Published(NamedTuple):
+    """One period's prices, with what their errors are relative to."""
 
-    high[:, 0, walls.HIGH] = np.where(v >= supply["v_max"] - near[0], np.inf, 0.0)
-    low[:, 0, walls.LOW] = np.where(v <= supply["v_min"] + near[0], -np.inf, 0.0)
-    share, play = q / supply["capacity"], np.isfinite(supply["capacity"]) * near[0]
-    likely[:, 0, MARKUP] = _markup(supply, np.clip(share, -1 + play / 2, 1 - play / 2))
-    low[:, 0, MARKUP] = np.minimum(_markup(supply, share - play), likely[:, 0, MARKUP])
-    high[:, 0, MARKUP] = np.maximum(_markup(supply, share + play), likely[:, 0, MARKUP])
-    distance[:, 0] = -np.inf
-    return Ranges(*(array.reshape(len(nodes), -1) for array in (low, likely, high, distance)))
-
-
-def _markup(supply: Records, share: Floats) -> Floats:
-    """The compensator's marginal cost at a share of its size, where it may be anything beyond the whole."""
-    slope = supply["opportunity_price"] * share / np.sqrt(np.maximum(1 - share**2, 1e-300))
-    return np.where(np.abs(share) >= 1, np.copysign(np.inf, share), slope)
-
-
-def limit_costs(multipliers: Floats) -> LimitCosts:
-    by_bus = multipliers.reshape(*multipliers.shape[:-1], -1, 3)
-    return LimitCosts(by_bus[..., walls.HIGH] + by_bus[..., walls.LOW], by_bus[..., walls.RATING])
+    wholesale: complex
+    prices: Pairs
+    scales: Pairs
+    v_scale: float
+    """That of the gain from moving the substation's squared voltage."""
 
 
 class Fit:
     """One period. Its gaps are the price errors at each bus, and lastly the gain from moving the substation's v."""
 
-    def __init__(self, grid: Grid, nodes: Records, t: int, prices: Pairs, levels: Pairs, v_level: float) -> None:
-        self._grid, self._nodes = copy(grid), nodes[t : t + 1]
-        self._grid.loads, self._grid.shape = grid.loads[t : t + 1], (1, grid.shape[1])
-        self._wholesale = complex(grid.supply["price"][t])
-        self._levels = np.append(levels.view(float), v_level)
-        self._wanted = np.append(prices.view(float), 0.0) / self._levels
+    def __init__(self, adjoint: Adjoint, limits: Limits, state: Pairs, published: Published) -> None:
+        self._adjoint, self._limits, self._wholesale = adjoint, limits, published.wholesale
+        self._size, self._gradients = len(state), limits.gradients(state)
+        self._scales = np.append(published.scales.view(float), published.v_scale)
+        self._wanted = np.append(published.prices.view(float), 0.0) / self._scales
 
     def gaps(self, multipliers: Floats) -> Floats:
-        return self._wanted - self._effect(multipliers, self._wholesale)
+        supply = self._adjoint.supply_gradient(self._wholesale + 1j * multipliers[-1])
+        return self._wanted - self._effects(supply + self._by_kind(multipliers).sum(axis=0, keepdims=True))[0]
+
+    def components(self, multipliers: Floats) -> Pairs:
+        """A row each for energy, loss, reactive loss, voltage and congestion."""
+        price = self._wholesale + 1j * multipliers[-1]
+        real, reactive = complex(price.real, 0), complex(0, price.imag)
+        gradients = np.vstack([*map(self._adjoint.supply_gradient, (real, reactive)), self._by_kind(multipliers)])
+        parts = self._adjoint.marginal_costs(gradients)[0] - np.array([[real], [reactive], [0], [0]])
+        return np.vstack([np.full(parts.shape[1], price), parts])
 
     def improve(self, ranges: Ranges, enough: float, congestion: Pairs | None = None) -> Floats:
-        """The multipliers. Given `congestion`, the ratings' multipliers must add up to that part of the prices too.
-
-        A large feeder can have thousands of limits near binding, so they join those in use a block at a time.
-        """
+        """The multipliers. Given `congestion`, the ratings' multipliers must add up to that part of the prices too."""
         multipliers = ranges.likely.copy()
         free = np.flatnonzero(ranges.high > ranges.low)
         free = free[np.argsort(ranges.distance[free], kind="stable")]
         blocks = [free[first : first + LIMITS_AT_ONCE] for first in range(0, len(free), LIMITS_AT_ONCE)]
-        gaps = self._all_gaps(multipliers, congestion)
         for block in blocks * (MOST_PASSES if len(blocks) > 1 else 1):
+            gaps = self._all_gaps(multipliers, congestion)
             if not np.abs(gaps).max() > enough:
                 break
             is_inside = (multipliers != ranges.likely) & (ranges.low < multipliers) & (multipliers < ranges.high)
             chosen = np.union1d(block, np.flatnonzero(is_inside))
             low, high = ranges.low[chosen], ranges.high[chosen]
-            effects = self._effects(chosen, congestion is not None)
-            step = _least_squares(effects, gaps, low - multipliers[chosen], high - multipliers[chosen])
+            columns = self._columns(chosen, congestion is not None)
+            step = _least_squares(columns, gaps, low - multipliers[chosen], high - multipliers[chosen])
             multipliers[chosen] = np.clip(multipliers[chosen] + step, low, high)
-            gaps = self._all_gaps(multipliers, congestion)
         return multipliers
 
     def _all_gaps(self, multipliers: Floats, congestion: Pairs | None) -> Floats:
         gaps = self.gaps(multipliers)
         if congestion is None:
             return gaps
-        ratings = multipliers * _is_rating(np.arange(len(multipliers)))
-        return np.append(gaps, congestion.view(float) / self._levels[:-1] - self._effect(ratings)[:-1])
+        of_ratings = self._effects(self._by_kind(multipliers)[1:])[0]
+        return np.append(gaps, congestion.view(float) / self._scales[:-1] - of_ratings[:-1])
 
-    def _effects(self, chosen: Ints, with_congestion: bool) -> Floats:
-        """A column for each multiplier."""
-        size = 3 * self._grid.shape[1]
-        effects = np.array([self._effect(np.eye(1, size, index)[0]) for index in chosen]).T
-        return np.vstack([effects, effects[:-1] * _is_rating(chosen)]) if with_congestion else effects
+    def _columns(self, chosen: Ints, with_congestion: bool) -> Floats:
+        """The effect of a unit of each chosen multiplier. They are in order, so the markup's comes last."""
+        limits = chosen[chosen < len(self._gradients)]
+        gradients = np.zeros((len(chosen), self._size), dtype=complex)
+        gradients[np.arange(len(limits)), self._limits.entry[limits]] = self._gradients[limits]
+        gradients[len(limits) :] = self._adjoint.supply_gradient(1j)
+        columns, is_rating = self._effects(gradients).T, np.append(self._limits.is_rating, False)[chosen]
+        return np.vstack([columns, columns[:-1] * is_rating]) if with_congestion else columns
 
-    def _effect(self, multipliers: Floats, wholesale: complex = 0j) -> Floats:
-        supply_cost, costs = wholesale + 1j * multipliers[MARKUP], limit_costs(multipliers[None])
-        by_demand, by_substation_v = sensitivity(self._grid, self._nodes, supply_cost, costs)
-        return np.append(by_demand.view(float), by_substation_v) / self._levels
+    def _by_kind(self, multipliers: Floats) -> Pairs:
+        """The gradient of the voltage limits' cost, and that of the ratings'."""
+        gradients, limits = np.zeros((2, self._size), dtype=complex), self._limits
+        np.add.at(gradients, (limits.is_rating.astype(int), limits.entry), multipliers[:-1] * self._gradients)
+        return gradients
 
-
-def _is_rating(indices: Ints) -> Floats:
-    return ((indices % 3 == walls.RATING) & (indices != MARKUP)).astype(float)
+    def _effects(self, gradients: Pairs) -> Floats:
+        by_demand, by_source_v = self._adjoint.marginal_costs(gradients)
+        return np.column_stack([by_demand.view(float), by_source_v]) / self._scales
 
 
 def _least_squares(effects: Floats, gaps: Floats, low: Floats, high: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""The bids' and live agents' side of a result: what they take, what they pay, and whether they are content."""
+"""The bids' and live agents' side of a result: what they take, what they pay, and whether that is their best."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -8,49 +8,55 @@ import numpy as np
 
 from dlmp.arrays import Floats, Ints, Pairs
 from dlmp.auditing.capabilities import RULES, Schedules
+from dlmp.auditing.circuit import Circuit
 from dlmp.auditing.findings import ROUNDING, Rows, kw_slack
 from dlmp.auditing.layout import rows_of
 from dlmp.auditing.responses import Bidders
 from dlmp.errors import Fault, listing
-from dlmp.network.grid import KW_PER_UNIT, Grid
 from dlmp.schema.result import Result
 
 SLOTS_AT_ONCE = 100_000
 """Bid-periods in one piece of work, which bounds the memory used."""
 MOST_FAULTS = 30
+"""Each piece names its own worst places, and a large case has hundreds of pieces."""
+REGRET_ROUNDING = 10 * ROUNDING
+"""As a share of what a bid's range is worth: the method's best response and the audit's are each approximate."""
 
 
 class Participants:
     """Checks every bid and agent, and adds up what the other checks need."""
 
-    def __init__(self, grid: Grid, result: Result, prices: Pairs, leeway: Pairs) -> None:
-        self._grid, self._prices, self._leeway = grid, prices.T, leeway.T
-        self.demand = np.zeros(grid.shape, dtype=complex)
+    def __init__(self, circuit: Circuit, result: Result, prices: Pairs, leeway: Pairs, price_scale: float) -> None:
+        self._circuit, self._prices, self._leeway = circuit, prices.T, leeway.T
+        self._price_scale = price_scale
+        self.demand_kva = np.zeros(prices.shape, dtype=complex)
         self.cost = self.turnover = self.regret = self.regret_slack = 0.0
         self.faults: list[Fault] = []
         """Schedules that break their bids, and wrong payments."""
         self.regrets: list[Fault] = []
         self.notes: list[str] = []
-        for schedules in _pieces(grid, result):
+        for schedules in _pieces(circuit, result):
             self._check_bids(schedules)
         if result.agents:
             self._check_agents(Rows("agents", range(len(result.agents)), result.agents, result.horizon))
         del self.faults[MOST_FAULTS:], self.regrets[MOST_FAULTS:]
 
     def _check_bids(self, schedules: Schedules) -> None:
-        columns = self._grid.columns(bid.bus for bid in schedules.bids)
+        columns = self._circuit.columns(bid.bus for bid in schedules.bids)
         self.faults += RULES[schedules.bids[0].type](schedules)
         self._settle(schedules.rows, columns, schedules.kw, schedules.kvar)
-        judged = Bidders(schedules, self._prices[columns], self._leeway[columns]).judge(self._grid.price_scale)
+        judged = Bidders(schedules, self._prices[columns], self._leeway[columns]).judge(self._price_scale)
         self.regrets += judged.faults
         self.cost += judged.cost.sum()
         self.turnover += np.abs(judged.cost).sum()
         self.regret = max(self.regret, float(judged.regret.max()))
-        self.regret_slack = max(self.regret_slack, 10 * ROUNDING * judged.size.max())
+        self.regret_slack = max(self.regret_slack, REGRET_ROUNDING * judged.size.max())
 
     def _check_agents(self, rows: Rows) -> None:
-        case, table = self._grid.case, self._grid.timeline.table
-        self._settle(rows, self._grid.columns(total.bus for total in rows.items), rows.table("kw"), rows.table("kvar"))
+        case, table = self._circuit.case, self._circuit.timeline.table
+        self._settle(
+            rows, self._circuit.columns(total.bus for total in rows.items), rows.table("kw"), rows.table("kvar")
+        )
         if private := sorted({total.agent for total in rows.items} - {curve.agent for curve in case.curves}):
             self.notes.append(
                 f"The case has no bids or curves of {listing(private)}: "
@@ -61,7 +67,7 @@ class Participants:
         place_of = {(total.agent, total.bus): place for place, total in enumerate(rows.items)}
         places = [place_of[curve.agent, curve.bus] for curve in case.curves]
         rows = rows._replace(places=places, items=[rows.items[place] for place in places])
-        columns = self._grid.columns(curve.bus for curve in case.curves)
+        columns = self._circuit.columns(curve.bus for curve in case.curves)
 
         def line(field: str) -> Floats:
             return table([getattr(curve, field) for curve in case.curves])
@@ -74,21 +80,21 @@ class Participants:
             self.regrets += rows.compare(field, taken, slack, "at these prices its curve takes")
 
     def _settle(self, rows: Rows, columns: Ints, kw: Floats, kvar: Floats) -> None:
-        np.add.at(self.demand.T, columns, (kw + 1j * kvar) / KW_PER_UNIT)
-        prices = self._prices[columns] * self._grid.timeline.hours / 1000
+        np.add.at(self.demand_kva.T, columns, kw + 1j * kvar)
+        prices = self._prices[columns] * self._circuit.timeline.hours / 1000
         bills = np.hstack([prices.real * kw, prices.imag * kvar])
         slack = ROUNDING * (1 + np.abs(bills).sum(axis=1))
         self.faults += rows.compare("payment", bills.sum(axis=1), slack, "its schedule at its bus's prices comes to")
 
 
-def _pieces(grid: Grid, result: Result) -> Iterator[Schedules]:
+def _pieces(circuit: Circuit, result: Result) -> Iterator[Schedules]:
     by_type: dict[str, list[Any]] = defaultdict(list)
-    for bid in grid.case.bids:
+    for bid in circuit.case.bids:
         by_type[bid.type].append(bid)
     rows = rows_of(result, "bids", [bid.id for bids in by_type.values() for bid in bids])
-    size, start = max(SLOTS_AT_ONCE // grid.shape[0], 1), 0
+    size, start = max(SLOTS_AT_ONCE // circuit.timeline.periods, 1), 0
     for bids in by_type.values():
         for first in range(0, len(bids), size):
             own = bids[first : first + size]
             span = slice(start, start := start + len(own))
-            yield Schedules(own, rows._replace(places=rows.places[span], items=rows.items[span]), grid.timeline)
+            yield Schedules(own, rows._replace(places=rows.places[span], items=rows.items[span]), circuit.timeline)
