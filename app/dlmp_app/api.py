@@ -12,9 +12,12 @@ from dlmp_app.accounts.routes import router as accounts
 from dlmp_app.agents.routes import router as agents
 from dlmp_app.bids.routes import router as bids
 from dlmp_app.broker import Broker
+from dlmp_app.http.cors import allow_origins
 from dlmp_app.http.errors import handle_errors
+from dlmp_app.http.head import HeadAsGet
 from dlmp_app.http.intake import Intake
 from dlmp_app.http.openapi import describe
+from dlmp_app.http.prefix import Prefix
 from dlmp_app.http.queries import refuse_repeats
 from dlmp_app.http.rate import RateLimiter
 from dlmp_app.http.service import Service
@@ -71,9 +74,13 @@ def create_app(settings: Settings) -> FastAPI:
         settings, database, broker, sweeper.nudge, RateLimiter(settings.max_requests_per_second)
     )
     app.state.sweeper, app.state.metrics = sweeper, Metrics(database)
+    app.add_middleware(HeadAsGet)  # Each wraps those before it.
     app.add_middleware(Intake, max_bytes=settings.max_request_bytes)
     app.add_middleware(Tracing, metrics=app.state.metrics)
     app.add_middleware(OpenAdrErrors)
+    app.add_middleware(Prefix, root_path=settings.root_path)
+    if settings.cors_origins:
+        allow_origins(app, settings.cors_origins.split(","))
     return app
 
 

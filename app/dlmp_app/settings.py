@@ -1,5 +1,6 @@
 """Every setting of the service. Each is read from the environment variable `DLMP_` plus its name in capitals."""
 
+import re
 from typing import Literal
 
 import psutil
@@ -8,6 +9,9 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, Valida
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from dlmp.errors import Fault, InputError
+
+PATH_PREFIX = r"(/(?!\.+(/|$))[A-Za-z0-9._~-]+)*"
+_ORIGIN = r"\*|https?://([a-z0-9._-]+|\[[0-9a-f:]+\])(:\d+)?"
 
 
 def variable(setting: str) -> str:
@@ -22,6 +26,9 @@ class Settings(BaseSettings):
     queue: str = "dlmp"
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     public_metrics: bool = False
+    root_path: str = ""
+    cors_origins: str = ""
+    openadr_needs_targets: bool = False
 
     max_request_bytes: PositiveInt = 64 * 2**20
     max_buses: PositiveInt = 100_000
@@ -70,6 +77,23 @@ class Settings(BaseSettings):
         if url is not None and not url.startswith(("redis://", "rediss://")):
             raise ValueError("should be redis://HOST:PORT/NUMBER, or rediss:// for TLS")
         return url
+
+    @field_validator("root_path")
+    @classmethod
+    def _is_a_prefix(cls, path: str) -> str:
+        path = f"/{path.strip().strip('/')}".rstrip("/")
+        if not re.fullmatch(PATH_PREFIX, path):
+            raise ValueError("should be a path such as /dlmp, of letters, digits and - . _ ~")
+        return path
+
+    @field_validator("cors_origins")
+    @classmethod
+    def _are_origins(cls, text: str) -> str:
+        """As a browser writes them: in lower case, and without the scheme's own port."""
+        origins = [origin.rstrip("/") for origin in text.lower().replace(",", " ").split()]
+        if not all(re.fullmatch(_ORIGIN, origin) for origin in origins):
+            raise ValueError("should be origins such as https://app.example, with commas between and no path; or *")
+        return ",".join(origin.removesuffix(":443" if origin.startswith("https:") else ":80") for origin in origins)
 
     def environment(self) -> dict[str, str]:
         """The variables that give a child process these same settings."""

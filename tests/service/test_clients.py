@@ -19,6 +19,7 @@ import numpy as np
 import pytest
 
 from tests.service.deployment import Deployment, wait_for
+from tests.service.proxy import proxy
 from tests.service.trading import MARKET_FIELDS, price_error
 from tests.support import ROOT, require, shared
 
@@ -63,9 +64,10 @@ def models(package):
 
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
-    """What a reader of the pages has: `dlmp serve` on SQLite, with no market of another test."""
+    """What a reader of the pages has: `dlmp serve` on SQLite, with no market of another test, under a prefix."""
     with Deployment("embedded", tmp_path_factory.mktemp("clients")) as deployment:
-        yield deployment.start()
+        deployment.url = deployment.enter_context(proxy(deployment.start().url))
+        yield deployment
 
 
 @pytest.fixture

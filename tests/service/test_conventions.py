@@ -7,7 +7,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
+from sqlalchemy import update
 
+from dlmp_app.store.tables import IdempotencyRow
 from tests.service.deployment import Deployment, wait_for
 from tests.service.trading import (
     PUMP,
@@ -18,6 +20,7 @@ from tests.service.trading import (
     ok,
     open_market,
     pointers,
+    publish,
     refused,
     small_case,
     submit,
@@ -77,6 +80,34 @@ def test_racing_requests_with_one_idempotency_key_make_one_run(operator):
     finished(operator, run)
     first, again = (ok(operator.post(f"{run}/publish", headers={"Idempotency-Key": "publish"})) for _ in range(2))
     assert first == again
+
+
+def test_a_quoted_and_a_bare_idempotency_key_are_one(service, operator):
+    def create(key):
+        return ok(operator.post("/v1/networks", json=small_case()["network"], headers={"Idempotency-Key": key}), 201)
+
+    assert create('"first"') == create("first") != create("second") == create('"second"')
+    assert create('a"b\\') == create(r'"a\"b\\"')
+    assert create("k" * 255) == create(f'"{"k" * 255}"')
+    made = create("old")
+    with service.database.write() as session:  # As release 0.1.0 stored a quoted key.
+        session.execute(update(IdempotencyRow).filter_by(key="old").values(key='"old"'))
+    assert create('"old"') == create("old") == made
+
+
+def test_head_works_wherever_get_does(service, operator):
+    market = open_market(operator)
+    run = publish(operator, market)
+    streamed = [f"{run}/result", f"{market}/prices?format=csv", "/docs/static/swagger-ui-bundle.js"]
+    for path in ["/health", "/ready", "/", "/docs", market, "/v1/markets/none", "/openadr3/events/none", *streamed]:
+        head, get = operator.head(path, headers={"X-Request-Id": "head"}), operator.get(path)
+        assert (head.status_code, head.content) == (get.status_code, b"")
+        for name in ("Content-Type", "Content-Length"):
+            assert head.headers.get(name) == get.headers.get(name)
+    assert service.client().head(market).status_code == 401
+    assert operator.head(f"{run}/cancel").status_code == 405
+    service.api.wait_for_log(lambda line: line["message"] == "HEAD /v1/runs/{run_id}/result")
+    assert "_HeadIsSent" not in service.api.log_file.read_text()
 
 
 def test_a_body_is_bounded_as_sent_chunked_and_unpacked(tight):

@@ -12,6 +12,7 @@ from openapi_schema_validator import OAS30Validator, oas30_format_checker
 from sqlalchemy import func, select, update
 
 from dlmp_app.store.tables import TokenRow
+from tests.service.deployment import Deployment
 from tests.service.trading import PUMP, clear, every_item, ok, open_market, publish, refused, small_case, submit
 from tests.support import shared
 
@@ -163,6 +164,28 @@ def test_filters_combine(ven, markets, program):
     assert event_ids(ven, targets=BUSES[3], active=True) == [f"{running}-3"]
     assert event_ids(ven, targets="nowhere") == event_ids(ven, programID="net_unknown") == []
     assert conforming(ven.get("/openadr3/programs", params={"targets": "nowhere"})) == []
+
+
+def test_a_program_shows_only_the_targets_that_were_named(ven, program):
+    def shown(**filters):
+        programs = conforming(ven.get("/openadr3/programs", params=filters))
+        return [found.get("targets") for found in programs if found["id"] == program]
+
+    assert shown(targets=[BUSES[3], "nowhere"]) == [[BUSES[3]]]
+    assert "targets" not in conforming(ven.get(f"/openadr3/programs/{program}"))
+
+
+def test_events_can_be_kept_from_a_controller_that_names_no_target(service, ven, program, tmp_path):
+    shared_database = {"database_url": service.settings.database_url, "openadr_needs_targets": True}
+    with Deployment(service.mode, tmp_path, **shared_database) as strict:
+        controller, dso = (holder(strict, name, service.key(name)) for name in ("acme", "dso"))
+        assert event_ids(controller, programID=program) == []
+        assert event_ids(dso, programID=program) == event_ids(ven, programID=program) != []
+        wanted = event_ids(ven, programID=program, targets="c")
+        assert event_ids(controller, programID=program, targets="c") == wanted != []
+        assert conforming(controller.get("/openadr3/programs")) == ok(ven.get("/openadr3/programs"))
+        grant = ask_for_token(strict, **GRANT, client_id="acme", client_secret=service.key("acme"))
+        assert conforming(grant)["scope"] == "read_targets read_ven_objects"
 
 
 def test_a_bus_too_long_for_a_target_still_has_its_own(ven, markets):

@@ -30,7 +30,7 @@ def _signed_in(service: Service, request: Request) -> Caller:
     """The owner of the dashboard's cookie."""
     sign_ins.require_same_origin(request)
     with service.database.read() as session:
-        caller = sign_ins.owner_of(session, request.cookies[sign_ins.COOKIE])
+        caller = sign_ins.owner_of(session, sign_ins.token_of(request))
     if caller is None:
         raise unauthorized("Your sign-in has ended. Sign in again.")
     service.rate_limiter.admit(caller.key_id)

@@ -36,8 +36,14 @@ def end(session: Session, token: str) -> bool:
     return session.scalar(ending) is not None
 
 
+def token_of(request: Request) -> str:
+    """A service at a shorter path of this host may have set the cookie too. Browsers send the longest path's first."""
+    cookies = (cookie.strip().partition("=") for cookie in ";".join(request.headers.getlist("cookie")).split(";"))
+    return next((value for name, _, value in cookies if name == COOKIE), "")
+
+
 def require_same_origin(request: Request) -> None:
-    """`SameSite` still lets in a site's other hosts and ports. No other origin can set a header without CORS."""
+    """`SameSite` still lets in a site's other hosts and ports. No other origin may set this header, even with CORS."""
     is_foreign = request.headers.get("sec-fetch-site", "none") not in ("same-origin", "none")
     if is_foreign or (request.method != "GET" and request.headers.get("x-requested-with") != "dlmp"):
         raise Refusal(403, "cross_site", "Only the dashboard's own page may use its cookie. Send a key instead.")

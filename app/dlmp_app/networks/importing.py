@@ -19,6 +19,7 @@ from dlmp_app.accounts.auth import Operator
 from dlmp_app.accounts.idempotency import Once
 from dlmp_app.apart import read_apart
 from dlmp_app.http.bodies import Body, takes
+from dlmp_app.http.prefix import own_path
 from dlmp_app.http.service import Running
 from dlmp_app.networks import storage
 from dlmp_app.networks.models import NetworkSummary
@@ -95,7 +96,7 @@ def import_network(caller: Operator, service: Running, once: Once, request: Requ
         return ImportedNetwork(**summary, loads=case["loads"], bids=case["bids"], warnings=imported["warnings"])
 
     # A client that sends the same form again draws another boundary, so the body's own fingerprint would differ.
-    content = f"{request.url.path}\n{filename}\n{upload.model_dump_json(exclude={'file'})}\n".encode() + upload.file
+    content = f"{own_path(request)}\n{filename}\n{upload.model_dump_json(exclude={'file'})}\n".encode() + upload.file
     network = replace(once, fingerprint=sha256(content).hexdigest())(ImportedNetwork, store)
     once.locate(f"/v1/networks/{network.id}")
     return network

@@ -76,7 +76,7 @@ def create_token(service: Running, request: Request, body: Annotated[bytes, Depe
     try:
         form = _form(body)
         caller = _client(service, form, request.headers.get("authorization", ""))
-        scope = _granted(form.get("scope", "").replace(",", " ").split())
+        scope = _granted(form.get("scope", "").replace(",", " ").split(), tokens.reads_all(service, caller))
     except _GrantError as error:
         return error.response()
     request.state.account = caller.account
@@ -124,8 +124,9 @@ def _basic(authorization: str) -> tuple[str, str] | None:
     return name, key
 
 
-def _granted(asked: list[str]) -> str:
-    granted = [scope for scope in _SCOPES if scope in asked or not asked]
+def _granted(asked: list[str], reads_all: bool) -> str:
+    offered = [scope for scope in _SCOPES if reads_all or scope != "read_all"]
+    granted = [scope for scope in offered if scope in asked or not asked]
     if not granted:
-        raise _GrantError("invalid_scope", f"This server is read-only. Its scopes are {', '.join(_SCOPES)}.")
+        raise _GrantError("invalid_scope", f"This server is read-only. Your scopes are {', '.join(offered)}.")
     return " ".join(granted)

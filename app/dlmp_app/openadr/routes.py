@@ -6,12 +6,12 @@ import orjson
 from fastapi import APIRouter, Path, Query, Response
 from pydantic import Field
 
-from dlmp_app.http.service import Db
+from dlmp_app.http.service import Db, Running
 from dlmp_app.openadr import PREFIX, events, programs
 from dlmp_app.openadr.errors import refuses
 from dlmp_app.openadr.models import OpenAdrEvent, OpenAdrNotifiers, OpenAdrProgram
 from dlmp_app.openadr.targets import LONGEST_TARGET
-from dlmp_app.openadr.tokens import Reader
+from dlmp_app.openadr.tokens import Reader, reads_all
 from dlmp_app.problems import Refusal
 
 router = APIRouter(prefix=PREFIX, tags=["openadr"], responses=refuses(400, 401))
@@ -45,8 +45,8 @@ def get_program(_: Reader, database: Db, program_id: ObjectId) -> OpenAdrProgram
 
 @router.get("/events", response_model=list[OpenAdrEvent])
 def list_events(
-    _: Reader,
-    database: Db,
+    caller: Reader,
+    service: Running,
     program_id: OneProgram = None,
     targets: Targets = None,
     active: Annotated[bool, Query(description="Leave out those whose last interval has ended.")] = False,
@@ -54,7 +54,9 @@ def list_events(
     limit: Limit = _PAGE,
 ) -> Response:
     """An event for each published market and bus: the market that starts last comes first, then by bus."""
-    with database.read() as session:
+    if not targets and not reads_all(service, caller):
+        return _json([])  # Every event has a target.
+    with service.database.read() as session:
         return _json(events.Search(program_id, targets or (), active).page(session, skip, limit))
 
 

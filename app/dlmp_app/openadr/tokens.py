@@ -17,6 +17,11 @@ from dlmp_app.store.tables import KeyRow, TokenRow
 _MARK = "dlmp_token_"
 
 
+def reads_all(service: Service, caller: Caller) -> bool:
+    """Whether it has the scope `read_all`. Without it, an object that has targets is listed only by naming one."""
+    return caller.is_operator or not service.settings.openadr_needs_targets
+
+
 def issue(service: Service, caller: Caller) -> str:
     token = _MARK + secrets.token_hex(32)
     with service.database.write() as session:
