@@ -57,6 +57,10 @@ class Agent:
         """Checks the bids, and registers their buses and ranges. From then on the market's runs wait for `run`."""
         market = self._connection.call("GET")
         own = Portfolio(self._document, market, list(self._market_buses()))
+        if (
+            market["state"] == "open"
+        ):  # Later it is only starting again, and the limits may have changed since it joined.
+            own.check(market["bid_limits"])
         compile_kernels()  # Before any round can be waiting.
         needed, most = own.ranges(), market["bid_limits"]["max_kw"]
         buses = [

@@ -10,8 +10,9 @@ from pydantic import Field
 
 from dlmp.bids import AnyBid
 from dlmp.bids.base import Bid, by_type
+from dlmp.bids.limits import Limits
 from dlmp.bids.quantities import Envelope
-from dlmp.errors import Fault, pointer
+from dlmp.errors import Fault, InputError, pointer
 from dlmp.fields import Document, Profiles
 from dlmp.horizon import Horizon, Timeline
 from dlmp.schema.case import Case
@@ -60,7 +61,14 @@ class Portfolio:
 
         own = validate(_Bids, document, faults)
         self.bids: Sequence[Bid] = own.bids
-        self.timeline = Timeline(horizon, public | own.profiles)
+        self._profiles = public | own.profiles
+        self.timeline = Timeline(horizon, self._profiles)
+
+    def check(self, bid_limits: Mapping[str, float]) -> None:
+        """As the market checks sealed bids."""
+        limits = Limits(bid_limits, self.timeline.horizon, self._profiles)
+        if faults := list(limits.faults(self.bids)):
+            raise InputError(faults)
 
     def ranges(self) -> dict[str, list[float]]:
         """The `ENDS` of each bus. Buses are sorted, so that their order tells nothing of the bids'."""

@@ -13,7 +13,7 @@ from dlmp.network.components import PriceParts, price_parts
 from dlmp.network.flow import power_flow
 from dlmp.network.grid import Grid
 from dlmp.network.step import MOST_CONCAVITY, NetworkStep
-from dlmp.participants.exchange import Participant, Posting
+from dlmp.participants.exchange import Participant, Posting, Reviewed
 from dlmp.schema.options import Options
 from dlmp.schema.result import Round
 
@@ -48,6 +48,8 @@ class Rounds:
             self.history.append(self.play())
             progress(self.history[-1])
             verdict = self.collapse() or (None if self._failures.any() else self.judge())
+            if verdict and any(who.reopens() for who in self.participants if isinstance(who, Reviewed)):
+                verdict, self._uncarried[:] = None, 0
             if verdict is None and len(self.history) >= (self.options.max_rounds or MOST_ROUNDS[self.options.update]):
                 verdict = "not_converged", self.unsettled()
         parts = self.parts()

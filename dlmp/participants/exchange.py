@@ -6,7 +6,7 @@ of the participant's buses and a column for each period. Power is in kW and kvar
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -85,3 +85,11 @@ class Participant(Protocol):
 
     def finish(self, price: Floats, reactive_price: Floats) -> Outcome:
         """Ends the run at these prices. The schedule is that of the last answer."""
+
+
+@runtime_checkable
+class Reviewed(Protocol):
+    """A participant whose last answer may not stand, because it was late or broke a rule."""
+
+    def reopens(self) -> bool:
+        """Called when the run could end. True if its next answer will differ, so that the rounds must go on."""

@@ -1,6 +1,7 @@
 """Agents whose answers are well formed and yet dishonest, or slow. These take hundreds of rounds, so skip HTTP."""
 
 import time
+from functools import cache
 
 import numpy as np
 import orjson
@@ -20,13 +21,13 @@ from dlmp.schema.options import Options
 from dlmp_app.agents.answers import curves_of
 from dlmp_app.agents.models import RoundAnswer
 from dlmp_app.agents.ranges import Ranges
-from dlmp_app.bids.limits import Capacity
 from dlmp_app.packing import pack_curves, unpack_posting
-from dlmp_worker.agents import MOST_MISSES, LiveAgent, Panel, Terms
+from dlmp_worker.agents import MOST_MISSES, LiveAgent, MustRunLimit, Panel, Terms
 from tests.service.agents import price_gap
 from tests.service.trading import PUMP, ROOF, small_case
 from tests.support import shared
 
+LIMITS = {"price_cap": 100_000, "max_kw": 100_000, "must_run_share": 0.5}
 ONES = np.ones((1, 4))
 STEADY = Curves.held(30 * ONES, 0 * ONES)
 
@@ -50,12 +51,12 @@ class Scripted:
         return False
 
 
-def live(case, name, seat, ranges, seconds=(0.01, 600)):
-    terms = Terms(*seconds, lambda kva_at: Capacity(case.network).share(kva_at) > 0.5)
+def live(case, name, seat, ranges, seconds=(0.01, 600), limits=LIMITS):
+    terms = Terms(*seconds, MustRunLimit(case, name, limits))
     return LiveAgent(name, Ranges(ranges), seat, terms, case.horizon.periods)
 
 
-def honest(case, bids):
+def honest(case, bids, limits=LIMITS):
     """Its answers pass the checks that the API makes, against its exact ranges."""
     market = case.model_dump(mode="json", include={"horizon", "profiles"})
     ranges = Portfolio({"bids": bids}, market, [bus.id for bus in case.network.buses]).ranges()
@@ -67,7 +68,7 @@ def honest(case, bids):
         message = orjson.dumps(message_of(fleet.buses, fleet.answer()), option=orjson.OPT_SERIALIZE_NUMPY)
         return curves_of(RoundAnswer(exchange="x", **orjson.loads(message)), Ranges(registered), case.horizon.periods)
 
-    return live(case, "honest", Scripted(respond), registered)
+    return live(case, "honest", Scripted(respond), registered, limits=limits)
 
 
 def clear(case, agents, **options):
@@ -122,6 +123,57 @@ def test_an_agent_that_would_collapse_the_feeder_is_held_at_zero(kw, slope):
     result, panel, _ = clear_with(lambda posting: curves, size=1e5)
     assert (result.status, result.absent_agents, result.agents[-1].kw) == ("cleared", ["other"], [0] * 4)
     assert "must_run_share" in panel.remarks()[0]
+
+
+def rated(*bids, **changes):
+    """`clear` leaves the bids at odd places to an agent."""
+    case = small_case(**{"bids": [ROOF, *bids], "loads": []} | changes)
+    case["network"]["branches"][1]["rating_kva"] = 1000
+    return dlmp.parse_case(case)
+
+
+TIGHT = LIMITS | {"price_cap": 3000, "must_run_share": 0.05}
+FURNACE = {"id": "furnace", "type": "flexible_load", "bus": "c", "max_kw": 2000}
+STORE = {"id": "store", "type": "battery", "bus": "c", "capacity_kwh": 900, "initial_kwh": 0}
+STORE |= {"charge_kw": 900, "discharge_kw": 900, "kva": 900}
+HOUSES = {"id": "houses", "bus": "c", "kw": 1000}
+
+
+@pytest.mark.parametrize("method", ["pda-svc", "pda-opt"])
+def test_an_agent_cannot_bid_over_the_cap_through_its_curves(method):
+    case = rated(FURNACE | {"value": 50_000})
+    result, panel = clear(case, [honest(case, case.bids[1:], TIGHT)], method=method)
+    assert (result.status, result.absent_agents) == ("cleared", ["honest"])
+    assert "price_cap" in panel.remarks()[0]
+    assert price_gap(result, dlmp.clear(rated(), method), 40) < 1e-3
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        rated(FURNACE | {"value": 1500}),
+        rated(FURNACE | {"value": 1400, "min_kw": 300}, loads=[HOUSES]),
+        rated(STORE, wholesale={"price": [2000, 2000, 2900, 2900]}),
+        rated(FURNACE | {"value": 1000}, wholesale={"price": [-2000, 40, 2000, 40]}),
+    ],
+    ids=["at its margin", "must-run within its share", "storing dear power", "paid to consume"],
+)
+def test_what_sealed_bids_may_do_at_high_prices_an_agent_may_too(case):
+    result, _ = clear(case, [honest(case, case.bids[1:], TIGHT)])
+    assert (result.status, result.absent_agents) == ("cleared", [])
+    assert max(result.buses[2].price) > 1490
+    assert price_gap(result, dlmp.clear(case), 40) < 1e-3
+
+
+@pytest.mark.parametrize("options", [{}, {"method": "pda-opt"}, {"update": "average"}])
+def test_an_agent_that_returns_when_the_others_have_settled_is_asked_again(options):
+    case = dlmp.parse_case(small_case(bids=[ROOF, PUMP]))
+    seat = Scripted(lambda posting: STEADY if posting.round > 1 else None)
+    missed_at = cache(time.monotonic)
+    seat.is_held = lambda: time.monotonic() < missed_at() + 1
+    ranges = [{"bus": "c", "min_kw": 0, "max_kw": 30, "min_kvar": 0, "max_kvar": 0}]
+    result, _ = clear(case, [live(case, "late", seat, ranges)], **options)
+    assert (result.status, result.absent_agents, result.agents[0].kw) == ("cleared", [], [30] * 4)
 
 
 def test_an_agent_that_keeps_asking_and_never_answers_is_not_waited_for_again():

@@ -213,6 +213,23 @@ def test_a_held_agent_is_let_back_in(operator, hermit, zenith):
     assert (ended["status"], ended["summary"]["absent_agents"]) == ("cleared", [])
 
 
+def test_a_run_that_could_end_waits_for_a_late_agent_and_takes_it_back(service, operator):
+    market = open_market(operator)
+    clear(operator, market)  # So that the worker is ready.
+    agent = start_agent(service, "hermit", market, [PUMP, ROOF])
+    agent.send_signal(signal.SIGSTOP)
+    run = start_run(operator, market, round_seconds=2)
+    wait_for(lambda: (found := ok(operator.get(run)))["finished_at"] or (found["progress"] or {}).get("round"))
+    time.sleep(2.5)  # It has missed its deadline, and is late by more than another round.
+    agent.send_signal(signal.SIGCONT)
+    ended = finished(operator, run)
+    assert (ended["status"], ended["summary"]["absent_agents"]) == ("cleared", [])
+    sealed = dlmp.clear(dlmp.parse_case(small_case(bids=[PUMP, ROOF])))
+    assert price_gap(ok(operator.get(f"{run}/result")), sealed, 40) < 1e-3
+    ok(operator.post(f"{run}/publish"))
+    np.testing.assert_allclose(schedules_of(agent)[0]["kw"], sealed.bids[0].kw, atol=0.1)
+
+
 def test_bad_answers_are_refused_and_can_be_corrected(operator, hermit, zenith):
     market = open_market(operator)
     join(hermit, market)

@@ -17,6 +17,8 @@ MOST_GAP = 10.0
 """A shift is a slope times a gap between marginal value and price. The gap counts up to so many times the price."""
 EMERGENCY = 1e5
 """In scales of prices. The DSO posts such prices where the feeder cannot carry its load, to make everyone give way."""
+PRICE_MARGIN = 1.02
+"""A bid at its margin sets the price only to within the run's tolerance."""
 ROUNDS_JUDGED = 20
 PLAIN_UNREST = 0.05
 """Far more than that of an honest agent in a market that is slow to settle."""
@@ -25,6 +27,18 @@ PLAIN_UNREST = 0.05
 def is_emergency(posting: Posting) -> Bools:
     """For each period."""
     return np.abs(posting.price).max(axis=0) > EMERGENCY * posting.price_scale
+
+
+def must_run_kva(curves: Curves, posting: Posting, must_run_price: float) -> Floats:
+    """At each bus, the most power that it keeps at prices at which a sealed bid's would count as must-run.
+
+    The dear periods are judged together, since a battery may well buy in one to sell in a dearer one.
+    """
+    most = PRICE_MARGIN * must_run_price
+    is_dear = np.maximum(np.abs(posting.price), np.abs(posting.reactive_price)) > most
+    payment = is_dear * (posting.price * curves.kw + posting.reactive_price * curves.kvar)
+    excess = payment - most * np.abs(curves.kw) * (payment > 0)
+    return (np.hypot(curves.kw, curves.kvar) * (excess > 0)).max(axis=1) * (excess.sum(axis=1) > 0)
 
 
 def tamed(curves: Curves, posting: Posting, ranges: Ranges) -> Curves:

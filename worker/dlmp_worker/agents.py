@@ -2,17 +2,21 @@
 
 import logging
 import time
-from collections.abc import Callable
-from typing import NamedTuple
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from dlmp.arrays import Bools, Floats
+from dlmp.bids.limits import MUST_RUN_SHARE_OF_CAP, Limits
 from dlmp.fields import LARGEST, unchecked
 from dlmp.participants.exchange import Curves, Outcome, Posting
 from dlmp.schema.case import Case
 from dlmp.schema.market import AgentCurve
 from dlmp.schema.options import Options
+from dlmp_app.accounts.access import qualified
 from dlmp_app.agents import seats
 from dlmp_app.agents.ranges import Ranges
 from dlmp_app.agents.seats import Seat
@@ -23,21 +27,46 @@ from dlmp_app.runs import leases
 from dlmp_app.runs.leases import Lease
 from dlmp_app.settings import Settings
 from dlmp_app.store.database import Database
-from dlmp_worker.agent_conduct import Referee, Unrest, is_emergency, tamed
+from dlmp_worker.agent_conduct import Referee, Unrest, is_emergency, must_run_kva, tamed
 
 MOST_MISSES = 4
+DEADLINES_TO_RETURN, LEAST_SECONDS_TO_RETURN = 4, 5.0
+"""A run does not end without an agent until so long after the deadline that it missed. A restart takes seconds."""
 _LEAST_PAUSE, _MOST_PAUSE = 0.002, 0.1
+
+Found = TypeVar("Found")
 
 log = logging.getLogger(__name__)
 
 
+class MustRunLimit:
+    """An account's `must_run_share`, which its agent shares with its sealed bids."""
+
+    def __init__(self, case: Case, account: str, bid_limits: Mapping[str, float]) -> None:
+        self._case, self._account, self._limits = case, account, bid_limits
+        self.price = MUST_RUN_SHARE_OF_CAP * bid_limits["price_cap"]
+
+    def is_broken_by(self, buses: list[str], kva: Floats) -> bool:
+        if not kva.any():
+            return False
+        kva_at = self._sealed | {bus: self._sealed.get(bus, 0) + own for bus, own in zip(buses, kva, strict=True)}
+        return Capacity(self._case.network).share(kva_at) > self._limits["must_run_share"]
+
+    @cached_property
+    def _sealed(self) -> dict[str, float]:
+        case, own = self._case, qualified(self._account, "")
+        bids, kva_at = [bid for bid in case.bids if bid.id.startswith(own)], defaultdict[str, float](float)
+        for bid, (_, kva) in zip(bids, Limits(self._limits, case.horizon, case.profiles).powers(bids), strict=True):
+            kva_at[bid.bus] += kva
+        return kva_at
+
+
 class Terms(NamedTuple):
-    """What a run grants each agent."""
+    """What a run grants an agent."""
 
     round_seconds: float
     total_seconds: float
-    is_too_much: Callable[[dict[str, float]], bool]
-    """Whether so many kVA at each bus are more than one account may take whatever the price."""
+    must_run: MustRunLimit
 
 
 class LiveAgent:
@@ -54,7 +83,7 @@ class LiveAgent:
         self._curves = Curves.held(*np.zeros((2, len(self.buses), periods)))
         self._deadline: float | None = None
         self._misses = self._emergencies = 0
-        self._waited = 0.0
+        self._waited = self._return_by = 0.0
 
     def post(self, posting: Posting) -> None:
         real, reactive = (_bounded(prices) for prices in (posting.price, posting.reactive_price))
@@ -65,9 +94,21 @@ class LiveAgent:
 
     def answer(self) -> Curves:
         if self._deadline is not None:
-            self._take(self._wait(self._deadline))
+            self._take(self._wait(self._seat.answer, self._deadline) or self._seat.close_round())
         self._check_must_run()
         return self._curves
+
+    def reopens(self) -> bool:
+        """Its schedule is judged only now, since an honest one lags behind prices that are still moving."""
+        if self.absence and not self.is_dismissed:
+            deadline = min(self._return_by, time.monotonic() + self._terms.total_seconds - self._waited)
+            if self._wait(lambda: not self._seat.is_held(), deadline):
+                return True
+        limit = self._terms.must_run
+        if not limit.is_broken_by(self.buses, must_run_kva(self._curves, self._posting, limit.price)):
+            return False
+        self.dismiss("would not give way at over half of `bid_limits.price_cap`")
+        return True
 
     def finish(self, price: Floats, reactive_price: Floats) -> Outcome:
         """The last line is recorded through the schedule at the final prices, which is the point that is settled."""
@@ -89,17 +130,18 @@ class LiveAgent:
         self.absence, self._curves = cause, Curves.held(self._curves.kw, self._curves.kvar)
         log.warning("An agent is held: it %s.", cause, extra={"account": self.agent})
 
-    def _wait(self, deadline: float) -> bytes | None:
+    def _wait(self, look: Callable[[], Found], deadline: float) -> Found:
         began = time.monotonic()
-        while (packed := self._seat.answer()) is None and (moment := time.monotonic()) < deadline:
+        while not (found := look()) and (moment := time.monotonic()) < deadline:
             time.sleep(min(max((moment - began) / 10, _LEAST_PAUSE), _MOST_PAUSE))
         self._waited += time.monotonic() - began
-        return packed or self._seat.close_round()
+        return found
 
     def _take(self, packed: bytes | None) -> None:
         number, terms = self._posting.round, self._terms
         if packed is None:
             self._misses += 1
+            self._return_by = time.monotonic() + max(DEADLINES_TO_RETURN * terms.round_seconds, LEAST_SECONDS_TO_RETURN)
             self._hold(f"gave no sound answer to round {number} in {terms.round_seconds:g} seconds")
         else:
             self.absence, self._curves = None, tamed(unpack_curves(packed), self._posting, self._ranges)
@@ -110,7 +152,7 @@ class LiveAgent:
             self.dismiss(f"had kept the run waiting for {terms.total_seconds:g} seconds by round {number}")
 
     def _check_must_run(self) -> None:
-        """A sealed bid's `must_run_share` is checked as it comes in. An agent's shows only once the feeder fails."""
+        """A feeder that has failed gives no prices to end on, so this cannot wait for `reopens`."""
         periods = is_emergency(self._posting)
         self._emergencies = self._emergencies + 1 if periods.any() else 0
         if self._emergencies >= 2 and self._takes_too_much(periods):
@@ -118,23 +160,19 @@ class LiveAgent:
 
     def _takes_too_much(self, periods: Bools | slice = slice(None)) -> bool:
         kva = np.hypot(self._curves.kw, self._curves.kvar)[:, periods].max(axis=1)
-        return self._terms.is_too_much(dict(zip(self.buses, kva.tolist(), strict=True)))
+        return self._terms.must_run.is_broken_by(self.buses, kva)
 
 
 def seat_agents(database: Database, settings: Settings, lease: Lease, case: Case, options: Options) -> "Panel":
     with database.write() as session:
         run = leases.hold(session, lease)
         seated = seats.take(session, run)
-        share = state.find(session, run.market_id).bid_limits["must_run_share"]
-    terms = Terms(
-        run.round_seconds or settings.round_seconds,
-        min(settings.max_agent_seconds, settings.max_run_seconds / 2),
-        lambda kva_at: Capacity(case.network).share(kva_at) > share,
-    )
-    agents = [
-        LiveAgent(account, ranges, Seat(database, run.id, account, lease.token), terms, case.horizon.periods)
-        for account, ranges in seated.items()
-    ]
+        bid_limits = state.find(session, run.market_id).bid_limits
+    seconds = run.round_seconds or settings.round_seconds, min(settings.max_agent_seconds, settings.max_run_seconds / 2)
+    agents = []
+    for account, ranges in seated.items():
+        seat, must_run = Seat(database, run.id, account, lease.token), MustRunLimit(case, account, bid_limits)
+        agents.append(LiveAgent(account, ranges, seat, Terms(*seconds, must_run), case.horizon.periods))
     return Panel(agents, options)
 
 

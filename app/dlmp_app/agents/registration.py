@@ -9,12 +9,15 @@ from sqlalchemy.orm import Session
 
 from dlmp.errors import Fault, InputError
 from dlmp.schema.checks import Checker
+from dlmp.schema.network import Network
 from dlmp_app.accounts import audit
 from dlmp_app.accounts.access import Caller
 from dlmp_app.agents.models import BusRange, NewRegistration, Registration
+from dlmp_app.bids import submission
+from dlmp_app.bids.limits import Capacity
 from dlmp_app.markets import state
 from dlmp_app.networks import storage as networks
-from dlmp_app.problems import Refusal
+from dlmp_app.problems import Refusal, invalid
 from dlmp_app.store.database import now
 from dlmp_app.store.tables import AgentRow, MarketRow, ResultRow
 
@@ -28,6 +31,7 @@ def find(session: Session, market_id: str, account: str) -> AgentRow:
 
 def join(session: Session, caller: Caller, market_id: str, new: NewRegistration) -> AgentRow:
     """Registering the same again changes nothing, and is allowed after gate closure: so an agent can restart."""
+    submission.lock_account(session, caller.account)
     market = state.lock(session, market_id)
     buses = [_completed(entry) for entry in new.buses]
     agent = session.get(AgentRow, (market.id, caller.account))
@@ -41,6 +45,7 @@ def join(session: Session, caller: Caller, market_id: str, new: NewRegistration)
     agent = agent or AgentRow(market_id=market.id, account=caller.account)
     agent.buses, agent.joined_in, agent.joined_at = buses, market.revision, now(session)
     session.add(agent)
+    _check_size(session, market, caller.account)
     audit.record(session, caller, "agent.joined", market.id, revision=market.revision, bus_count=len(buses))
     return agent
 
@@ -62,6 +67,18 @@ def describe(session: Session, market: MarketRow, agent: AgentRow) -> Registrati
     curves = [curve for curve in orjson.loads(stored) if curve["agent"] == agent.account] if stored else None
     fields = {"account": agent.account, "buses": agent.buses, "joined_at": agent.joined_at, "curves": curves}
     return Registration.model_validate(fields)
+
+
+def _check_size(session: Session, market: MarketRow, account: str) -> None:
+    session.flush()
+    kva_at = submission.account_totals(session, market.id, account)["size_kva"]
+    capacity = Capacity(Network.model_validate(networks.find(session, market.network_id).document))
+    if capacity.share(kva_at) > market.bid_limits["size_share"]:
+        detail = (
+            f"these ranges and this account's sealed bids add up to {sum(kva_at.values()):,.0f} kVA, which is more "
+            "than the feeder allows at their buses (`bid_limits.size_share`). Check that powers are in kW."
+        )
+        raise invalid("/buses", detail)
 
 
 def _completed(entry: BusRange) -> dict[str, Any]:

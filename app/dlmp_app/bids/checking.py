@@ -8,6 +8,7 @@ import orjson
 
 from dlmp.bids import AnyBid
 from dlmp.bids.base import Bid
+from dlmp.bids.limits import Limits
 from dlmp.errors import Fault, InputError
 from dlmp.fields import Document
 from dlmp.horizon import Horizon
@@ -17,7 +18,6 @@ from dlmp.importers.tables.spans import Calendar
 from dlmp.memory import collector_paused
 from dlmp.schema.checks import Checker
 from dlmp_app import apart
-from dlmp_app.bids.limits import Limits
 from dlmp_app.http.bulk import read_json, size_of, validate_bulk
 from dlmp_app.problems import MOST_FAULTS, check_limit, invalid
 from dlmp_app.settings import Settings

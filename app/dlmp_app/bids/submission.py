@@ -9,6 +9,7 @@ from functools import lru_cache
 from sqlalchemy import ColumnElement, delete, func, select, update
 from sqlalchemy.orm import Session
 
+from dlmp.agents.portfolio import ENDS
 from dlmp.fields import LONGEST_NAME
 from dlmp.schema.network import Network
 from dlmp_app.accounts import audit
@@ -22,7 +23,7 @@ from dlmp_app.networks import storage as networks
 from dlmp_app.problems import found, invalid
 from dlmp_app.settings import Settings
 from dlmp_app.store.database import Database, insert_many
-from dlmp_app.store.tables import AccountRow, BidRow, MarketRow
+from dlmp_app.store.tables import AccountRow, AgentRow, BidRow, MarketRow
 
 BIDS_AT_ONCE = 5000
 IDS_IN_AUDIT = 20
@@ -33,7 +34,7 @@ _TOTALS = {
         "would run {:,.0f} kVA whatever the price",
         "Lower `min_kw`, a battery's `final_kwh`, or a price or cost that comes to over half the cap",
     ),
-    "size_kva": ("size_share", "add up to {:,.0f} kVA", "Check that powers are in kW"),
+    "size_kva": ("size_share", "and any live agent's ranges add up to {:,.0f} kVA", "Check that powers are in kW"),
 }
 """For each column that adds up over an account's bids: its limit, the total in words, and the way out."""
 
@@ -59,7 +60,7 @@ def submit(
 
     def store(lock_first: bool) -> BidReceipt:
         with database.write() as session:
-            _lock_account(session, caller.account)
+            lock_account(session, caller.account)
             market = state.lock(session, market_id) if lock_first else state.find(session, market_id)
             return _store(session, settings, caller, market, capacity, checked)
 
@@ -71,7 +72,7 @@ def submit(
 
 def withdraw(session: Session, caller: Caller, market_id: str, id: str) -> None:
     account, bid_id = caller.bid_named(id)
-    _lock_account(session, account)
+    lock_account(session, account)
     market = state.lock(session, market_id)
     state.require_open(session, market)
     market.bid_count -= found(_remove(session, market, account, [bid_id]) or None, "bid", id)
@@ -89,7 +90,7 @@ def _capacity(database: Database, network_id: str) -> Capacity:
         return Capacity(Network.model_validate(networks.find(session, network_id).document))
 
 
-def _lock_account(session: Session, account: str) -> None:
+def lock_account(session: Session, account: str) -> None:
     """One account's changes to bids queue here, before they lock a market."""
     session.get(AccountRow, account, with_for_update={"key_share": True})
 
@@ -133,13 +134,23 @@ def _remove(session: Session, market: MarketRow, account: str, bid_ids: list[str
     return len(versions)
 
 
-def _check_totals(session: Session, market: MarketRow, account: str, capacity: Capacity, checked: Checked) -> None:
+def account_totals(session: Session, market_id: str, account: str) -> dict[str, dict[str, float]]:
+    """For each column of `_TOTALS`, an account's kVA at each bus. Its size includes its live agent's ranges."""
     sums = (func.sum(getattr(BidRow, column)).label(column) for column in _TOTALS)
-    query = select(BidRow.bus, *sums).where(in_force(market.id), BidRow.account == account).group_by(BidRow.bus)
+    query = select(BidRow.bus, *sums).where(in_force(market_id), BidRow.account == account).group_by(BidRow.bus)
     rows = session.execute(query).all()
+    totals = {column: {row.bus: getattr(row, column) for row in rows} for column in _TOTALS}
+    sizes = totals["size_kva"]
+    for entry in session.scalar(select(AgentRow.buses).filter_by(market_id=market_id, account=account)) or ():
+        sizes[entry["bus"]] = sizes.get(entry["bus"], 0) + max(abs(entry[end]) for end in ENDS)
+    return totals
+
+
+def _check_totals(session: Session, market: MarketRow, account: str, capacity: Capacity, checked: Checked) -> None:
+    totals = account_totals(session, market.id, account)
     for column, (place, bid_id) in checked.largest.items():
         limit, total, way_out = _TOTALS[column]
-        kva_at = {row.bus: getattr(row, column) for row in rows}
+        kva_at = totals[column]
         if capacity.share(kva_at) > market.bid_limits[limit]:
             # The share itself would tell an aggregator the feeder's impedances.
             detail = (
