@@ -24,7 +24,7 @@ from dlmp import examples
 from dlmp.compiled import Threads
 from dlmp.methods import pda
 from dlmp.methods.fda import rounds as fda
-from dlmp.network.grid import Grid
+from dlmp.network.choice import model_of
 from dlmp.participants.fleet import Fleet
 from dlmp.schema.options import Options
 
@@ -78,13 +78,13 @@ class Experiment:
     folder: Path | None = None
 
     def __post_init__(self):
-        self.grid = Grid(self.case)
+        self.model = model_of(self.case)
         self.central, self.trace = cache(self._central), cache(self._trace)
 
     def state(self, buses):
         by_id = {bus["id"]: bus for bus in buses}
         fields = ("price", "reactive_price", "v_pu")
-        real, reactive, v_pu = (np.array([by_id[id][field] for id in self.grid.bus_ids]).T for field in fields)
+        real, reactive, v_pu = (np.array([by_id[id][field] for id in self.model.column_of]).T for field in fields)
         return State(real + 1j * reactive, v_pu)
 
     def _central(self, limits):
@@ -97,26 +97,28 @@ class Experiment:
 
     def _trace(self, run):
         print(f"{self.name}: {run}", file=sys.stderr)
-        grid, options, errors = self.grid, RUNS[run], []
+        model, options, errors = self.model, RUNS[run], []
         expected = self.central(options.method[-3:])
         with Threads() as threads, np.errstate(all="ignore"):
-            fleet = Fleet(self.case.bids, grid.timeline, threads)
+            fleet = Fleet(self.case.bids, model.timeline, threads)
             if options.method.startswith("fda-"):
-                rounds = fda.Rounds(grid, options, fleet, threads)
+                rounds = fda.Rounds(model, options, fleet, threads)
             else:
                 kind = pda.ProximalRounds if options.update == "proximal" else pda.AveragedRounds
-                rounds = kind(grid, options, [fleet], threads, grid.wholesale_prices())
+                rounds = kind(model, options, [fleet], threads, model.wholesale_prices())
 
             def measure(_):
-                nodes = rounds.network.nodes
-                prices = nodes["price"] if options.method.startswith("fda-") else rounds.prices
-                errors.append(self._errors(State(prices, np.sqrt(nodes["v"])), expected) if expected else [np.inf] * 4)
+                if options.method.startswith("fda-"):
+                    prices, v = rounds.network.nodes["price"], rounds.network.nodes["v"]
+                else:
+                    prices, v = rounds.prices, rounds.step.flows().v
+                errors.append(self._errors(State(prices, np.sqrt(v)), expected) if expected else [np.inf] * 4)
 
             status = rounds.run(measure).status
         return Trace(status, *np.array(errors).T)
 
     def _errors(self, found, expected):
-        error = self.grid.price_error
+        error = self.model.price_error
         real, reactive = (error(part(found.prices), part(expected.prices)) for part in (np.real, np.imag))
         worst = max(real.max(), reactive.max())
         return real.mean(), worst, reactive.mean(), np.abs(found.v_pu / expected.v_pu - 1).mean()
@@ -167,7 +169,11 @@ def compare_limits(small, out):
         ["Largest difference in a voltage", "0.04%", percent(np.abs(soft.v_pu / hard.v_pu - 1).max())],
         ["Difference in what the loads pay", "plotted only", percent(abs(soft_paid / hard_paid - 1))],
         ["Difference in `cost`", "not given", percent(abs(soft_cost / hard_cost - 1))],
-        ["Largest difference in a price", "not given", percent(small.grid.price_error(soft.prices, hard.prices).max())],
+        [
+            "Largest difference in a price",
+            "not given",
+            percent(small.model.price_error(soft.prices, hard.prices).max()),
+        ],
     ]
     return table(["`c-svc` against `c-opt`", "The paper", f"`{small.name}`"], rows)
 
@@ -213,22 +219,22 @@ def rounds_by_case(experiments):
 
     runs, rows = list(RUNS)[:4], []
     for experiment in experiments:
-        size = f"{experiment.grid.shape[1]} × {experiment.grid.shape[0]}"
+        size = f"{experiment.model.shape[1]} × {experiment.model.shape[0]}"
         rows.append([f"`{experiment.name}`", size, *(cell(experiment.trace(run)) for run in runs)])
     return table(["Case", "Buses × periods", *(f"`{run}`" for run in runs)], rows)
 
 
 def trade_penalties(experiment, out):
-    """Soft limits against hard ones, for several walls."""
-    grid, hard, rows = experiment.grid, experiment.central("opt"), []
-    low, high = np.array([(bus.v_min_pu, bus.v_max_pu) for bus in grid.buses[1:]]).T
+    """Soft limits against hard ones, for several penalties."""
+    model, hard, rows = experiment.model, experiment.central("opt"), []
+    low, high = np.array([(bus.v_min_pu, bus.v_max_pu) for bus in model.tree.buses[1:]]).T
     figure, axes = plt.subplots(figsize=(6.5, 3.6), layout="constrained")
     for k1, steepness in PENALTIES:
         print(f"{experiment.name}: k1 {k1}, k2 {steepness}", file=sys.stderr)
         penalty = {"k1": k1, "k2": steepness, "k3": steepness, "k4": steepness / 10}
         result = dlmp.clear(experiment.case.model_copy(update={"penalty": penalty}), max_rounds=2000)
         soft = experiment.state(result.model_dump()["buses"])
-        voltage, price = np.abs(soft.v_pu / hard.v_pu - 1).max(), grid.price_error(soft.prices, hard.prices)
+        voltage, price = np.abs(soft.v_pu / hard.v_pu - 1).max(), model.price_error(soft.prices, hard.prices)
         margin = np.minimum(soft.v_pu[:, 1:] - low, high - soft.v_pu[:, 1:]).min()
         rounds = f"{result.rounds:,}" + (f" ({result.status})" if result.status != "cleared" else "")
         is_default = (k1, steepness) == DEFAULT_PENALTY

@@ -9,7 +9,7 @@ import dlmp
 from dlmp.clearing import first_prices
 from dlmp.compiled import Threads
 from dlmp.methods.pda import ProximalRounds
-from dlmp.network.grid import Grid
+from dlmp.network.choice import model_of
 from dlmp.participants.fleet import Fleet
 from dlmp.schema.options import Options
 from tests.cases import as_document, expected, reference, with_bids_changed
@@ -19,20 +19,20 @@ REFERENCES = ["sce47", "sce47-day", "sce47-overloaded", "village-spring", "villa
 
 def count(case, true_buses=None, warm_start=None):
     """Without `true_buses`, the errors are against a run to a hundredth of the usual tolerance."""
-    grid = Grid(case)
+    model = model_of(case)
     if true_buses is None:
         exact = dlmp.clear(case, tolerance=1e-5)
         assert exact.status == "cleared", exact.message
         true_buses = exact.model_dump(include={"buses"})["buses"]
-    true = grid.wholesale_prices()
+    true = model.wholesale_prices()
     for bus in true_buses:
-        true[:, grid.column_of[bus["id"]]] = np.array(bus["price"]) + 1j * np.array(bus["reactive_price"])
+        true[:, model.column_of[bus["id"]]] = np.array(bus["price"]) + 1j * np.array(bus["reactive_price"])
     with Threads() as threads:
-        fleet, errors = Fleet(case.bids, grid.timeline, threads), []
+        fleet, errors = Fleet(case.bids, model.timeline, threads), []
         if warm_start:
             fleet.warm_start(warm_start.bids)
-        rounds = ProximalRounds(grid, Options(), [fleet], threads, first_prices(grid, warm_start))
-        rounds.run(lambda _: errors.append(grid.price_error(rounds.prices, true).max()))
+        rounds = ProximalRounds(model, Options(), [fleet], threads, first_prices(model, warm_start))
+        rounds.run(lambda _: errors.append(model.price_error(rounds.prices, true).max()))
     worst_to_come = np.maximum.accumulate(errors[::-1])
     return int((worst_to_come > 1e-2).sum() + 1), int((worst_to_come > 1e-3).sum() + 1), len(errors)
 

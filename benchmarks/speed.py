@@ -15,7 +15,7 @@ import dlmp
 from benchmarks import pandapower_peer
 from dlmp import clearing
 from dlmp.methods import central
-from dlmp.network.grid import Grid
+from dlmp.network.choice import model_of
 from dlmp.schema.options import Options
 from tests.cases import as_document, cut_into_shares, error_from, expected, reference
 
@@ -36,7 +36,7 @@ class Measured(NamedTuple):
 
 def baseline():
     """B: IPOPT's own time in c-opt, without Pyomo's building of the model."""
-    solve = central.optimise(Grid(reference(NAME)), "hard", None, lambda _: None).solve
+    solve = central.optimise(model_of(reference(NAME)), "hard", None, lambda _: None).solve
     assert solve.is_optimal
     return Measured(solve.seconds, len(solve.residuals), _peak_gigabytes(), "")
 

@@ -13,7 +13,8 @@ from dlmp.errors import InputError, listing
 from dlmp.memory import collector_paused
 from dlmp.methods import pda
 from dlmp.methods.solution import Progress, Solution, conclude
-from dlmp.network.grid import Grid
+from dlmp.network.choice import model_of
+from dlmp.network.model import NetworkModel
 from dlmp.participants.exchange import Participant
 from dlmp.participants.fleet import Fleet
 from dlmp.participants.replay import replays
@@ -86,24 +87,24 @@ def _run(
 ) -> Result:
     with Threads(options.threads) as threads, np.errstate(all="ignore"):
         with collector_paused():
-            grid = Grid(case)
-            fleet = Fleet(case.bids, grid.timeline, threads)
+            model = model_of(case)
+            fleet = Fleet(case.bids, model.timeline, threads)
         solution: Solution
         if options.method.startswith("c-"):
             from dlmp.methods import central
 
-            solution = central.solve(grid, options, fleet, threads, progress)
+            solution = central.solve(model, options, fleet, threads, progress)
         elif options.method.startswith("fda-"):
             from dlmp.methods.fda import rounds
 
-            solution = rounds.solve(grid, options, fleet, threads, progress)
+            solution = rounds.solve(model, options, fleet, threads, progress)
         else:
             if warm_start is not None:
                 fleet.warm_start(warm_start.bids)
             participants: list[Participant] = [fleet] if case.bids else []
-            participants += [*replays(case.curves, grid.timeline), *others]
-            solution = pda.solve(grid, options, participants, threads, first_prices(grid, warm_start), progress)
-        return conclude(grid, options, solution)
+            participants += [*replays(case.curves, model.timeline), *others]
+            solution = pda.solve(model, options, participants, threads, first_prices(model, warm_start), progress)
+        return conclude(model, options, solution)
 
 
 def _check(case: Case, options: Options, others: Sequence[Participant], warm_start: Result | None) -> None:
@@ -133,9 +134,9 @@ def load_code(options: Options) -> None:
         ipopt.load()
 
 
-def first_prices(grid: Grid, warm_start: Result | None) -> Pairs:
-    prices = grid.wholesale_prices()
+def first_prices(model: NetworkModel, warm_start: Result | None) -> Pairs:
+    prices = model.wholesale_prices()
     for bus in warm_start.buses if warm_start else ():
-        if bus.id in grid.column_of:
-            prices[:, grid.column_of[bus.id]] = np.array(bus.price) + 1j * np.array(bus.reactive_price)
+        if bus.id in model.column_of:
+            prices[:, model.column_of[bus.id]] = np.array(bus.price) + 1j * np.array(bus.reactive_price)
     return prices

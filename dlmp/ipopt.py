@@ -25,7 +25,7 @@ SETTINGS = {
     "acceptable_dual_inf_tol": 1e-3,
     "honor_original_bounds": "yes",
     "bound_relax_factor": 1e-10,
-    # Scaling by the largest gradient, which is a wall's, would loosen the tolerance on prices by as much.
+    # Scaling by the largest gradient, which is a penalty's, would loosen the tolerance on prices by as much.
     "nlp_scaling_method": "none",
 }
 

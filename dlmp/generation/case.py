@@ -86,7 +86,7 @@ def build(
     if keeps_market:
         day.price = timeline.values(source.wholesale.price)
 
-    grid = Grid(source.network)
+    grid = Grid(source)
     loads = Loads(source, grid, day, for_loads)
     fleet, tight_scale = _fleet_and_scale(grid, loads, lambda: Fleet(bids, loads.kw_by_bus, day, for_fleet))
     notes = [f"The case's own {len(source.bids):,} bids are replaced."] if source.bids else []
@@ -146,7 +146,7 @@ def _within_reach(network: Network, grid: Grid, flow: Flow, notes: list[str]) ->
         changes.setdefault(grid.buses[bus].id, {})["v_min_pu"] = math.floor(1000 * lowest[bus] - 1) / 1000
     for bus in np.flatnonzero(highest > grid.v_max[:, 0]):
         changes.setdefault(grid.buses[bus].id, {})["v_max_pu"] = math.ceil(1000 * highest[bus] + 2) / 1000
-    if flow.loading.max() > 1:
+    if (flow.loading > 1).any():
         notes.append("The feeder's shunts alone overload a branch, so its rating cannot be met.")
     if not changes:
         return network

@@ -1,23 +1,32 @@
-"""Finds how much demand a feeder can carry, with a plain power flow that needs no compiling."""
+"""Finds how much demand a feeder can carry."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import breadth_first_order
-from scipy.sparse.linalg import splu
 
-from dlmp.arrays import Floats, Ints
-from dlmp.schema.network import Network
+from dlmp.arrays import KW_PER_UNIT, Floats, Ints
+from dlmp.compiled import Records
+from dlmp.network.choice import model_of
+from dlmp.network.limits import OVERLOAD, OVERVOLTAGE, UNDERVOLTAGE
+from dlmp.network.loads import LOAD
+from dlmp.network.model import SUBSTATION, Flows
+from dlmp.schema.case import Case
+from dlmp.schema.market import Wholesale
+from dlmp.schema.topology import walk
 
-MARGIN_PU = 0.0005
-MOST_LOADING = 0.985
+MARGIN_PU, MOST_LOADING = 0.0005, 0.985
+"""A little inside each limit, where the default penalty begins to move prices."""
 LOWEST_PU = 0.85
 """Stands in for a lower limit that is so loose that the voltage would collapse first."""
-LEAST_ROOM_PU = 0.02
-SCALES = (1e-4, 20.0)
-SWEEPS = 60
+LEAST_ROOM_PU, LEAST_ROOM_IN_LOADING = 0.02, 1.2
+"""A limit that is broken, or nearly, with no load at all cannot be met by shrinking the load. It moves this far."""
+LOADING_PER_PU = 10
+"""Ranks a low voltage among overloads, as the margins of violations do."""
+SCALES, SCALE_PRECISION = (1e-4, 20.0), 1.001
+"""A feeder that carries twenty times its loads has no limit worth reaching, and a case's numbers have few digits."""
+REGULATING_STEPS, SETTLED_V = 30, 1e-9
+"""Each step of the substation's voltage leaves a few percent of the error, and more only near collapse."""
 
 
 class Demand(NamedTuple):
@@ -32,49 +41,34 @@ class Demand(NamedTuple):
 
 
 class Flow(NamedTuple):
-    """By bus and period, and NaN in a period that has no solution. `loading` is that of the branch above the bus."""
+    """By period, for each bus and for each rating, and NaN in a period that has no solution."""
 
     v_pu: Floats
     loading: Floats
 
 
 class Grid:
-    """A network in per unit of 1 MVA, with each bus after its parent and with the taps referred away."""
+    """A case's feeder without its loads. Buses are numbered outwards from the substation."""
 
-    def __init__(self, network: Network) -> None:
-        position = {bus.id: index for index, bus in enumerate(network.buses)}
-        size = len(position)
-        closed = {(position[it.from_bus], position[it.to_bus]): it for it in network.branches if it.closed}
-        starts, ends = np.array(list(closed), dtype=int).reshape(-1, 2).T
-        links = sparse.csr_matrix((np.ones(len(closed)), (starts, ends)), shape=(size, size))
-        order, above = breadth_first_order(links, position[network.substation.bus], directed=False)
-
-        self.buses = [network.buses[bus] for bus in order]
+    def __init__(self, case: Case) -> None:
+        network = case.network
+        place = {bus.id: index for index, bus in enumerate(network.buses)}
+        # Devices are drawn bus by bus, so this order decides which case a seed gives.
+        steps = walk(
+            network.branches, network.substation.bus, order=lambda to: (to.up == to.branch.to_bus, place[to.down])
+        )
+        self.buses = [network.buses[place[id]] for id in (network.substation.bus, *(step.down for step in steps))]
         self.index = {bus.id: index for index, bus in enumerate(self.buses)}
-        self._parent = np.zeros(size, dtype=int)
-        self._gain, self._rating = np.ones((size, 1)), np.full((size, 1), np.inf)
-        self._r, self._x = np.zeros((2, size, 1))
-        for child, bus in enumerate(order[1:], start=1):
-            parent = self._parent[child] = self.index[network.buses[above[bus]].id]
-            branch = closed.get((above[bus], bus)) or closed[bus, above[bus]]
-            to = self.index[branch.to_bus]
-            gain = self._gain[parent, 0] * branch.ratio ** (-2 if to == child else 2)
-            self._gain[child] = gain
-            base_ohm = self.buses[to].kv ** 2 * self._gain[to, 0]
-            self._r[child], self._x[child] = branch.r_ohm / base_ohm, branch.x_ohm / base_ohm
-            self._rating[child] = (branch.rating_kva or np.inf) / 1000 * self._gain[to, 0] ** 0.5
-        feeds = sparse.csc_matrix((np.ones(size - 1), (self._parent[1:], np.arange(1, size))), shape=(size, size))
-        self._tree = splu(sparse.identity(size, format="csc") - feeds, permc_spec="NATURAL")
+        self.v_min, self.v_max = np.array([(0, np.inf), *((b.v_min_pu, b.v_max_pu) for b in self.buses[1:])]).T[
+            ..., None
+        ]
 
-        self._source = network.substation
-        self._shunt_p, self._shunt_q = self._column("shunt_kw") / 1000, self._column("shunt_kvar") / 1000
-        self.v_min, self.v_max = self._column("v_min_pu"), self._column("v_max_pu")
-        self.v_min[0], self.v_max[0] = 0, np.inf
-        nothing = Demand(np.zeros(1, dtype=int), np.zeros(1), np.zeros(1), np.zeros(1))
-        idle = self.flow([nothing], 0)
-        # A limit that is broken, or nearly, with no load at all cannot be met by shrinking the load.
-        self._floor = np.fmin(np.maximum(self.v_min, LOWEST_PU) + MARGIN_PU, idle.v_pu - LEAST_ROOM_PU)
-        self._ceiling = np.fmax(MOST_LOADING, 1.2 * idle.loading)
+        horizon = case.horizon.model_copy(update={"periods": 1})
+        self._model = model_of(Case.model_construct(horizon=horizon, wholesale=Wholesale(price=0), network=network))
+        self._columns, limits = self._model.columns(self.index), self._model.limits
+        idle = self._values(self._flows([Demand(np.zeros(1, dtype=int), np.zeros(1), np.zeros(1), np.zeros(1))], 0))
+        floor = np.fmin(np.maximum(limits.limit, LOWEST_PU) + MARGIN_PU, idle - LEAST_ROOM_PU)
+        self._reach = np.where(limits.kind == OVERLOAD, np.fmax(MOST_LOADING, LEAST_ROOM_IN_LOADING * idle), floor)
 
     def largest_scale(self, demands: Sequence[Demand]) -> float | None:
         """The multiple of the demand that first reaches a lower voltage limit or a rating, if any does."""
@@ -83,7 +77,7 @@ class Grid:
         while True:
             watched = [demand._replace(shape=demand.shape[periods]) for demand in demands]
             low, high = SCALES
-            while high > 1.001 * low:
+            while high > SCALE_PRECISION * low:
                 middle = (low * high) ** 0.5
                 low, high = (middle, high) if self._excess(watched, middle).max() <= 0 else (low, middle)
             excess = self._excess(demands, low)
@@ -92,40 +86,45 @@ class Grid:
             periods.append(int(excess.argmax()))
 
     def flow(self, demands: Sequence[Demand], scale: float) -> Flow:
-        """Sweeps the branch flow equations, with the substation as high as the upper limits allow."""
-        p_parts, q_parts = (self._by_exponent(demands, field, scale / 1000) for field in ("kw", "kvar"))
-        r, x = self._r, self._x
-        u, l = np.ones_like(p_parts[0]), np.zeros_like(p_parts[0])
-        with np.errstate(all="ignore"):
-            for _ in range(SWEEPS):
-                v_pu = np.sqrt(u * self._gain)
-                p = self._tree.solve(p_parts[0] + v_pu * (p_parts[1] + v_pu * (p_parts[2] + self._shunt_p)) + r * l)
-                q = self._tree.solve(q_parts[0] + v_pu * (q_parts[1] + v_pu * (q_parts[2] + self._shunt_q)) + x * l)
-                l = (p**2 + q**2) / u[self._parent]
-                drop = self._tree.solve(2 * (r * p + x * q) - (r**2 + x**2) * l, trans="T")
-                highest = ((self.v_max - MARGIN_PU) ** 2 / self._gain + drop).min(axis=0)
-                u, before = highest.clip(self._source.v_min_pu**2, self._source.v_max_pu**2) - drop, u
-                unsettled = np.abs(u - before).max(axis=0) > 1e-7
-                if not unsettled.any():
-                    break
-            u[:, unsettled] = np.nan
-            return Flow(np.sqrt(u * self._gain), np.sqrt(l) / self._rating)
+        flows = self._flows(demands, scale)
+        v_pu = np.where(flows.is_solved, np.sqrt(flows.v.T[self._columns]), np.nan)
+        return Flow(v_pu, self._values(flows).T[self._model.limits.kind == OVERLOAD])
+
+    def _flows(self, demands: Sequence[Demand], scale: float) -> Flows:
+        """With the substation as high as the upper limits allow."""
+        model, loads = self._model, self._loads(demands, scale)
+        controls, is_upper = model.controls, model.limits.kind == OVERVOLTAGE
+        highest = (model.limits.limit[is_upper] - MARGIN_PU) ** 2
+        settings, none = np.tile(controls.fallback, (len(loads), 1)), np.zeros(loads.shape, dtype=complex)
+        for _ in range(REGULATING_STEPS):
+            flows = model.power_flow(none, settings, loads)
+            v, solved = settings[:, SUBSTATION].copy(), flows.is_solved
+            v[solved] *= (highest / flows.quantities[solved][:, is_upper]).min(axis=1, initial=np.inf)
+            v = v.clip(controls.low[SUBSTATION], controls.high[SUBSTATION])
+            if np.abs(v - settings[:, SUBSTATION]).max() < SETTLED_V:
+                break
+            settings[:, SUBSTATION] = v
+        return flows
+
+    def _values(self, flows: Flows) -> Floats:
+        """The voltage or the loading at each limit."""
+        return np.where(flows.is_solved[:, None], np.sqrt(flows.quantities / self._model.limits.base), np.nan)
 
     def _excess(self, demands: Sequence[Demand], scale: float) -> Floats:
-        """For each period, how far the worst limit is passed."""
-        flow = self.flow(demands, scale)
-        excess = np.maximum(10 * (self._floor - flow.v_pu), flow.loading - self._ceiling).max(axis=0)
-        return np.nan_to_num(excess, nan=np.inf)
+        """For each period, how far the worst lower voltage limit or rating is passed."""
+        flows, kind = self._flows(demands, scale), self._model.limits.kind
+        excess = np.where(kind == UNDERVOLTAGE, -LOADING_PER_PU, 1) * (self._values(flows) - self._reach)
+        return np.where(flows.is_solved, excess.max(axis=1, where=kind != OVERVOLTAGE, initial=-1.0), np.inf)
 
-    def _by_exponent(self, demands: Sequence[Demand], field: str, scale: float) -> list[Floats]:
-        """The demand at constant power, at constant current and at constant impedance."""
-        shapes = scale * np.array([demand.shape for demand in demands])
-        sums = np.zeros((3, len(self.buses), len(demands)))
+    def _loads(self, demands: Sequence[Demand], scale: float) -> Records:
+        shapes = scale / KW_PER_UNIT * np.array([demand.shape for demand in demands])
+        points = self._model.shape[1]
+        sums = np.zeros((3, len(demands), points), dtype=complex)
         for index, demand in enumerate(demands):
-            z, i = demand.impedance_share, demand.current_share
-            for exponent, share in enumerate((1 - z - i, i, z)):
-                sums[exponent, :, index] = np.bincount(demand.buses, getattr(demand, field) * share, len(self.buses))
-        return [part @ shapes for part in sums]
-
-    def _column(self, field: str) -> Floats:
-        return np.array([[getattr(bus, field)] for bus in self.buses], dtype=float)
+            z, i, columns = demand.impedance_share, demand.current_share, self._columns[demand.buses]
+            for part, share in zip(sums, (1 - z - i, i, z), strict=True):
+                part[index].real = np.bincount(columns, demand.kw * share, points)
+                part[index].imag = np.bincount(columns, demand.kvar * share, points)
+        loads = np.empty((shapes.shape[1], points), LOAD)
+        loads["constant"], loads["current"], loads["impedance"] = shapes.T @ sums
+        return loads

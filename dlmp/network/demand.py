@@ -1,13 +1,21 @@
-"""The participants' curves, added up bus by bus, and the DSO's changes to their slopes."""
+"""The participants' curves, added up point by point, and the DSO's changes to their slopes."""
 
 from math import sqrt
 
-from dlmp.arrays import Floats, Ints
-from dlmp.compiled import Record, Records, kernel, part
-from dlmp.network.algebra import largest
-from dlmp.network.grid import KW_PER_UNIT
-from dlmp.network.newton import Period, l_cost, taken
+from dlmp.arrays import KW_PER_UNIT, Ints, Pairs
+from dlmp.compiled import Record, Records, kernel, part, record
+from dlmp.network.algebra import apply, largest, symmetric
 from dlmp.participants.exchange import Curves
+
+DEMAND = record("slope_pp slope_pq slope_qq", pairs="schedule shift posted")
+"""The participants' curves at a point."""
+
+
+@part
+def taken(demand: Record, price: complex) -> complex:
+    """(9): what the curves take at a price."""
+    slope = symmetric(demand.slope_pp, demand.slope_pq, demand.slope_qq)
+    return demand.schedule + demand.shift - apply(slope, price - demand.posted)
 
 
 @kernel
@@ -24,23 +32,6 @@ def add_curves(demand: Records, columns: Ints, curves: Curves) -> None:
 
 
 @kernel
-def limit_slopes(period: Period, most: float, sums: Floats) -> float:
-    """Cuts the slopes to the `most` concavity along any path from the substation. Returns the factor."""
-    lines, demand = period.lines, period.demand
-    for j in range(len(lines)):
-        sums[j] = max(demand[j].slope_pp, demand[j].slope_qq) + abs(demand[j].slope_pq)
-    for j in range(len(lines) - 1, 0, -1):
-        sums[lines[j].parent] += sums[j]
-    sums[0], worst = 0.0, most
-    for j in range(1, len(lines)):
-        sums[j] = sums[lines[j].parent] + 2 * max(-l_cost(lines[j], period.nodes[j]), 0.0) * sums[j]
-        worst = max(worst, sums[j])
-    if worst > most:
-        scale_slopes(demand, most / worst)
-    return most / worst
-
-
-@kernel
 def scale_slopes(demand: Records, factor: float) -> None:
     for j in range(len(demand)):
         curve = demand[j]
@@ -51,25 +42,25 @@ def scale_slopes(demand: Records, factor: float) -> None:
 
 
 @kernel
-def embolden(demand: Records, nodes: Records, factor: float) -> None:
-    """Bids at their bounds are left as they are: more slope there would only hold their prices still."""
+def scale_moving_slopes(demand: Records, prices: Pairs, factor: float) -> None:
+    """By up to `factor`, where demand still moves. At bids' bounds, more slope would only hold the prices still."""
     most = 1e-300
     for j in range(len(demand)):
-        most = max(most, _gap(demand[j], nodes[j]))
+        most = max(most, _gap(demand[j], prices[j]))
     for j in range(len(demand)):
-        scale_slopes(demand[j : j + 1], 1 + factor * sqrt(_gap(demand[j], nodes[j]) / most))
-
-
-@part
-def _gap(demand: Record, node: Record) -> float:
-    """Between a bus's schedules and what was priced."""
-    return largest(taken(demand, node.price) - demand.schedule)
+        scale_slopes(demand[j : j + 1], 1 + factor * sqrt(_gap(demand[j], prices[j]) / most))
 
 
 @kernel
-def imbalance(demand: Records, nodes: Records) -> float:
+def imbalance(demand: Records, prices: Pairs) -> float:
     worst = 0.0
     for t in range(demand.shape[0]):
         for j in range(demand.shape[1]):
-            worst = max(worst, _gap(demand[t, j], nodes[t, j]))
+            worst = max(worst, _gap(demand[t, j], prices[t, j]))
     return worst
+
+
+@part
+def _gap(demand: Record, price: complex) -> float:
+    """Between a point's schedules and what was priced."""
+    return largest(taken(demand, price) - demand.schedule)

@@ -1,25 +1,34 @@
-"""The DSO's step: clears the participants' demand curves against the network, period by period."""
+"""The DSO's step (8): clears the participants' demand curves against any network model, period by period."""
 
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from dlmp.arrays import Bools, Floats, Ints, Pairs
-from dlmp.compiled import Records, Threads
-from dlmp.network import demand, newton, walls
-from dlmp.network.components import LimitCosts, sensitivity
-from dlmp.network.grid import KW_PER_UNIT, Grid
-from dlmp.network.newton import DEMAND, Period
+from dlmp.arrays import KW_PER_UNIT, Bools, Floats, Ints, Pairs
+from dlmp.compiled import Threads
+from dlmp.network import demand, penalties
+from dlmp.network.model import SUBSTATION, Flows, NetworkModel, Problem
 from dlmp.network.substation import is_at_highest_markup, supply_price_at
 from dlmp.participants.exchange import Curves
 from dlmp.schema.options import Options
 
 MOST_CONCAVITY = 0.5
 """Where losses earn money, slopes are cut until that gain is at most this share of what moving costs the bids."""
-HARDEST = 1000.0
-"""How many times steeper than usual the wall of a hard limit becomes."""
-BUSES_WORTH_A_THREAD = 150
+STEEPENING, STEEPEST = 2.0, 1000.0
+"""A hard limit's penalty grows steeper by a factor in each round, slowly enough for a warm start, up to this many
+times the usual. It then misses its bound by far less than any margin, and parts limits that nearly tie."""
+POINTS_WORTH_A_THREAD = 150
+"""A smaller period is solved in less time than it takes to hand over the GIL."""
+WARM_STEPS, COLD_STEPS = 40, 60
+"""A solve takes a handful of steps, and one more for each unit that an exponent must climb. Many more mean a cycle."""
+POLISH_ACCURACY, POLISH_STEPS, DRIFT_STEPS = 1e-10, 6, 10
+"""These solves start beside their solution, and are given up if they do not converge at once."""
+FIRST_SOFTNESS, SOFTNESS_GROWTH, ROUGH_ACCURACY = 0.003, 4, 1e-2
+"""Continuation starts from penalties that are nearly straight over a feeder's range of voltage, and solves each
+stage only well enough to start the next."""
+RETRY_SLOPE_FACTORS = (1.0, 0.1, 0.01)
+"""Smaller slopes bring a problem nearer to a plain power flow, which is easy."""
 
 
 class Step(NamedTuple):
@@ -31,20 +40,35 @@ class Step(NamedTuple):
 class NetworkStep:
     """Keeps each period's solution, to start the next round from it."""
 
-    def __init__(self, grid: Grid, options: Options, threads: Threads) -> None:
-        self._grid, self._options, self._threads = grid, options, threads
-        self._usual_walls = walls.hard_walls(grid) if options.has_hard_limits else walls.soft_walls(grid)
-        self._walls, self._hardness = self._usual_walls, 1.0
-        self._contacts = np.zeros((*grid.shape, 3), walls.CONTACT)
-        self.demand = np.zeros(grid.shape, DEMAND)
-        self.nodes = grid.new_nodes()
+    def __init__(self, model: NetworkModel, options: Options, threads: Threads) -> None:
+        self._model, self._options, self._threads = model, options, threads
+        self._usual = penalties.hard_penalties(model) if options.has_hard_limits else penalties.soft_penalties(model)
+        self._penalties, self._steepening, self._cap = self._usual, 1.0, penalties.FIRST_CAP
+        self._multipliers = np.zeros((model.shape[0], len(self._usual)), penalties.MULTIPLIER)
+        self._supply, self._states = model.supply.copy(), model.new_states()
+        self.demand = np.zeros(model.shape, demand.DEMAND)
         self.most_concavity = MOST_CONCAVITY
-        for t in range(grid.shape[0]):
-            newton.restart(self._period(t))
+        for t in range(model.shape[0]):
+            model.restart(self._problem(t))
 
     @property
-    def is_at_full_hardness(self) -> bool:
-        return self._hardness == HARDEST or not self._options.has_hard_limits or self._options.network_solver != "tree"
+    def is_at_full_steepness(self) -> bool:
+        options = self._options
+        return self._steepening == STEEPEST or not options.has_hard_limits or options.network_solver == "ipopt"
+
+    @property
+    def highest_markup(self) -> float:
+        return self._supply["highest_markup"][0]
+
+    def prices(self) -> Pairs:
+        return self._model.prices_of(self._states)
+
+    def flows(self) -> Flows:
+        """Of the demand that was priced."""
+        return self._model.flows_of(self._states)
+
+    def limit_costs(self) -> Floats:
+        return penalties.marginal_costs(self._penalties, self._multipliers["exponent"])
 
     def collect(self, answers: Iterable[tuple[Ints, Curves]], posted: Pairs) -> None:
         """Adds up the participants' curves, each at its own columns."""
@@ -56,124 +80,139 @@ class NetworkStep:
 
     def clear(self, accuracy: float, slope_factor: Floats | float = 1.0) -> Step:
         """Finds the prices at which the network carries what the curves take, with their slopes cut by a factor."""
-        periods, buses = self._grid.shape
+        periods, uses_ipopt = self._model.shape[0], self._options.network_solver == "ipopt"
         step = Step(np.zeros(periods, dtype=bool), np.ones(periods) * slope_factor)
 
         def clear_with_newton(t: int) -> None:
-            period = self._period(t)
+            problem = self._problem(t)
             if step.slope_factor[t] < 1:
-                demand.scale_slopes(period.demand, step.slope_factor[t])
-            step.slope_factor[t] *= demand.limit_slopes(period, self.most_concavity, np.empty(buses))
-            step.is_solved[t] = self._options.network_solver == "tree" and self._newton(period, accuracy, step, t)
+                demand.scale_slopes(problem.demand, step.slope_factor[t])
+            step.slope_factor[t] *= self._limit_concavity(problem)
+            step.is_solved[t] = not uses_ipopt and self._newton(problem, accuracy, step, t)
 
         self._for_each_period(clear_with_newton)
-        if self._options.network_solver == "ipopt":
+        if uses_ipopt:
             step.is_solved[:] = [self.clear_with_ipopt(t) for t in range(periods)]
         return step
+
+    def clear_with_ipopt(self, t: int) -> bool:
+        from dlmp.network.mock_opf import solve_with_ipopt
+
+        if not self._options.has_hard_limits:
+            return solve_with_ipopt(self._model, t, self._problem(t), "soft")
+        return any(solve_with_ipopt(self._model, t, self._problem(t), limits) for limits in ("hard", "elastic"))
 
     def polish(self) -> None:
         """Takes each period's solution to full precision, where that can be done."""
 
         def polish_period(t: int) -> None:
-            period = self._period(t)
-            nodes, contacts = period.nodes.copy(), period.contacts.copy()
-            if not newton.solve(period, newton.new_scratch(len(nodes)), 1e-10, 6, False):
-                period.nodes[:], period.contacts[:] = nodes, contacts
+            problem = self._problem(t)
+            state, multipliers = problem.state.copy(), problem.multipliers.copy()
+            if not self._model.solve(problem, POLISH_ACCURACY, POLISH_STEPS):
+                problem.state[:], problem.multipliers[:] = state, multipliers
 
         self._for_each_period(polish_period)
 
-    def harden(self) -> None:
-        """Between rounds, moves hard limits' walls to push at the limit as they now do, and makes them steeper."""
+    def update_multipliers(self) -> None:
+        """(25), between rounds: shifts each hard limit to have its present multiplier at its bound, and steepens it."""
         if self._options.has_hard_limits:
-            self._contacts["shift"] = np.clip(self._contacts["exponent"], walls.HARD_LEAST_SHIFT, walls.HARD_TOP)
-            if self._hardness < HARDEST:
-                self._hardness = min(2 * self._hardness, HARDEST)
-                self._walls = walls.steeper(self._usual_walls, self._hardness)
+            self._multipliers["shift"] = np.clip(self._multipliers["exponent"], penalties.LEAST_SHIFT, self._cap)
+            if self._steepening < STEEPEST:
+                self._steepening = min(STEEPENING * self._steepening, STEEPEST)
+                self._penalties = penalties.steeper(self._usual, self._steepening)
+
+    def raise_caps(self) -> None:
+        """Lets hard limits' multipliers and the compensator's markup rise further."""
+        rise = min(penalties.CAP_RISE, penalties.HIGHEST_CAP - self._cap)
+        self._cap += rise
+        self._supply["highest_markup"] *= np.exp(rise)
+        if self._options.has_hard_limits:
+            exponent = self._multipliers["exponent"]
+            np.minimum(exponent, self._usual["max_exponent"], out=exponent)
+            self._usual["max_exponent"] = self._penalties["max_exponent"] = self._cap
 
     def drift(self, factor: float, accuracy: float) -> float:
         """How far prices would move if the demand that still moves were up to `factor` times as elastic as it says.
 
         Bids that are all but indifferent creep, with tiny residuals, and can carry a price a long way.
         """
-        nodes = self.nodes.copy()
+        states, prices = self._states.copy(), self.prices()
 
         def drift_in_period(t: int) -> None:
-            period = self._period(t)
-            bold = period._replace(demand=period.demand.copy(), nodes=nodes[t], contacts=period.contacts.copy())
-            demand.embolden(bold.demand, bold.nodes, factor)
-            demand.limit_slopes(bold, self.most_concavity, np.empty(len(bold.nodes)))
-            if not newton.solve(bold, newton.new_scratch(len(bold.nodes)), accuracy, 10, False):
-                nodes[t] = period.nodes
+            now = self._problem(t)
+            elastic = now._replace(demand=now.demand.copy(), multipliers=now.multipliers.copy(), state=states[t])
+            demand.scale_moving_slopes(elastic.demand, prices[t], factor)
+            self._limit_concavity(elastic)
+            if not self._model.solve(elastic, accuracy, DRIFT_STEPS):
+                states[t] = now.state
 
         self._for_each_period(drift_in_period)
-        return float(self._grid.price_error(nodes["price"], self.nodes["price"]).max())
+        return float(self._model.price_error(self._model.prices_of(states), prices).max())
 
-    def errors_at(self, flows: Records) -> Floats:
+    def errors_at(self, flows: Flows) -> Floats:
         """In each period, how far the prices are from the network's marginal costs at other flows.
 
-        A hard limit has no marginal cost of its own, so it counts as a wall of the usual steepness through its present
-        multiplier. So does a compensator at its full size.
+        A hard limit has no marginal cost of its own, so it counts as a penalty of the usual steepness through its
+        present multiplier. So does a compensator at its full size.
         """
-        grid, usual = self._grid, self._usual_walls
-        exponent = walls.exponents(grid, usual, flows)
+        model, usual, priced, prices = self._model, self._usual, self.flows(), self.prices()
+        exponent = penalties.exponents(usual, flows.quantities)
         if self._options.has_hard_limits:
-            exponent += np.minimum(self._contacts["exponent"], walls.HARD_TOP) - walls.exponents(
-                grid, usual, self.nodes
-            )
-        root_price = supply_price_at(grid.supply, self.nodes[:, 0], flows["flow"][:, 0], grid.price_scale)
-        costs = sensitivity(grid, flows, root_price, walls.marginal_costs(usual, exponent))[0]
-        return grid.price_error(costs, self.nodes["price"]).max(axis=1)
+            present = np.minimum(self._multipliers["exponent"], self._cap)
+            exponent += present - penalties.exponents(usual, priced.quantities)
+        supply = supply_price_at(model.supply, prices[:, SUBSTATION], priced.supply, flows.supply, model.price_scale)
+        costs = model.sensitivities(flows, supply, penalties.marginal_costs(usual, exponent)).by_demand
+        return model.price_error(costs, prices).max(axis=1)
 
-    def imbalance_kw(self) -> float:
-        """The largest gap at a bus between the schedules and what was priced."""
-        return demand.imbalance(self.demand, self.nodes) * KW_PER_UNIT
+    def imbalance_kw(self, prices: Pairs) -> float:
+        """The largest gap at a point between the schedules and what the curves take at some prices."""
+        return demand.imbalance(self.demand, prices) * KW_PER_UNIT
 
-    def is_saturated(self) -> bool:
-        """Whether a hard limit, or the compensator's, has a price so high that it counts as one that cannot be met."""
-        if is_at_highest_markup(self.nodes, self._grid.price_scale):
+    def is_capped(self, prices: Pairs) -> bool:
+        """Whether the multiplier of a hard limit, or the compensator's markup in these prices, has reached its cap."""
+        if is_at_highest_markup(self._supply, prices[:, SUBSTATION], self._model.price_scale):
             return True
-        exponent = self._contacts["exponent"]
-        return self._options.has_hard_limits and bool(
-            ((exponent >= walls.HARD_TOP) & (self._walls["height"] != 0)).any()
-        )
-
-    def limit_costs(self) -> LimitCosts:
-        return walls.marginal_costs(self._walls, self._contacts["exponent"])
+        return self._options.has_hard_limits and bool((self._multipliers["exponent"] >= self._cap).any())
 
     def _for_each_period(self, work: Callable[[int], None]) -> None:
-        periods, buses = self._grid.shape
-        self._threads.map(work, range(periods), worth_it=buses >= BUSES_WORTH_A_THREAD)
+        periods, points = self._model.shape
+        self._threads.map(work, range(periods), worth_it=points >= POINTS_WORTH_A_THREAD)
 
-    def _period(self, t: int) -> Period:
-        grid = self._grid
-        own = grid.loads[t], self.demand[t], self.nodes[t], self._contacts[t], grid.supply[t : t + 1]
-        return Period(grid.lines, self._walls, *own, grid.price_scale)
+    def _problem(self, t: int) -> Problem:
+        return Problem(
+            loads=self._model.loads[t],
+            demand=self.demand[t],
+            penalties=self._penalties,
+            multipliers=self._multipliers[t],
+            supply=self._supply[t : t + 1],
+            state=self._states[t],
+        )
 
-    def _newton(self, period: Period, accuracy: float, step: Step, t: int) -> bool:
-        """From the last solution; failing that, from nothing, on walls that steepen, with ever smaller slopes."""
-        scratch = newton.new_scratch(len(period.nodes))
-        if newton.solve(period, scratch, accuracy, 40, False):
+    def _limit_concavity(self, problem: Problem) -> float:
+        """Cuts the slopes until (26) holds. Returns the factor."""
+        factor = self.most_concavity / max(self.most_concavity, self._model.concavity(problem))
+        if factor < 1:
+            demand.scale_slopes(problem.demand, factor)
+        return factor
+
+    def _newton(self, problem: Problem, accuracy: float, step: Step, t: int) -> bool:
+        """From the last solution; failing that, by continuation from gentle penalties, with ever smaller slopes."""
+        model = self._model
+        if model.solve(problem, accuracy, WARM_STEPS):
             return True
-        offered = period.demand.copy()
-        for factor in (1.0, 0.1, 0.01):
-            demand.scale_slopes(period.demand, factor)
-            softness = 0.003 / self._hardness
-            newton.restart(period._replace(walls=walls.steeper(period.walls, softness)))
+        offered = problem.demand.copy()
+        for factor in RETRY_SLOPE_FACTORS:
+            demand.scale_slopes(problem.demand, factor)
+            softness = FIRST_SOFTNESS / self._steepening
+            model.restart(problem._replace(penalties=penalties.steeper(problem.penalties, softness)))
             while softness < 1:
-                gentler = period._replace(walls=walls.steeper(period.walls, softness))
-                if not newton.solve(gentler, scratch, 1e-2, 40, True):
-                    newton.restart(gentler)
-                softness *= 4
-            if newton.solve(period, scratch, accuracy, 60, False):
+                gentler = problem._replace(penalties=penalties.steeper(problem.penalties, softness))
+                if not model.solve(gentler, ROUGH_ACCURACY, WARM_STEPS, convex=True):
+                    model.restart(gentler)
+                softness *= SOFTNESS_GROWTH
+            if model.solve(problem, accuracy, COLD_STEPS):
                 step.slope_factor[t] *= factor
                 return True
-            period.demand[:] = offered
-        newton.restart(period)
+            problem.demand[:] = offered
+        model.restart(problem)
         return False
-
-    def clear_with_ipopt(self, t: int) -> bool:
-        from dlmp.network.mock_opf import solve_with_ipopt
-
-        if not self._options.has_hard_limits:
-            return solve_with_ipopt(self._grid, t, self._period(t), "soft")
-        return any(solve_with_ipopt(self._grid, t, self._period(t), limits) for limits in ("hard", "elastic"))

@@ -1,70 +1,54 @@
-"""The root of a Newton step: the substation's voltage within its range, and the compensator's price."""
-
-from math import asinh, sinh, tanh
+"""What the wholesale market and the compensator charge for the feeder's supply (5)."""
 
 import numpy as np
 
-from dlmp.arrays import Floats, Pairs
-from dlmp.compiled import Record, Records, clip, part
-from dlmp.network.algebra import dot, largest
+from dlmp.arrays import KW_PER_UNIT, Floats, Pairs
+from dlmp.compiled import Records, record
+from dlmp.horizon import Timeline
+from dlmp.schema.market import Wholesale
 
-HIGHEST_MARKUP = 1e7
-"""Relative to the scale of prices. Where even this leaves |Q| above the compensator's size, nothing can help."""
+SUPPLY = record("capacity opportunity_price highest_markup", pairs="price")
+"""One period. `capacity` is the compensator's, and infinite if there is none.
+
+`highest_markup` caps the compensator's rise in the reactive price, relative to the scale of prices.
+"""
+
+FIRST_HIGHEST_MARKUP = 1e7
+"""Like the first cap on a hard limit's multiplier."""
 LEAST_OPPORTUNITY = 1e-7
-"""Relative likewise. It keeps the markup a smooth function of Q when the opportunity price is zero."""
-WALL_STEEPNESS = 1000.0
-INDIFFERENT = 1e-8
-"""A gain of this share of the feeder's bill does not move the voltage, which would wander at a price of zero."""
+"""Relative to the scale of prices. It keeps the markup a smooth function of Q when the opportunity price is zero."""
+FULL_OUTPUT = 0.999
+"""Beyond this share of its size, the compensator's true slope is too steep to judge an error by."""
+STEEPNESS_AT_FULL_OUTPUT = 1000.0
+"""There, an error in Q of a thousandth of its size counts as one of the whole markup, as for a rating."""
+
+
+def supply_of(wholesale: Wholesale, timeline: Timeline) -> Records:
+    supply = np.zeros(timeline.periods, SUPPLY)
+    supply["price"] = timeline.values(wholesale.price) + 1j * timeline.values(wholesale.reactive_price)
+    supply["capacity"] = (wholesale.compensator_kva or np.inf) / KW_PER_UNIT
+    supply["opportunity_price"] = timeline.values(wholesale.opportunity_price or 0.0)
+    supply["highest_markup"] = FIRST_HIGHEST_MARKUP
+    return supply
 
 
 def supply_cost_per_hour(supply: Records, flow: Pairs) -> Floats:
-    """Wholesale purchases and the compensator's opportunity cost, in each period."""
+    """(5), in each period."""
     capacity = np.where(np.isfinite(supply["capacity"]), supply["capacity"], 0.0)
     given_up = capacity - np.sqrt(np.maximum(capacity**2 - flow.imag**2, 0))
     return (supply["price"] * flow.conj()).real + supply["opportunity_price"] * given_up
 
 
-def is_at_highest_markup(nodes: Records, price_scale: float) -> bool:
-    """Whether the compensator's price is so high in some period that it counts as too small."""
-    return bool(np.abs(nodes["price"][:, 0].imag).max() > price_scale * HIGHEST_MARKUP / 2)
+def is_at_highest_markup(supply: Records, price: Pairs, price_scale: float) -> bool:
+    """Whether the substation's reactive price has reached its cap in some period."""
+    return bool((np.abs((price - supply["price"]).imag) > price_scale * supply["highest_markup"] / 2).any())
 
 
-def supply_price_at(supply: Records, solved: Records, flow: Pairs, price_scale: float) -> Pairs:
-    """The substation's prices, followed from a solved state to a nearby flow."""
-    share = solved["flow"].imag / supply["capacity"]
+def supply_price_at(supply: Records, price: Pairs, flow: Pairs, new_flow: Pairs, price_scale: float) -> Pairs:
+    """The substation's prices, followed from a solution's `price` and `flow` to a nearby flow."""
+    share = flow.imag / supply["capacity"]
     rise = supply["opportunity_price"] / np.maximum(1 - share**2, 1e-12) ** 1.5
-    markup = np.abs(solved["price"].imag - supply["price"].imag)
-    is_full = np.abs(share) > 0.999
-    rise = np.where(is_full, np.minimum(rise + markup * WALL_STEEPNESS, WALL_STEEPNESS * (markup + price_scale)), rise)
-    return solved["price"] + 1j * rise * (flow - solved["flow"]).imag / supply["capacity"]
-
-
-@part
-def substation_step(supply: Record, node: Record, feeder: Record, price_scale: float) -> tuple[float, complex]:
-    """The steps of v and of the prices at which supply meets the whole feeder's linear model.
-
-    With a markup of opportunity·sinh(a) on the reactive price, the compensator gives capacity·tanh(a).
-    """
-    price_step = supply.price - node.price
-    if supply.capacity < np.inf:
-        opportunity = max(supply.opportunity_price, LEAST_OPPORTUNITY * price_scale)
-        high = asinh(HIGHEST_MARKUP * price_scale / opportunity)
-        low = -high
-        for _ in range(56):
-            middle = (low + high) / 2
-            step = price_step + 1j * opportunity * sinh(middle)
-            v_step = _v_step(supply, node, feeder, step, price_scale)
-            wanted = feeder.load.imag + feeder.load_by_v.imag * v_step - dot(feeder.by_reactive_price, step)
-            low, high = (middle, high) if wanted > supply.capacity * tanh(middle) else (low, middle)
-        price_step += 1j * opportunity * sinh((low + high) / 2)
-    return _v_step(supply, node, feeder, price_step, price_scale), price_step
-
-
-@part
-def _v_step(supply: Record, node: Record, feeder: Record, price_step: complex, price_scale: float) -> float:
-    """Where the cost is concave in v, as it can be at negative prices, this goes downhill to the bound."""
-    v_cost = feeder.v_cost + dot(feeder.load_by_v, price_step)
-    if abs(v_cost) < INDIFFERENT * price_scale * largest(feeder.load):
-        v_cost = 0.0
-    curvature = max(feeder.v_cost_by_v, 1e-10 * price_scale)
-    return clip(-v_cost / curvature, supply.v_min - node.v, supply.v_max - node.v)
+    markup = np.abs(price.imag - supply["price"].imag)
+    when_full = np.minimum(rise + markup * STEEPNESS_AT_FULL_OUTPUT, STEEPNESS_AT_FULL_OUTPUT * (markup + price_scale))
+    rise = np.where(np.abs(share) > FULL_OUTPUT, when_full, rise)
+    return price + 1j * rise * (new_flow - flow).imag / supply["capacity"]

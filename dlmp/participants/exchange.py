@@ -18,7 +18,7 @@ class Posting(NamedTuple):
     """What the DSO posts in one round."""
 
     round: int
-    """Counted from 1. A participant may miss rounds, or join late."""
+    """Counted from 1. A participant may miss rounds, or join late. 0 is a `probe`."""
     price: Floats
     reactive_price: Floats
     price_scale: float
@@ -29,6 +29,11 @@ class Posting(NamedTuple):
     """One number in (0, 1] per period, by which the DSO multiplied the last slopes and shifts: do the same."""
     proximal: bool
     """False asks for exact best responses with zero slopes, as the paper's update does."""
+
+    @classmethod
+    def probe(cls, price: Floats, reactive_price: Floats, price_scale: float) -> "Posting":
+        """Asks for the best responses to some prices, and changes no schedule. It is never sent to an agent."""
+        return cls(0, price, reactive_price, price_scale, 0.0, np.ones(price.shape[1]), proximal=False)
 
 
 class Curves(NamedTuple):
@@ -84,7 +89,7 @@ class Participant(Protocol):
         """Waits for the answer to the last posting."""
 
     def finish(self, price: Floats, reactive_price: Floats) -> Outcome:
-        """Ends the run at these prices. The schedule is that of the last answer."""
+        """Ends the run at these prices. The schedule is that of the last round."""
 
 
 @runtime_checkable

@@ -59,6 +59,8 @@ class Fleet:
         slope_factor = np.ascontiguousarray(posting.slope_factor, dtype=float)
 
         def answer_of(group: Group) -> tuple[Floats, float]:
+            if posting.round == 0:
+                return group.probe(prices)
             if not posting.proximal:
                 group.respond_exactly(prices)
             elif self._has_answered:
@@ -68,7 +70,7 @@ class Fleet:
             return group.curves(prices)
 
         answers = self._for_each(answer_of)
-        self._has_answered = True
+        self._has_answered |= posting.round > 0
         totals = np.zeros((7, len(self.buses), self._periods))
         for group, (own_totals, _) in zip(self.groups, answers, strict=True):
             slopes.add_rows(own_totals, group.rows, totals)

@@ -18,7 +18,16 @@ SLOTS_IN_A_GROUP = 8000
 """Bid-periods: few enough to stay in a core's cache through a round."""
 EXACT_SLOPE = 1e7
 """So steep that a proximal response is the best one, to this share of the scale of prices. Ties stay as they were."""
+EXACT_UP_TO_LEVEL = 100
+"""Above so many times the scale of prices that slope shrinks, since slope times price must leave digits for kW."""
 SLACK = 0.02
+"""The error that a response may keep, as a share of its move. The next round makes up for it."""
+FEWEST_IN_A_GROUP = 16
+"""On a long horizon, fewer bids would not be worth a call from Python."""
+LEAST_WIDTH_KW = 1e-12
+"""A narrower range would give a slope that underflows."""
+COLD_TRIALS, WARM_TRIALS = (0.0, 0.0), (0.0, 1.0, 1.0, 1.0)
+"""The adaptation in each response to the first prices. Only warm prices are worth adapting to."""
 
 
 def cut(bids: Sequence[Bid], row_of: Mapping[str, int], periods: int) -> Iterator[list[int]]:
@@ -26,7 +35,7 @@ def cut(bids: Sequence[Bid], row_of: Mapping[str, int], periods: int) -> Iterato
     by_type = defaultdict(list)
     for place in np.argsort([row_of[bid.bus] for bid in bids], kind="stable").tolist():
         by_type[type(bids[place])].append(place)
-    size = max(SLOTS_IN_A_GROUP // periods, 16)
+    size = max(SLOTS_IN_A_GROUP // periods, FEWEST_IN_A_GROUP)
     for places in by_type.values():
         yield from (places[first : first + size] for first in range(0, len(places), size))
 
@@ -35,34 +44,36 @@ class Group:
     def __init__(self, bids: Sequence[Bid], row_of: Mapping[str, int], timeline: Timeline) -> None:
         self.ids = [bid.id for bid in bids]
         self.batch = type(bids[0]).batch(bids, timeline)
-        freedom, tracks = self.batch.freedom(), np.zeros(self.batch.shape, slopes.TRACK)
+        freedom, iterates = self.batch.freedom(), np.zeros(self.batch.shape, slopes.ITERATE)
         for name, width in (("width_p", freedom.kw), ("width_q", freedom.kvar)):
-            tracks[name] = np.where(np.greater(width, 0), np.maximum(width, 1e-12), 0)
+            iterates[name] = np.where(np.greater(width, 0), np.maximum(width, LEAST_WIDTH_KW), 0)
         row = np.array([row_of[bid.bus] for bid in bids], dtype=np.int64)
         kvar_per_kw = np.zeros(len(bids)) + np.ravel(freedom.kvar_per_kw)
-        self.bids = slopes.Bids(self.batch.slots(), tracks, row, kvar_per_kw, freedom.is_inverter)
+        self.bids = slopes.Bids(self.batch.slots(), iterates, row, kvar_per_kw, freedom.is_inverter)
         self.rows, self._own_row = np.unique(row, return_inverse=True)
 
     def respond_first(self, prices: Prices, is_warm: bool) -> None:
-        """Rehearses against the first prices, which costs the DSO no round. Only warm ones are worth adapting to."""
+        """Responds to the first prices several times, which costs the DSO no round."""
         slopes.start(self.bids, prices, slopes.FIRST_WARM_SLOPE if is_warm else slopes.FIRST_SLOPE)
-        for adaptation in (0.0, 1.0, 1.0, 1.0) if is_warm else (0.0, 0.0):
+        for adaptation in WARM_TRIALS if is_warm else COLD_TRIALS:
             self.respond(prices, np.ones(self.batch.shape[1]), adaptation)
 
     def respond(self, prices: Prices, slope_factor: Floats, adaptation: float) -> None:
-        slopes.aim(self.bids, prices, slope_factor)
+        """(30)"""
+        slopes.set_targets(self.bids, prices, slope_factor)
         self.batch.respond(self.bids.slots, SLACK)
-        slopes.review(self.bids, prices.scale, adaptation, slope_factor)
+        slopes.adapt(self.bids, prices.scale, adaptation, slope_factor)
 
     def respond_exactly(self, prices: Prices) -> None:
-        """The best schedules, with no slope."""
         self._solve_exactly(self.bids, prices)
-        slopes.start(self.bids, prices, 0.0)
+
+    def probe(self, prices: Prices) -> tuple[Floats, float]:
+        """The `curves` of the best schedules, which are not taken up."""
+        return self._curves(self._best(prices), prices)
 
     def curves(self, prices: Prices) -> tuple[Floats, float]:
         """The totals at each of `rows`, and the residual."""
-        totals = np.zeros((len(self.rows), self.batch.shape[1], 7))
-        return totals, slopes.add_curves(self.bids, prices, self._own_row, totals)
+        return self._curves(self.bids, prices)
 
     def schedule(self) -> Schedule:
         return _schedule(self.bids)
@@ -88,9 +99,8 @@ class Group:
 
     def regrets(self, prices: Prices) -> Floats:
         """What each bid could gain by rescheduling, in currency."""
-        free = self.bids._replace(slots=self.bids.slots.copy(), tracks=self.bids.tracks.copy())
-        self._solve_exactly(free, prices)
-        now, best = (self.batch.cost(plan) + self.payments(plan, prices) for plan in (self.schedule(), _schedule(free)))
+        plans = self.schedule(), _schedule(self._best(prices))
+        now, best = (self.batch.cost(plan) + self.payments(plan, prices) for plan in plans)
         return np.maximum(now - best, 0)
 
     def results(self, prices: Prices) -> list[BidResult]:
@@ -99,12 +109,22 @@ class Group:
         arrays |= self.batch.states(schedule)
         return unchecked(BidResult, id=self.ids, **{name: (array + 0.0).tolist() for name, array in arrays.items()})
 
+    def _curves(self, bids: slopes.Bids, prices: Prices) -> tuple[Floats, float]:
+        totals = np.zeros((len(self.rows), self.batch.shape[1], 7))
+        return totals, slopes.add_curves(bids, prices, self._own_row, totals)
+
+    def _best(self, prices: Prices) -> slopes.Bids:
+        copy = self.bids._replace(slots=self.bids.slots.copy(), iterates=self.bids.iterates.copy())
+        self._solve_exactly(copy, prices)
+        return copy
+
     def _solve_exactly(self, bids: slopes.Bids, prices: Prices) -> None:
-        # Slope times price must leave digits for the schedule, also where a penalty has made prices huge.
+        """Leaves the best schedules, with no slope."""
         highest = max(np.abs(prices.real[self.rows]).max(), np.abs(prices.reactive[self.rows]).max())
-        slopes.start(bids, prices, EXACT_SLOPE * min(1.0, 100 * prices.scale / max(highest, 1.0)))
-        slopes.aim(bids, prices, np.ones(self.batch.shape[1]))
+        slopes.start(bids, prices, EXACT_SLOPE * min(1.0, EXACT_UP_TO_LEVEL * prices.scale / max(highest, 1.0)))
+        slopes.set_targets(bids, prices, np.ones(self.batch.shape[1]))
         self.batch.respond(bids.slots)
+        slopes.start(bids, prices, 0.0)
 
 
 def _schedule(bids: slopes.Bids) -> Schedule:

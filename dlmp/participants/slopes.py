@@ -2,6 +2,7 @@
 
 In each period a bid holds its schedule x, its marginal value m there, and a slope S. It offers the line
 x − S·(π − m). When prices π come back, its next target is x − S·m − RELAXATION·S·(π − m).
+Numbers in brackets are equations of docs/theory.md, where this slope is K.
 """
 
 from math import sqrt
@@ -10,25 +11,34 @@ from typing import NamedTuple
 from dlmp.arrays import Floats, Ints
 from dlmp.compiled import Record, Records, clip, kernel, part, record
 
-TRACK = record("width_p width_q marginal_p marginal_q last_p last_q")
+ITERATE = record("width_p width_q marginal_p marginal_q last_p last_q")
 """One bid in one period: how far it can move, its marginal values, and its schedule in the round before."""
 
 KW, KVAR, KW_SHIFT, KVAR_SHIFT, SLOPE_PP, SLOPE_PQ, SLOPE_QQ = range(7)
 
 RELAXATION = 1.4
-FIRST_SLOPE, FIRST_WARM_SLOPE, LEAST_SLOPE, MOST_SLOPE = 0.25, 1.0, 2e-4, 350.0
-"""In widths per scale of prices."""
+"""Douglas–Rachford splitting is 1 and Peaceman–Rachford 2, which is faster but no longer damps flat-priced bids."""
+FIRST_SLOPE, FIRST_WARM_SLOPE = 0.25, 1.0
+"""In widths per scale of prices. Cold prices can be several scales off, and warm ones are not."""
+LEAST_SLOPE, MOST_SLOPE = 2e-4, 350.0
+"""Likewise. A bid at a bound must be able to come back within some rounds, and a flat one must leave the DSO's step
+well conditioned."""
 GROWTH, MOST_GROWTH, AMPLE_SLOPE = 1.5, 8.0, 10.0
-"""A slope may grow by GROWTH in a round, and by more the further it is below AMPLE_SLOPE."""
-SHRINKAGE, SHRINKAGE_WHEN_STUCK = 1.2, 2.3
+"""A slope may grow by GROWTH in a round, since a secant is noisy. It may grow by more the further it is below
+AMPLE_SLOPE, so that a bid that leaves its bound does not creep."""
+SHRINKAGE, SHRINKAGE_AT_BOUND = 1.2, 2.3
 """A bid that moves little may only be shifting energy between periods, so its slope falls slowly."""
 URGENT_GAP = 1e-3
-"""Where the DSO rations slopes, only bids about this far from the prices win theirs back."""
+"""Where the DSO has cut slopes, only bids about this far from the prices, the usual tolerance, win theirs back."""
+ROUNDING, CLEAR_MOVE = 1e-12, 1e-9
+"""A change below the first share of a width or a price is rounding, and a move above the second is surely not."""
+ON_CIRCLE = 1 - 1e-7
+"""The share of an inverter's squared size from which it counts as full: its response is no more exact."""
 
 
 class Bids(NamedTuple):
     slots: Records
-    tracks: Records
+    iterates: Records
     row: Ints
     """Each bid's row in the prices."""
     kvar_per_kw: Floats
@@ -48,7 +58,7 @@ class Terms(NamedTuple):
     level: float
     """The size of its marginal values, and at least `scale`."""
     adaptation: float
-    is_rationed: bool
+    was_cut: bool
 
 
 @kernel
@@ -56,54 +66,57 @@ def start(bids: Bids, prices: Prices, slope: float) -> None:
     """Gives every bid the same slope for its width, and the prices as its marginal values."""
     for i in range(bids.slots.shape[0]):
         for t in range(bids.slots.shape[1]):
-            slot, track = bids.slots[i, t], bids.tracks[i, t]
-            slot.slope_pp, slot.slope_qq = slope * track.width_p / prices.scale, slope * track.width_q / prices.scale
+            slot, iterate = bids.slots[i, t], bids.iterates[i, t]
+            slot.slope_pp, slot.slope_qq = (
+                slope * iterate.width_p / prices.scale,
+                slope * iterate.width_q / prices.scale,
+            )
             slot.slope_pq = 0.0
-            track.marginal_p, track.marginal_q = _seen(bids, prices, i, t)
+            iterate.marginal_p, iterate.marginal_q = _own_prices(bids, prices, i, t)
 
 
 @kernel
-def aim(bids: Bids, prices: Prices, slope_factor: Floats) -> None:
-    """Sets the targets of the next response."""
+def set_targets(bids: Bids, prices: Prices, slope_factor: Floats) -> None:
+    """(33): sets the targets of the next response."""
     for i in range(bids.slots.shape[0]):
         for t in range(bids.slots.shape[1]):
-            slot, track = bids.slots[i, t], bids.tracks[i, t]
+            slot, iterate = bids.slots[i, t], bids.iterates[i, t]
             slot.slope_pp *= slope_factor[t]
             slot.slope_pq *= slope_factor[t]
             slot.slope_qq *= slope_factor[t]
-            real, reactive = _seen(bids, prices, i, t)
-            real = track.marginal_p + RELAXATION * (real - track.marginal_p)
-            reactive = track.marginal_q + RELAXATION * (reactive - track.marginal_q)
+            real, reactive = _own_prices(bids, prices, i, t)
+            real = iterate.marginal_p + RELAXATION * (real - iterate.marginal_p)
+            reactive = iterate.marginal_q + RELAXATION * (reactive - iterate.marginal_q)
             slot.target_p = slot.p - slot.slope_pp * real - slot.slope_pq * reactive
             slot.target_q = slot.q - slot.slope_pq * real - slot.slope_qq * reactive
-            track.last_p, track.last_q = slot.p, slot.q
+            iterate.last_p, iterate.last_q = slot.p, slot.q
 
 
 @kernel
-def review(bids: Bids, scale: float, adaptation: float, slope_factor: Floats) -> None:
-    """After a response, finds the marginal values and moves each slope towards the one just seen."""
+def adapt(bids: Bids, scale: float, adaptation: float, slope_factor: Floats) -> None:
+    """After a response, finds the marginal values (31) and moves each slope towards the one just seen (34)."""
     for i in range(bids.slots.shape[0]):
         for t in range(bids.slots.shape[1]):
-            slot, track = bids.slots[i, t], bids.tracks[i, t]
+            slot, iterate = bids.slots[i, t], bids.iterates[i, t]
             real, reactive = _marginals(slot)
-            rise_p, rise_q = real - track.marginal_p, reactive - track.marginal_q
-            track.marginal_p, track.marginal_q = real, reactive
+            rise_p, rise_q = real - iterate.marginal_p, reactive - iterate.marginal_q
+            iterate.marginal_p, iterate.marginal_q = real, reactive
             if adaptation > 0:
                 terms = Terms(scale, max(scale, abs(real), abs(reactive)), adaptation, slope_factor[t] < 1)
-                _adapt(slot, track, rise_p, rise_q, bids.is_inverter, terms)
+                _adapt_slot(slot, iterate, rise_p, rise_q, bids.is_inverter, terms)
 
 
 @kernel
 def add_curves(bids: Bids, prices: Prices, own_row: Ints, totals: Floats) -> float:
-    """Adds each bid's line to its `own_row` of the totals. Returns the largest relative gap of m from the prices."""
+    """Adds each bid's line (32) to its `own_row` of the totals. Returns the largest relative gap of m from π."""
     residual = 0.0
     for i in range(bids.slots.shape[0]):
         tan, row = bids.kvar_per_kw[i], own_row[i]
         for t in range(bids.slots.shape[1]):
-            slot, track, total = bids.slots[i, t], bids.tracks[i, t], totals[row, t]
-            real, reactive = _seen(bids, prices, i, t)
-            gap_p = track.marginal_p - real if slot.slope_pp > 0 else 0.0
-            gap_q = track.marginal_q - reactive if slot.slope_qq > 0 else 0.0
+            slot, iterate, total = bids.slots[i, t], bids.iterates[i, t], totals[row, t]
+            real, reactive = _own_prices(bids, prices, i, t)
+            gap_p = iterate.marginal_p - real if slot.slope_pp > 0 else 0.0
+            gap_q = iterate.marginal_q - reactive if slot.slope_qq > 0 else 0.0
             shift = slot.slope_pp * gap_p + slot.slope_pq * gap_q
             total[KW] += slot.p
             total[KVAR] += slot.q + tan * slot.p
@@ -127,7 +140,7 @@ def add_rows(part_totals: Floats, rows: Ints, totals: Floats) -> None:
 
 
 @part
-def _seen(bids: Bids, prices: Prices, i: int, t: int) -> tuple[float, float]:
+def _own_prices(bids: Bids, prices: Prices, i: int, t: int) -> tuple[float, float]:
     """The prices of a bid's own p and q. With a fixed power factor, p pays for its kvar too."""
     reactive = prices.reactive[bids.row[i], t]
     return prices.real[bids.row[i], t] + bids.kvar_per_kw[i] * reactive, reactive
@@ -135,7 +148,7 @@ def _seen(bids: Bids, prices: Prices, i: int, t: int) -> tuple[float, float]:
 
 @part
 def _marginals(slot: Record) -> tuple[float, float]:
-    """m = S⁻¹·(x − target)"""
+    """(31): m = S⁻¹·(x − target)"""
     off_p, off_q = slot.p - slot.target_p, slot.q - slot.target_q
     if slot.slope_pq == 0:
         real = off_p / slot.slope_pp if slot.slope_pp > 0 else 0.0
@@ -146,16 +159,16 @@ def _marginals(slot: Record) -> tuple[float, float]:
 
 
 @part
-def _adapt(slot: Record, track: Record, rise_p: float, rise_q: float, is_inverter: bool, terms: Terms) -> None:
+def _adapt_slot(slot: Record, iterate: Record, rise_p: float, rise_q: float, is_inverter: bool, terms: Terms) -> None:
     """Adapts two slopes at right angles: along p and q, or across and along an inverter's circle."""
-    move_p, move_q = slot.p - track.last_p, slot.q - track.last_q
-    if not (is_inverter and _slides_on_circle(slot, track)):
-        slot.slope_pp = _secant(slot.slope_pp, move_p, rise_p, track.width_p, terms)
-        slot.slope_qq = _secant(slot.slope_qq, move_q, rise_q, track.width_q, terms)
+    move_p, move_q = slot.p - iterate.last_p, slot.q - iterate.last_q
+    if not (is_inverter and _slides_on_circle(slot, iterate)):
+        slot.slope_pp = _secant(slot.slope_pp, move_p, rise_p, iterate.width_p, terms)
+        slot.slope_qq = _secant(slot.slope_qq, move_q, rise_q, iterate.width_q, terms)
         slot.slope_pq = 0.0
         return
-    radius = track.width_q
-    cos, sin = _direction(slot.p + track.last_p, slot.q + track.last_q)
+    radius = iterate.width_q
+    cos, sin = _direction(slot.p + iterate.last_p, slot.q + iterate.last_q)
     slide = move_q * cos - move_p * sin
     across = slot.slope_pp * cos * cos + 2 * slot.slope_pq * cos * sin + slot.slope_qq * sin * sin
     along = _secant(slot.slope_pp + slot.slope_qq - across, slide, rise_q * cos - rise_p * sin, radius, terms)
@@ -175,27 +188,27 @@ def _direction(p: float, q: float) -> tuple[float, float]:
 
 
 @part
-def _slides_on_circle(slot: Record, track: Record) -> bool:
-    edge = track.width_q**2 * (1 - 1e-7)
-    is_on_edge = min(slot.p**2 + slot.q**2, track.last_p**2 + track.last_q**2) > edge > 0
-    is_near = slot.p * track.last_p + slot.q * track.last_q > 0
-    return is_on_edge and is_near and slot.p != track.last_p
+def _slides_on_circle(slot: Record, iterate: Record) -> bool:
+    edge = iterate.width_q**2 * ON_CIRCLE
+    is_on_edge = min(slot.p**2 + slot.q**2, iterate.last_p**2 + iterate.last_q**2) > edge > 0
+    is_near = slot.p * iterate.last_p + slot.q * iterate.last_q > 0
+    return is_on_edge and is_near and slot.p != iterate.last_p
 
 
 @part
 def _secant(slope: float, move: float, rise: float, width: float, terms: Terms) -> float:
-    """A bid stuck at a bound turns inelastic, and a marginal one elastic."""
+    """(34): a bid at a bound turns inelastic, and a marginal one elastic."""
     if slope == 0:
         return 0.0
     move, rise, factor = abs(move), abs(rise), 1.0
-    if move <= 1e-12 * width:
-        factor = 1 / SHRINKAGE_WHEN_STUCK if rise > 1e-12 * terms.level else 1.0
-    elif move > 1e-9 * width or rise > 1e-12 * terms.level:  # Anything less is rounding.
+    if move <= ROUNDING * width:
+        factor = 1 / SHRINKAGE_AT_BOUND if rise > ROUNDING * terms.level else 1.0
+    elif move > CLEAR_MOVE * width or rise > ROUNDING * terms.level:
         factor = max(move / (slope * rise + 1e-300), 1 / SHRINKAGE)
         if factor > GROWTH:
             room = sqrt(sqrt(max(AMPLE_SLOPE * width / (slope * terms.level), 1.0)))
             factor = min(factor, GROWTH * room * sqrt(room), MOST_GROWTH)
-        if terms.is_rationed:
+        if terms.was_cut:
             factor = min(factor, 1 + move / (slope * terms.level * URGENT_GAP))
     if terms.adaptation < 1:
         factor **= terms.adaptation

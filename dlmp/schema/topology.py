@@ -1,12 +1,46 @@
-"""Checks that a network's closed branches form one tree around the substation."""
+"""Walks a network's closed branches, and checks that they form one tree around the substation."""
 
-from collections import defaultdict, deque
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from dlmp.errors import Fault, listing
 from dlmp.schema.network import Branch, Network
 
 LOOPS_TRACED = 50
+"""Each costs a walk of the network, and nobody reads more."""
+
+Link = TypeVar("Link")
+"""Anything with `from_bus`, `to_bus` and `closed`."""
+
+
+class Step(NamedTuple, Generic[Link]):
+    """A branch on the way out from a root."""
+
+    branch: Link
+    up: str
+    down: str
+
+
+def walk(branches: Iterable[Link], *roots: str, order: Callable[[Step[Link]], Any] | None = None) -> list[Step[Link]]:
+    """A spanning tree of the closed branches that can be reached, breadth first.
+
+    The branches that leave a bus come as they were given, or sorted by `order`.
+    """
+    neighbours: dict[str, list[Step[Link]]] = defaultdict(list)
+    branch: Any
+    for branch in branches:
+        if branch.closed is not False:  # It is None in a damaged document.
+            neighbours[branch.from_bus].append(Step(branch, branch.from_bus, branch.to_bus))
+            neighbours[branch.to_bus].append(Step(branch, branch.to_bus, branch.from_bus))
+    steps, queue, seen = [], list(roots), set(roots)
+    for bus in queue:
+        for step in sorted(neighbours[bus], key=order) if order else neighbours[bus]:
+            if step.down not in seen:
+                seen.add(step.down)
+                queue.append(step.down)
+                steps.append(step)
+    return steps
 
 
 def tree_faults(network: Network, bus_index: dict[str, int], at: str) -> Iterator[Fault]:
@@ -19,7 +53,7 @@ def tree_faults(network: Network, bus_index: dict[str, int], at: str) -> Iterato
             bus = leader[bus]
         return bus
 
-    neighbours: dict[str, list[tuple[str, Branch]]] = defaultdict(list)
+    forest = []
     loops = 0
     for index, branch in enumerate(network.branches):
         start, end = branch.from_bus, branch.to_bus
@@ -27,11 +61,10 @@ def tree_faults(network: Network, bus_index: dict[str, int], at: str) -> Iterato
             continue
         if find(start) != find(end):
             leader[find(start)] = find(end)
-            neighbours[start].append((end, branch))
-            neighbours[end].append((start, branch))
+            forest.append(branch)
             continue
         loops += 1
-        loop = _describe_loop(neighbours, branch) if loops <= LOOPS_TRACED else "a loop"
+        loop = _describe_loop(forest, branch) if loops <= LOOPS_TRACED else "a loop"
         yield Fault(
             f"{at}/branches/{index}",
             f'branch "{branch.id}" closes {loop}. Open one of its branches with "closed": false.',
@@ -54,20 +87,12 @@ def tree_faults(network: Network, bus_index: dict[str, int], at: str) -> Iterato
         )
 
 
-def _describe_loop(neighbours: dict[str, list[tuple[str, Branch]]], closing: Branch) -> str:
-    reached_by = {closing.to_bus: (closing.to_bus, closing)}
-    queue = deque([closing.to_bus])
-    while closing.from_bus not in reached_by:
-        bus = queue.popleft()
-        for neighbour, branch in neighbours[bus]:
-            if neighbour not in reached_by:
-                reached_by[neighbour] = (bus, branch)
-                queue.append(neighbour)
+def _describe_loop(forest: list[Branch], closing: Branch) -> str:
+    step_to = {step.down: step for step in walk(forest, closing.to_bus)}
     buses, branches = [closing.from_bus], [closing]
     while buses[-1] != closing.to_bus:
-        bus, branch = reached_by[buses[-1]]
-        buses.append(bus)
-        branches.append(branch)
+        branches.append(step_to[buses[-1]].branch)
+        buses.append(step_to[buses[-1]].up)
     path = " - ".join(buses if len(buses) <= 60 else [*buses[:30], "...", *buses[-30:]])
     names = listing((f'"{branch.id}"' for branch in branches), most=60)
     return f"the loop {path} (branches {names})"

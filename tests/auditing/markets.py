@@ -8,10 +8,9 @@ import dlmp
 from dlmp.compiled import Threads
 from dlmp.examples import sce47_day
 from dlmp.methods.solution import Share, Solution, conclude, demand_of
-from dlmp.network import walls
+from dlmp.network import penalties
+from dlmp.network.choice import model_of
 from dlmp.network.components import price_parts
-from dlmp.network.flow import power_flow
-from dlmp.network.grid import Grid
 from dlmp.participants.fleet import Fleet
 from dlmp.schema.options import Options
 
@@ -57,7 +56,7 @@ def with_price_moved(case, result, place, period, kind, share):
     """One price, with a component and the payments at its bus made to match. `kind` is "" or "reactive_"."""
     bus = result.buses[place]
     prices, parts = list(getattr(bus, f"{kind}price")), getattr(bus, f"{kind}components")
-    move = share * max(abs(prices[period]), Grid(case).price_scale)
+    move = share * max(abs(prices[period]), model_of(case).price_scale)
     name = "energy" if bus.id == case.network.substation.bus else "voltage"
     part = list(getattr(parts, name))
     prices[period] += move
@@ -72,12 +71,12 @@ def with_price_moved(case, result, place, period, kind, share):
 
 def rebuilt(case, result, substation_v_pu=None):
     """Everything found again from the result's schedules, with prices that are their soft marginal costs."""
-    grid = Grid(case)
+    model = model_of(case)
     with Threads(1) as threads:
-        fleet = Fleet(case.bids, grid.timeline, threads)
-        fleet.adopt(result.bids, grid.price_scale)
-        shares, v = [Share(fleet, *fleet.totals())], np.square(substation_v_pu or result.substation.v_pu)
-        nodes, soft = power_flow(grid, demand_of(grid, shares), v)[0], walls.soft_walls(grid)
-        costs = walls.marginal_costs(soft, walls.exponents(grid, soft, nodes))
-        parts = price_parts(grid, nodes, grid.supply["price"], costs)
-        return conclude(grid, Options(), Solution("cleared", "", parts.total(), parts, v, shares, 0.0, [], 0))
+        fleet = Fleet(case.bids, model.timeline, threads)
+        fleet.adopt(result.bids, model.price_scale)
+        shares, v = [Share(fleet, *fleet.totals())], np.square(substation_v_pu or result.substation.v_pu)[:, None]
+        flows, soft = model.power_flow(demand_of(model, shares), v), penalties.soft_penalties(model)
+        costs = penalties.marginal_costs(soft, penalties.exponents(soft, flows.quantities))
+        parts = price_parts(model, flows, model.supply["price"], costs)
+        return conclude(model, Options(), Solution("cleared", "", parts.total(), parts, v, shares, 0.0, [], 0))

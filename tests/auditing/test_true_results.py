@@ -8,7 +8,7 @@ from dlmp.auditing import capabilities, multipliers
 from dlmp.bids import BID_TYPES
 from dlmp.compiled import Threads
 from dlmp.examples import one_of_each
-from dlmp.network.grid import Grid
+from dlmp.network.choice import model_of
 from dlmp.participants.fleet import Fleet
 from dlmp.schema.options import Options
 from tests.auditing.markets import curtailable, day, edited, line, rebuilt, with_price_moved
@@ -122,7 +122,7 @@ def test_a_live_agents_totals_are_taken_as_given():
             return type(super().finish(price, reactive_price))()
 
     with Threads(1) as threads:
-        result = clearing.run(case, Options(), participants=[Agent(whole.bids, Grid(whole).timeline, threads)])
+        result = clearing.run(case, Options(), participants=[Agent(whole.bids, model_of(whole).timeline, threads)])
     assert "acme" in passes(case, result).notes[0]
     overpaid = edited(result, lambda result: result["agents"][0].update(payment=1.0))
     assert [fault.pointer for fault in dlmp.audit(case, overpaid).findings] == ["/agents/0/payment"]

@@ -8,7 +8,7 @@ import pytest
 import dlmp
 from dlmp.examples import one_of_each, sce47_day
 from dlmp.methods.fda import messages, rounds
-from dlmp.network.grid import Grid
+from dlmp.network.choice import model_of
 from tests.auditing.markets import curtailable, line
 from tests.support import shared
 
@@ -23,7 +23,7 @@ def prices(buses):
 def price_error(case, result, expected):
     expected = prices(expected if isinstance(expected, list) else expected.model_dump()["buses"])
     found = prices(result.model_dump()["buses"])
-    return (np.abs(found - expected) / np.maximum(np.abs(expected), Grid(case).price_scale)).max()
+    return (np.abs(found - expected) / np.maximum(np.abs(expected), model_of(case).price_scale)).max()
 
 
 def assert_clears_as_ipopt_does(case, limits, **options):
@@ -108,10 +108,10 @@ def test_news_travels_one_hop_a_round(source, limits):
         bids = [curtailable(bus, max_kw=max_kw if bus == source else 60) for bus in range(10)]
         document = line(bids, buses=10, load_kw=20)
         document["wholesale"] |= {"compensator_kva": 1000, "opportunity_price": 50}
-        grid = Grid(dlmp.parse_case(document))
+        model = model_of(dlmp.parse_case(document))
         with rounds.Threads(1) as threads, np.errstate(all="ignore"):
-            fleet = rounds.Fleet(grid.case.bids, grid.timeline, threads)
-            run = rounds.Rounds(grid, rounds.Options(method=f"fda-{limits}"), fleet, threads)
+            fleet = rounds.Fleet(model.case.bids, model.timeline, threads)
+            run = rounds.Rounds(model, rounds.Options(method=f"fda-{limits}"), fleet, threads)
             for _ in range(12):
                 run.play()
                 yield run.network.nodes.copy()

@@ -15,7 +15,7 @@ ONCE_FAILED = {
     "a substation voltage that no price decides": 76,
     "a price that is a small difference of huge ones": 135,
     "schedules that lag the prices at a stiff limit": 50,
-    "a substation voltage left half way down a wall": 27,
+    "a substation voltage left half way down a penalty": 27,
     "a battery on its circle in two periods that trade energy": 91,
     "a price carried along by a bid that creeps": 1074,
     "a period that only IPOPT solves": 39,

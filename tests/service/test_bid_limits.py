@@ -5,7 +5,7 @@ import pytest
 import dlmp
 from dlmp.examples import sce47_day
 from dlmp.horizon import Timeline
-from dlmp_app.bids.limits import Capacity
+from dlmp.network.capacity import Capacity
 from tests.cases import as_document, line
 from tests.service.deployment import Deployment
 from tests.service.trading import PUMP, open_market, refused, small_case, submit

@@ -12,6 +12,7 @@ import numpy as np
 from dlmp.arrays import Bools, Floats
 from dlmp.bids.limits import MUST_RUN_SHARE_OF_CAP, Limits
 from dlmp.fields import LARGEST, unchecked
+from dlmp.network.capacity import Capacity
 from dlmp.participants.exchange import Curves, Outcome, Posting
 from dlmp.schema.case import Case
 from dlmp.schema.market import AgentCurve
@@ -20,7 +21,6 @@ from dlmp_app.accounts.access import qualified
 from dlmp_app.agents import seats
 from dlmp_app.agents.ranges import Ranges
 from dlmp_app.agents.seats import Seat
-from dlmp_app.bids.limits import Capacity
 from dlmp_app.markets import state
 from dlmp_app.packing import pack_posting, unpack_curves
 from dlmp_app.runs import leases

@@ -8,13 +8,13 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from dlmp.errors import Fault, InputError
+from dlmp.network.capacity import Capacity
 from dlmp.schema.checks import Checker
 from dlmp.schema.network import Network
 from dlmp_app.accounts import audit
 from dlmp_app.accounts.access import Caller
 from dlmp_app.agents.models import BusRange, NewRegistration, Registration
 from dlmp_app.bids import submission
-from dlmp_app.bids.limits import Capacity
 from dlmp_app.markets import state
 from dlmp_app.networks import storage as networks
 from dlmp_app.problems import Refusal, invalid

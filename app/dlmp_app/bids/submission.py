@@ -11,12 +11,12 @@ from sqlalchemy.orm import Session
 
 from dlmp.agents.portfolio import ENDS
 from dlmp.fields import LONGEST_NAME
+from dlmp.network.capacity import Capacity
 from dlmp.schema.network import Network
 from dlmp_app.accounts import audit
 from dlmp_app.accounts.access import Caller, qualified
 from dlmp_app.bids import checking
 from dlmp_app.bids.checking import Checked, Entry, Rules
-from dlmp_app.bids.limits import Capacity
 from dlmp_app.bids.models import BidReceipt
 from dlmp_app.markets import state
 from dlmp_app.networks import storage as networks

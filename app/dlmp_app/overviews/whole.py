@@ -12,11 +12,11 @@ import numpy as np
 
 from dlmp.analysis.worth import market_outcome, wholesale_outcome
 from dlmp.arrays import Floats, Ints
-from dlmp.methods.verdicts import LOADING_MARGIN, VOLTAGE_MARGIN
-from dlmp.network.grid import Grid
+from dlmp.network.choice import model_of
 from dlmp.schema.case import Case
-from dlmp.schema.result import BusResult, Components, Result
+from dlmp.schema.result import LOADING_MARGIN, VOLTAGE_MARGIN, BusResult, Components, Result
 from dlmp_app.accounts.access import unqualified
+from dlmp_app.overviews.layout import Layout
 from dlmp_app.overviews.payload import Json, heading, most_buses
 
 MOST_ROUNDS = 1000
@@ -26,18 +26,18 @@ _RUN_FIELDS = {"method", "version", "status", "message", "rounds", "seconds", "p
 
 def overview(case: Case, result: Result) -> Json:
     """The operator's view. The result must have the case's buses, branches and bids, in any order."""
-    grid = Grid(case)
+    layout, model = Layout(case.network), model_of(case)
     by_id = {bus.id: bus for bus in result.buses}
-    buses = [by_id[id] for id in grid.bus_ids]
-    price, feeder = np.array([bus.price for bus in buses]), _feeder(grid, result, buses)
+    buses = [by_id[id] for id in layout.row_of]
+    price, feeder = np.array([bus.price for bus in buses]), _feeder(layout, result, buses)
     rows = _rows_shown(price, feeder, most_buses(case.horizon))
     with np.errstate(all="ignore"):
-        worth = {"market": market_outcome(grid, result), "wholesale": wholesale_outcome(grid, result)}
+        worth = {"market": market_outcome(model, result), "wholesale": wholesale_outcome(model, result)}
     return {
         **heading(case.name, case.currency, case.horizon, len(buses)),
         "buses": _prices([buses[row] for row in rows]),
-        "feeder": _thinned(grid, feeder, rows),
-        "wholesale": grid.supply["price"].real.round(4),
+        "feeder": _thinned(layout, feeder, rows),
+        "wholesale": model.supply["price"].real.round(4),
         "schedules": _by_type([(kind, kw) for _, kind, kw in _schedules(case, result)]),
         "run": result.model_dump(include=_RUN_FIELDS) | {"history": _history(result)},
         "worth": worth,
@@ -68,29 +68,29 @@ def _prices(buses: Sequence[BusResult]) -> Json:
     return {"id": [bus.id for bus in buses], **tables}
 
 
-def _feeder(grid: Grid, result: Result, buses: Sequence[BusResult]) -> dict[str, Any]:
+def _feeder(layout: Layout, result: Result, buses: Sequence[BusResult]) -> dict[str, Any]:
     """Arrays with a row for each bus. What does not exist, such as the voltage after a collapse, is NaN."""
     flows = {branch.id: branch for branch in result.branches}
-    feeding = [flows[branch.id] for branch in grid.branches]
-    v_pu, unrated = np.array([bus.v_pu for bus in buses]), [np.nan] * grid.shape[0]
+    feeding = [flows[branch.id] for branch in layout.branches]
+    v_pu, unrated = np.array([bus.v_pu for bus in buses]), [np.nan] * result.horizon.periods
     v_pu[v_pu == 0] = np.nan
     loading = np.array([unrated, *(branch.loading or unrated for branch in feeding)])
-    supply, substation = result.substation, grid.case.network.substation
+    supply, substation = result.substation, layout.substation
     kw, kvar = [supply.kw, *(branch.kw for branch in feeding)], [supply.kvar, *(branch.kvar for branch in feeding)]
-    low, high = np.array([(bus.v_min_pu, bus.v_max_pu) for bus in grid.buses]).T
+    low, high = np.array([(bus.v_min_pu, bus.v_max_pu) for bus in layout.buses]).T
     low[0], high[0] = substation.v_min_pu, substation.v_max_pu
 
     voltage_state = BINDING * ((v_pu <= low[:, None] + VOLTAGE_MARGIN) | (v_pu >= high[:, None] - VOLTAGE_MARGIN))
     voltage_state[0] = 0  # The substation's voltage is chosen, not limited.
     rating_state = BINDING * (loading >= 1 - LOADING_MARGIN)
-    fed_by = {branch.id: row for row, branch in enumerate(grid.branches, start=1)}
+    fed_by = {branch.id: row for row, branch in enumerate(layout.branches, start=1)}
     for violation in result.violations:
-        state, row_of = (rating_state, fed_by) if violation.kind == "overload" else (voltage_state, grid.column_of)
+        state, row_of = (rating_state, fed_by) if violation.kind == "overload" else (voltage_state, layout.row_of)
         state[row_of[violation.id], violation.period] = BROKEN
     return {
-        "x": np.array([bus.x for bus in grid.buses], dtype=float),
-        "y": np.array([bus.y for bus in grid.buses], dtype=float),
-        "ohms": (grid.lines["reach"] * grid.buses[0].kv ** 2).round(6),
+        "x": np.array([bus.x for bus in layout.buses], dtype=float),
+        "y": np.array([bus.y for bus in layout.buses], dtype=float),
+        "ohms": np.round(layout.ohms, 6),
         "v_min_pu": low,
         "v_max_pu": high,
         "v_pu": v_pu.round(5),
@@ -110,17 +110,17 @@ def _rows_shown(price: Floats, feeder: dict[str, Any], most: int) -> Ints:
     return np.unique(np.concatenate([np.linspace(0, len(price) - 1, max(most // 2, 1), dtype=int), *ranked]))
 
 
-def _thinned(grid: Grid, feeder: dict[str, Any], rows: Ints) -> Json:
+def _thinned(layout: Layout, feeder: dict[str, Any], rows: Ints) -> Json:
     """Each bus that is shown hangs from the nearest one above it that is shown too."""
-    place_of, parents = {row: place for place, row in enumerate(rows.tolist())}, grid.lines["parent"].tolist()
+    place_of, parents = {row: place for place, row in enumerate(rows.tolist())}, layout.parents
     nearest = [0] * len(parents)
     for row, parent in enumerate(parents):
         nearest[row] = place_of.get(row, nearest[parent])
     shown = {name: table[rows] for name, table in feeder.items()}
     return shown | {
-        "kv": grid.buses[0].kv,
+        "kv": layout.buses[0].kv,
         "parent": [nearest[parents[row]] for row in place_of],
-        "branch": [grid.branches[row - 1].id if row else None for row in place_of],
+        "branch": [layout.branches[row - 1].id if row else None for row in place_of],
         "loading": [None if np.isnan(row[0]) else row for row in shown["loading"]],
     }
 

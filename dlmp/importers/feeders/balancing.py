@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 
 from dlmp.importers.feeders.draft import SQRT3, Branch, Draft, arithmetic_of
-from dlmp.importers.feeders.flow import walk
 from dlmp.importers.feeders.parallel import turn
+from dlmp.schema.topology import walk
 from dlmp.text import shown
 
 KV_TOLERANCE = 0.15

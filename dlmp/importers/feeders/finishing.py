@@ -6,9 +6,10 @@ from typing import Any
 from dlmp.errors import Fault, InputError, listing, suggestion
 from dlmp.files import parse_case
 from dlmp.importers.feeders.draft import Choices, Draft, Solution, quoted
-from dlmp.importers.feeders.flow import Flow, walk
+from dlmp.importers.feeders.flow import Flow
 from dlmp.importers.feeders.parallel import merge_parallel
 from dlmp.schema.case import Case
+from dlmp.schema.topology import walk
 from dlmp.text import shown
 
 HORIZON = {"start": "2026-07-15T00:00:00+00:00", "period_minutes": 60, "periods": 1}

@@ -1,44 +1,18 @@
 """A plain power flow of a draft, to settle its controls and to tell the user how the feeder stands.
 
-The engine's is faster, but needs a finished case and compiled code.
+The network model's cannot serve: a draft is not yet a valid case, its regulators read phasors, and its generators may
+hold a voltage.
 """
-
-from collections import defaultdict
-from collections.abc import Iterable
-from typing import NamedTuple
 
 import numpy as np
 
 from dlmp.importers.feeders.draft import Branch, Draft, Solution
+from dlmp.schema.topology import walk
 
-MOST_SWEEPS = 300
-MOST_ADJUSTMENTS = 60
-SETTLED_PU = 1e-10
-
-
-class Step(NamedTuple):
-    """A branch on the way out from the root."""
-
-    branch: Branch
-    up: str
-    down: str
-
-
-def walk(branches: Iterable[Branch], *roots: str) -> list[Step]:
-    """A tree of the closed branches that can be reached, each after the one that feeds it."""
-    neighbours = defaultdict(list)
-    for branch in branches:
-        if branch.closed:
-            neighbours[branch.from_bus].append(Step(branch, branch.from_bus, branch.to_bus))
-            neighbours[branch.to_bus].append(Step(branch, branch.to_bus, branch.from_bus))
-    steps, queue, seen = [], list(roots), set(roots)
-    for bus in queue:
-        for step in neighbours[bus]:
-            if step.down not in seen:
-                seen.add(step.down)
-                queue.append(step.down)
-                steps.append(step)
-    return steps
+MOST_SWEEPS, MOST_ADJUSTMENTS = 300, 60
+"""Both converge linearly, and need this many only close to voltage collapse."""
+SETTLED_PU, SETTLED_KVAR = 1e-10, 1e-4
+"""Far below the digits that any source gives."""
 
 
 class Flow:
@@ -77,7 +51,7 @@ class Flow:
             if (solution := self._sweep()) is None:
                 break
             change = kvar_per_pu @ [holder.v_pu - solution.v_pu[holder.bus] for holder in holders]
-            if np.abs(change).max() < 1e-4:
+            if np.abs(change).max() < SETTLED_KVAR:
                 return solution
             self.held_kvar = (self.held_kvar + change).tolist()
         return None

@@ -2,11 +2,11 @@
 
 from dlmp.compiled import Record, Records, part
 from dlmp.methods.fda.branch import LEAST_V
-from dlmp.methods.fda.curves import ZERO, Curve, Triple, at, curve_through, facing, pair, plus, triple
-from dlmp.methods.fda.limits import cost_at, press
+from dlmp.methods.fda.curves import ZERO, Curve, Triple, at, closed_loop, curve_through, pair, plus, triple
+from dlmp.methods.fda.limits import cost_at, update_multiplier
 from dlmp.network.algebra import dot
-from dlmp.network.physics import drawn
-from dlmp.network.walls import HIGH, LOW
+from dlmp.network.limits import OVERVOLTAGE, UNDERVOLTAGE
+from dlmp.network.loads import drawn
 
 
 @part
@@ -17,20 +17,22 @@ def inflexible_demand(load: Record, node: Record) -> Curve:
 
 
 @part
-def update_bus(node: Record, walls: Records, pushes: Records, supply: Curve, demand: Curve, is_hard: bool) -> Curve:
+def update_bus(
+    node: Record, penalties: Records, multipliers: Records, supply: Curve, demand: Curve, is_hard: bool
+) -> Curve:
     """Settles where its feeding branch's `supply` meets all other `demand`. Returns that demand with its limits."""
-    offer = facing(supply, demand)
-    free, give = offer.base[2], max(-offer.by_voltage[2], 0.0)
+    offer = closed_loop(supply, demand)
+    unpriced, compliance = offer.base[2], max(-offer.by_voltage[2], 0.0)
     cost = slope = 0.0
-    for side in (HIGH, LOW):
-        press(walls[side], pushes[side], free, give, is_hard)
-        cost, slope = cost + cost_at(pushes[side], free), slope + pushes[side].slope
-    demand = plus(demand, Curve((0.0, 0.0, cost - slope * free), ZERO, ZERO, (0.0, 0.0, slope)))
-    settle(node, at(offer, (0.0, 0.0, cost / (1 + slope * give))), demand)
+    for kind in (OVERVOLTAGE, UNDERVOLTAGE):
+        update_multiplier(penalties[kind], multipliers[kind], unpriced, compliance, is_hard)
+        cost, slope = cost + cost_at(multipliers[kind], unpriced), slope + multipliers[kind].slope
+    demand = plus(demand, Curve((0.0, 0.0, cost - slope * unpriced), ZERO, ZERO, (0.0, 0.0, slope)))
+    settle(node, at(offer, (0.0, 0.0, cost / (1 + slope * compliance))), demand)
     return demand
 
 
 @part
-def settle(node: Record, terms: Triple, demand: Curve) -> None:
-    wants = at(demand, terms)
-    node.price, node.v, node.flow, node.v_cost = pair(terms), terms[2], pair(wants), wants[2]
+def settle(node: Record, signals: Triple, demand: Curve) -> None:
+    responses = at(demand, signals)
+    node.price, node.v, node.flow, node.v_cost = pair(signals), signals[2], pair(responses), responses[2]

@@ -65,7 +65,7 @@ def plus(a: Curve, b: Curve, factor: float = 1.0) -> Curve:
 
 
 @part
-def stepped(curve: Curve, tap: float) -> Curve:
+def through_tap(curve: Curve, tap: float) -> Curve:
     """The curve on the other side of an ideal transformer."""
     real, reactive, voltage = curve.by_real, curve.by_reactive, curve.by_voltage
     return Curve(
@@ -77,10 +77,10 @@ def stepped(curve: Curve, tap: float) -> Curve:
 
 
 @part
-def facing(curve: Curve, other: Curve) -> Curve:
+def closed_loop(curve: Curve, other: Curve) -> Curve:
     """Solves y = curve(other(y) + x) for y, as a curve in x. Its base is where the two meet.
 
-    For a supply curve facing a demand curve, that is the supply left for any further demand.
+    For a supply curve and a demand curve, that is the supply left for any further demand.
     """
     a = summed((1.0, 0.0, 0.0), rise(curve, other.by_real), -1.0)
     b = summed((0.0, 1.0, 0.0), rise(curve, other.by_reactive), -1.0)

@@ -1,56 +1,66 @@
 """A voltage limit at its bus, or a rating at its branch.
 
-Both are the walls of `dlmp.network.walls`. A hard limit shifts its wall until it pushes exactly at the limit,
-which is the exponential method of multipliers.
+Both are the penalties (7) of `dlmp.network.penalties`. A hard limit is held by the exponential method of multipliers
+(25), with a damped shift.
 """
 
 from math import exp, log
 
 from dlmp.compiled import Record, clip, part, record
-from dlmp.network.walls import HARD_LEAST_SHIFT, aim
+from dlmp.network.penalties import LEAST_SHIFT, exponent_at
 
-PUSH = record("exponent shift cost quantity slope")
-"""One wall in one period: its marginal `cost` at a `quantity`, and the `slope` that it tells its neighbours."""
+MULTIPLIER = record("exponent shift cost quantity slope")
+"""One limit in one period: its marginal `cost` at a `quantity`, and the `slope` that it tells its neighbours."""
 
 MOST_CHANGE = 1.0
 """Of an exponent in one round. News of what others do about the same limit is still on its way."""
 SHIFT_RATE = 0.1
 """The share of the way that a shift follows in one round: a limit that is slack for a moment is not forgotten."""
+NEWTON_STEPS = 6
+"""They solve y + eʸ = c to the last digit, from the start that is used."""
 
 
 @part
-def press(wall: Record, push: Record, free: float, give: float, is_hard: bool) -> None:
-    """Finds how hard a wall pushes, when the neighbours' curves say that quantity = free − give·cost."""
-    if wall.height == 0:
+def update_multiplier(penalty: Record, multiplier: Record, unpriced: float, compliance: float, is_hard: bool) -> None:
+    """Finds a limit's multiplier, when the neighbours' curves say that quantity = unpriced − compliance·cost."""
+    if penalty.base_cost == 0:
         return
     if is_hard:
-        push.shift += SHIFT_RATE * (clip(push.exponent, HARD_LEAST_SHIFT, wall.top) - push.shift)
-    last, exponent = push.exponent, aim(wall, push, free)
-    if exponent > wall.negligible:
-        exponent = _relieved(exponent, wall.steepness * wall.height * give)
-    exponent = min(exponent, max(last, wall.onset) + MOST_CHANGE)
-    push.exponent = max(exponent, min(last, wall.top) - MOST_CHANGE) if last > wall.onset else exponent
-    exponent = min(push.exponent, wall.top)
-    push.cost = wall.height * exp(exponent) if exponent > wall.negligible else 0.0
-    push.quantity = free - give * push.cost
-    # The tangent where the wall has got to its quantity, and a gentler line the further it is held back from there.
-    push.slope = push.cost * wall.steepness / (1 + abs(aim(wall, push, push.quantity) - exponent))
+        multiplier.shift += SHIFT_RATE * (
+            clip(multiplier.exponent, LEAST_SHIFT, penalty.max_exponent) - multiplier.shift
+        )
+    last, exponent = multiplier.exponent, exponent_at(penalty, multiplier, unpriced)
+    if exponent > penalty.negligible:
+        exponent = _implicit_exponent(exponent, penalty.steepness * penalty.base_cost * compliance)
+    exponent = min(exponent, max(last, penalty.critical) + MOST_CHANGE)
+    multiplier.exponent = (
+        max(exponent, min(last, penalty.max_exponent) - MOST_CHANGE) if last > penalty.critical else exponent
+    )
+    exponent = min(multiplier.exponent, penalty.max_exponent)
+    multiplier.cost = penalty.base_cost * exp(exponent) if exponent > penalty.negligible else 0.0
+    multiplier.quantity = unpriced - compliance * multiplier.cost
+    # The tangent if the exponent has reached that of its quantity, and a gentler line the further it is held back.
+    multiplier.slope = (
+        multiplier.cost
+        * penalty.steepness
+        / (1 + abs(exponent_at(penalty, multiplier, multiplier.quantity) - exponent))
+    )
 
 
 @part
-def cost_at(push: Record, quantity: float) -> float:
-    return push.cost + push.slope * (quantity - push.quantity)
+def cost_at(multiplier: Record, quantity: float) -> float:
+    return multiplier.cost + multiplier.slope * (quantity - multiplier.quantity)
 
 
 @part
-def _relieved(exponent: float, relief: float) -> float:
-    """Solves y + relief·eʸ = exponent, by Newton's method from above."""
-    if relief < 1e-300:
+def _implicit_exponent(exponent: float, gain: float) -> float:
+    """Solves y + gain·eʸ = exponent, by Newton's method from above."""
+    if gain < 1e-300:
         return exponent
-    offset = log(relief)
+    offset = log(gain)
     total = exponent + offset
     y = log(total) if total > 1 else total
-    for _ in range(6):
+    for _ in range(NEWTON_STEPS):
         rise = exp(y)
         y -= (y + rise - total) / (1 + rise)
     return y - offset

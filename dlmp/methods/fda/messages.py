@@ -4,26 +4,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dlmp.arrays import Floats, Ints, Pairs
+from dlmp.arrays import KW_PER_UNIT, Floats, Ints, Pairs
 from dlmp.compiled import Records, Threads, kernel, part
 from dlmp.methods.fda.branch import solve_branch
 from dlmp.methods.fda.bus import inflexible_demand, update_bus
-from dlmp.methods.fda.curves import at, curve_through, facing, pair, plus, read, triple, write
-from dlmp.methods.fda.limits import PUSH
+from dlmp.methods.fda.curves import at, closed_loop, curve_through, pair, plus, read, triple, write
+from dlmp.methods.fda.limits import MULTIPLIER
 from dlmp.methods.fda.substation import new_substations, update_substation
-from dlmp.network import walls
+from dlmp.network import penalties
 from dlmp.network.algebra import largest
-from dlmp.network.grid import KW_PER_UNIT, Grid
-from dlmp.network.newton import SUBTREE
-from dlmp.network.walls import RATING
+from dlmp.network.limits import OVERLOAD
+from dlmp.network.radial.model import RadialModel
+from dlmp.network.radial.newton import SUBTREE
+from dlmp.network.substation import FIRST_HIGHEST_MARKUP
 from dlmp.participants.exchange import Curves
 
 BUS_PERIODS_IN_A_PIECE = 2000
+"""Enough work in a round to be worth a thread, and few enough messages to stay in its cache."""
 DAMPING = 0.3
-"""The share of its last demand curve that a branch keeps in the next."""
+"""The share of its last demand curve that a branch keeps in the next, or neighbours would overshoot in turn."""
 
 
-class Mail(NamedTuple):
+class Messages(NamedTuple):
     """A curve for each period and each bus j, which stands for the branch that feeds it too."""
 
     devices_to_bus: Floats
@@ -38,43 +40,64 @@ class Piece(NamedTuple):
     """Some of the periods. The numbers that all share are fixed before the first round, and no bid changes them."""
 
     lines: Records
-    walls: Records
+    penalties: Records
+    """By bus and kind, as the multipliers are. Where there is no limit, `base_cost` is 0."""
     loads: Records
     supply: Records
     nodes: Records
     """Here `flow` is what arrives at a bus."""
-    pushes: Records
+    multipliers: Records
     schedules: Pairs
     substations: Records
     scratch: Records
     is_hard: bool
+    v_range: tuple[float, float]
     price_scale: float
 
 
 class Network:
     """The buses and branches of every period. Each starts at the wholesale prices and its nominal voltage."""
 
-    def __init__(self, grid: Grid, is_hard: bool, threads: Threads) -> None:
-        self._threads = threads
-        self.walls = walls.hard_walls(grid) if is_hard else walls.soft_walls(grid)
-        self.nodes, self.pushes = grid.new_nodes(), np.zeros((*grid.shape, 3), PUSH)
-        self.schedules = np.zeros(grid.shape, dtype=complex)
-        self.nodes["price"], self.nodes["v"], self.pushes["exponent"] = grid.wholesale_prices(), 1.0, -np.inf
-        self.nodes["v"][:, 0] = np.clip(1.0, grid.supply["v_min"], grid.supply["v_max"])
-        self._mail = Mail(*np.zeros((len(Mail._fields), *grid.shape, 4, 3)))
+    def __init__(self, model: RadialModel, is_hard: bool, threads: Threads) -> None:
+        self._threads, self._has_limit, self.supply = threads, model.tree.has_limit, model.supply.copy()
+        self.penalties = penalties.hard_penalties(model) if is_hard else penalties.soft_penalties(model)
+        self._is_hard, self.highest_cap = is_hard, penalties.FIRST_CAP
+        self._table = np.zeros(self._has_limit.shape, penalties.PENALTY)
+        self._table[self._has_limit] = self.penalties
+        self.nodes, self._multipliers = model.new_states(), np.zeros((*model.shape, 3), MULTIPLIER)
+        self.schedules = np.zeros(model.shape, dtype=complex)
+        self.nodes["price"], self.nodes["v"], self._multipliers["exponent"] = model.wholesale_prices(), 1.0, -np.inf
+        self.nodes["v"][:, 0] = np.clip(1.0, *model.v_range)
+        self._messages = Messages(*np.zeros((len(Messages._fields), *model.shape, 4, 3)))
         prices = self.nodes["price"]
-        self._mail.parent_to_branch[:, :, 0] = np.stack([prices.real, prices.imag, self.nodes["v"]], axis=-1)
+        self._messages.parent_to_branch[:, :, 0] = np.stack([prices.real, prices.imag, self.nodes["v"]], axis=-1)
 
-        by_period = grid.loads, grid.supply, self.nodes, self.pushes, self.schedules, new_substations(grid, self.walls)
-        size, self._pieces = max(BUS_PERIODS_IN_A_PIECE // grid.shape[1], 1), []
-        for span in (slice(first, first + size) for first in range(0, grid.shape[0], size)):
-            own = (array[span] for array in by_period)
-            piece = Piece._make([grid.lines, self.walls.copy(), *own, np.zeros(1, SUBTREE), is_hard, grid.price_scale])
-            self._pieces.append((piece, Mail(*(curves[span] for curves in self._mail))))
+        substations = new_substations(model)
+        size, self._pieces = max(BUS_PERIODS_IN_A_PIECE // model.shape[1], 1), []
+        for span in (slice(first, first + size) for first in range(0, model.shape[0], size)):
+            piece = Piece(
+                lines=model.tree.lines,
+                penalties=self._table,
+                loads=model.loads[span],
+                supply=self.supply[span],
+                nodes=self.nodes[span],
+                multipliers=self._multipliers[span],
+                schedules=self.schedules[span],
+                substations=substations[span],
+                scratch=np.zeros(1, SUBTREE),
+                is_hard=is_hard,
+                v_range=model.v_range,
+                price_scale=model.price_scale,
+            )
+            self._pieces.append((piece, Messages(*(curves[span] for curves in self._messages))))
+
+    def multipliers(self, field: str) -> Floats:
+        """With a column for each limit."""
+        return self._multipliers[field][:, self._has_limit]
 
     def hear(self, columns: Ints, curves: Curves) -> None:
         """Gives each bus its devices' answer to its present prices."""
-        _hear(columns, curves, self.nodes, self.schedules, self._mail.devices_to_bus)
+        _hear(columns, curves, self.nodes, self.schedules, self._messages.devices_to_bus)
 
     def play(self) -> tuple[float, float]:
         """One round. Returns the largest relative move of a price, and the largest imbalance in kW."""
@@ -82,12 +105,18 @@ class Network:
         price_move, imbalance = np.max(moves, axis=0)
         return price_move, imbalance * KW_PER_UNIT
 
-    def harden(self, steepness: float, top: float) -> None:
-        """Makes every wall this many times steeper than at first, up to an exponent of `top`."""
-        harder = walls.steeper(self.walls, steepness)
-        harder["top"], harder["onset"] = top, np.minimum(harder["onset"], top)
-        for piece, _ in self._pieces:
-            piece.walls[:] = harder
+    def tighten(self, steepening: float, cap: float) -> None:
+        """Makes every penalty this many times steeper than at first, up to an exponent of `cap`."""
+        steeper = penalties.steeper(self.penalties, steepening)
+        steeper["max_exponent"], steeper["critical"] = cap, np.minimum(steeper["critical"], cap)
+        self._table[self._has_limit] = steeper
+
+    def raise_caps(self) -> None:
+        """Lets hard limits' multipliers and the compensator's markup rise further."""
+        self.highest_cap = min(self.highest_cap + penalties.CAP_RISE, penalties.HIGHEST_CAP)
+        self.supply["highest_markup"] = FIRST_HIGHEST_MARKUP * np.exp(self.highest_cap - penalties.FIRST_CAP)
+        if self._is_hard:
+            self.penalties["max_exponent"] = self.highest_cap
 
 
 @kernel
@@ -104,59 +133,65 @@ def _hear(columns: Ints, curves: Curves, nodes: Records, schedules: Pairs, to_bu
 
 
 @kernel
-def _play(piece: Piece, mail: Mail) -> tuple[float, float]:
+def _play(piece: Piece, messages: Messages) -> tuple[float, float]:
     price_move = imbalance = 0.0
     for t in range(len(piece.nodes)):
-        _play_branches(piece, mail, t)
-        _gather(piece, mail, t)
+        _play_branches(piece, messages, t)
+        _gather(piece, messages, t)
         for j in range(len(piece.lines)):
             node = piece.nodes[t, j]
             price, flow = node.price, node.flow
-            _play_bus(piece, mail, t, j)
-            taken = pair(at(read(mail.devices_to_bus[t, j]), triple(node.price, 0.0)))
+            _play_bus(piece, messages, t, j)
+            taken = pair(at(read(messages.devices_to_bus[t, j]), triple(node.price, 0.0)))
             move = largest(node.price - price) / max(largest(price), piece.price_scale)
             price_move = max(price_move, move if move < np.inf else np.inf)
             imbalance = max(imbalance, largest(node.flow - flow), largest(taken - piece.schedules[t, j]))
-        _scatter(piece, mail, t)
+        _scatter(piece, messages, t)
     return price_move, imbalance
 
 
 @part
-def _play_branches(piece: Piece, mail: Mail, t: int) -> None:
+def _play_branches(piece: Piece, messages: Messages, t: int) -> None:
     for j in range(1, len(piece.lines)):
-        supply, demand = read(mail.parent_to_branch[t, j]), read(mail.bus_to_feeding_branch[t, j])
-        wall, rating, end = piece.walls[j, RATING], piece.pushes[t, j, RATING], piece.nodes[t, j]
-        demand, supply = solve_branch(piece.lines[j], wall, rating, end, supply, demand, piece.is_hard)
-        last = read(mail.branch_to_parent[t, j])
-        write(mail.branch_to_parent[t, j], plus(demand, plus(last, demand, -1.0), DAMPING))
-        write(mail.branch_to_bus[t, j], supply)
+        supply, demand = read(messages.parent_to_branch[t, j]), read(messages.bus_to_feeding_branch[t, j])
+        penalty, rating, end = piece.penalties[j, OVERLOAD], piece.multipliers[t, j, OVERLOAD], piece.nodes[t, j]
+        demand, supply = solve_branch(piece.lines[j], penalty, rating, end, supply, demand, piece.is_hard)
+        last = read(messages.branch_to_parent[t, j])
+        write(messages.branch_to_parent[t, j], plus(demand, plus(last, demand, -1.0), DAMPING))
+        write(messages.branch_to_bus[t, j], supply)
 
 
 @part
-def _gather(piece: Piece, mail: Mail, t: int) -> None:
+def _gather(piece: Piece, messages: Messages, t: int) -> None:
     """Each bus adds up the demand of its loads, its devices and the branches that it feeds."""
-    totals = mail.bus_to_feeding_branch[t]
+    totals = messages.bus_to_feeding_branch[t]
     for j in range(len(piece.lines)):
-        write(totals[j], plus(inflexible_demand(piece.loads[t, j], piece.nodes[t, j]), read(mail.devices_to_bus[t, j])))
+        write(
+            totals[j],
+            plus(inflexible_demand(piece.loads[t, j], piece.nodes[t, j]), read(messages.devices_to_bus[t, j])),
+        )
     for j in range(1, len(piece.lines)):
         total = totals[piece.lines[j].parent]
-        write(total, plus(read(total), read(mail.branch_to_parent[t, j])))
+        write(total, plus(read(total), read(messages.branch_to_parent[t, j])))
 
 
 @part
-def _play_bus(piece: Piece, mail: Mail, t: int, j: int) -> None:
-    node, demand, supply = piece.nodes[t, j], mail.bus_to_feeding_branch[t, j], mail.branch_to_bus[t, j]
+def _play_bus(piece: Piece, messages: Messages, t: int, j: int) -> None:
+    node, demand, supply = piece.nodes[t, j], messages.bus_to_feeding_branch[t, j], messages.branch_to_bus[t, j]
     if j == 0:
         own, source, scale = piece.substations[t], piece.supply[t], piece.price_scale
-        write(supply, update_substation(own, node, source, piece.scratch[0], read(demand), scale))
+        write(supply, update_substation(own, node, source, piece.v_range, piece.scratch[0], read(demand), scale))
     else:
-        write(demand, update_bus(node, piece.walls[j], piece.pushes[t, j], read(supply), read(demand), piece.is_hard))
+        write(
+            demand,
+            update_bus(node, piece.penalties[j], piece.multipliers[t, j], read(supply), read(demand), piece.is_hard),
+        )
 
 
 @part
-def _scatter(piece: Piece, mail: Mail, t: int) -> None:
+def _scatter(piece: Piece, messages: Messages, t: int) -> None:
     """Each bus offers each branch that it feeds the supply that all its other demand leaves."""
     for j in range(1, len(piece.lines)):
         bus = piece.lines[j].parent
-        others = plus(read(mail.bus_to_feeding_branch[t, bus]), read(mail.branch_to_parent[t, j]), -1.0)
-        write(mail.parent_to_branch[t, j], facing(read(mail.branch_to_bus[t, bus]), others))
+        others = plus(read(messages.bus_to_feeding_branch[t, bus]), read(messages.branch_to_parent[t, j]), -1.0)
+        write(messages.parent_to_branch[t, j], closed_loop(read(messages.branch_to_bus[t, bus]), others))

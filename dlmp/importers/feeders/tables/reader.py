@@ -6,11 +6,11 @@ import re
 
 from dlmp.errors import Fault, InputError, suggestion
 from dlmp.importers.feeders.draft import SQRT3, Branch, Bus, Choices, Draft, Shares, fault
-from dlmp.importers.feeders.flow import walk
 from dlmp.importers.feeders.folder import Folder
 from dlmp.importers.feeders.tables import columns
 from dlmp.importers.feeders.tables.columns import Quantity, Sheet
 from dlmp.importers.tables.table import Column, key, read_tables
+from dlmp.schema.topology import walk
 from dlmp.text import shown
 
 LONGEST_ID = 140

@@ -1,4 +1,4 @@
-"""What a feeder can carry, of which an account may have only a share."""
+"""A quick bound on what a feeder can carry, from its impedances alone."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -6,6 +6,7 @@ from math import hypot, inf
 from statistics import median_high
 
 from dlmp.schema.network import Network
+from dlmp.schema.topology import walk
 
 BUSBAR_KVA = 1e6
 """No line of any length carries this much. A bus that could is the substation's own busbar, or behind a switch."""
@@ -16,22 +17,17 @@ class Capacity:
 
     One impedance Z delivers V² / 4|Z| at the worst power factor. This adds up those shares along each path.
     At or near the substation no impedance sets a bound, so the total also counts against the whole feeder's size.
+    It goes by a spanning tree and needs no network model: a loop would only add to what the feeder can carry.
     """
 
     def __init__(self, network: Network) -> None:
         kv = {bus.id: bus.kv for bus in network.buses}
         self.buses = list(kv)
-        neighbours = defaultdict(list)
-        for branch in network.branches:
-            if branch.closed:
-                per_kva = 4 * hypot(branch.r_ohm, branch.x_ohm) / (1000 * kv[branch.to_bus] ** 2)
-                neighbours[branch.from_bus].append((branch.to_bus, per_kva))
-                neighbours[branch.to_bus].append((branch.from_bus, per_kva))
         self._root = network.substation.bus
-        outward = [(self._root, self._root, 0.0)]
-        for bus, parent, _ in outward:
-            outward += [(child, bus, per_kva) for child, per_kva in neighbours[bus] if child != parent]
-        self._inward = outward[:0:-1]
+        self._inward = [
+            (bus, parent, 4 * hypot(branch.r_ohm, branch.x_ohm) / (1000 * kv[branch.to_bus] ** 2))
+            for branch, parent, bus in reversed(walk(network.branches, self._root))
+        ]
         ratings = [branch.rating_kva for branch in network.branches if branch.closed and branch.rating_kva]
         self._feeder_kva = self._outer_half_kva() or max(ratings, default=inf)
 

@@ -1,40 +1,37 @@
-"""The AC power flow, by Newton's method: each step is one sweep up the tree and one down."""
+"""The AC power flow, by Newton's method (27): each step is one sweep up the tree and one down."""
 
 import numpy as np
 
-from dlmp.arrays import Bools, Floats, Pairs
+from dlmp.arrays import Bools, Pairs
 from dlmp.compiled import Records, kernel, part, record
 from dlmp.network.algebra import apply, determinant, dot, inverse, largest, scaled
-from dlmp.network.grid import Grid
-from dlmp.network.physics import LARGEST_V_STEP, drawn, start_flat, surplus_by_flow, tangent
+from dlmp.network.loads import drawn
+from dlmp.network.radial.physics import LARGEST_V_STEP, start_flat, surplus_by_flow, tangent
 
 MOST_STEPS = 60
+"""A handful suffice, but at the point of collapse each step only halves the error."""
+LAST_STEP = 1e-8
+"""The error after a step is about its square, so one of this size leaves only rounding."""
 
 _SUBTREE = record("v_step v_step_by_v", pairs="load load_by_v flow_step flow_step_by_v")
 """What a bus and all beyond it draw, and its Newton step, each as a line in the step of the v that feeds it."""
 
 
-def power_flow(grid: Grid, demand: Pairs, substation_v: Floats) -> tuple[Records, Bools]:
-    """Flows and voltages when `demand` adds to the loads, and the periods that have a solution. Others hold zeros."""
-    nodes, is_solved = grid.new_nodes(), np.zeros(grid.shape[0], dtype=np.bool_)
-    nodes["v"][:, 0] = substation_v
-    _power_flow(
-        grid.lines, grid.loads, np.ascontiguousarray(demand), nodes, is_solved, np.empty(grid.shape[1], _SUBTREE)
-    )
+def solve(lines: Records, loads: Records, demand: Pairs, nodes: Records) -> None:
+    """Fills in nodes that hold the substation's v. A period with no solution is left as zeros."""
+    is_solved = np.zeros(len(nodes), dtype=np.bool_)
+    _solve(lines, loads, demand, nodes, is_solved, np.empty(len(lines), _SUBTREE))
     nodes[~is_solved] = 0
-    return nodes, is_solved
 
 
 @kernel
-def _power_flow(
-    lines: Records, loads: Records, demand: Pairs, nodes: Records, is_solved: Bools, subtrees: Records
-) -> None:
+def _solve(lines: Records, loads: Records, demand: Pairs, nodes: Records, is_solved: Bools, subtrees: Records) -> None:
     for t in range(len(nodes)):
         start_flat(lines, nodes[t], nodes[t, 0].v)
         for _ in range(MOST_STEPS):
             if not _sweep_up(lines, loads[t], demand[t], nodes[t], subtrees):
                 break
-            if _sweep_down(lines, nodes[t], subtrees) < 1e-8:
+            if _sweep_down(lines, nodes[t], subtrees) < LAST_STEP:
                 is_solved[t] = True
                 break
 

@@ -1,17 +1,16 @@
-"""The branch flow equations and their first derivatives, which every sweep of the tree shares."""
+"""The branch flow equations (1) to (3) and their first derivatives, which every sweep of the tree shares."""
 
-from math import sqrt
 from typing import NamedTuple
 
 from dlmp.compiled import Record, Records, part
 from dlmp.network.algebra import Matrix, dot, plus_outer, scaled
 
 LARGEST_V_STEP = 0.4
-"""A Newton step is cut short where it would change a v by more than this share."""
+"""A Newton step is cut short where it would change a v by more than this share, which keeps v positive."""
 
 
 class Tangent(NamedTuple):
-    """A branch at its present flow S and its parent's v, and how it moves with them."""
+    """l, V and D at a branch's present flow S and its parent's v, and their derivatives (11) by those."""
 
     l: float
     l_by_flow: complex
@@ -32,32 +31,22 @@ def tangent(line: Record, node: Record, parent_v: float) -> Tangent:
     l = dot(flow, flow) * per_u
     l_by_flow, l_by_v = scaled(flow, 2 * per_u), -l * line.tap * per_u
     return Tangent(
-        l,
-        l_by_flow,
-        l_by_v,
-        u - 2 * dot(z, flow) + z_squared * l - node.v,
-        scaled(l_by_flow, z_squared) - scaled(z, 2.0),
-        line.tap + z_squared * l_by_v,
-        flow - scaled(z, l),
-        plus_outer((1 + 0j, 1j), -z, l_by_flow),
-        scaled(z, -l_by_v),
+        l=l,
+        l_by_flow=l_by_flow,
+        l_by_v=l_by_v,
+        v_gap=u - 2 * dot(z, flow) + z_squared * l - node.v,
+        v_by_flow=scaled(l_by_flow, z_squared) - scaled(z, 2.0),
+        v_by_v=line.tap + z_squared * l_by_v,
+        delivered=flow - scaled(z, l),
+        delivered_by_flow=plus_outer((1 + 0j, 1j), -z, l_by_flow),
+        delivered_by_v=scaled(z, -l_by_v),
     )
 
 
 @part
 def surplus_by_flow(branch: Tangent, load_by_v: complex) -> Matrix:
-    """How what a branch delivers, less what is drawn beyond it, moves with its flow. Singular at voltage collapse."""
+    """M in (20): how delivery less the draw beyond moves with a branch's flow. It is singular at voltage collapse."""
     return plus_outer(branch.delivered_by_flow, -load_by_v, branch.v_by_flow)
-
-
-@part
-def drawn(load: Record, v: float) -> tuple[complex, complex]:
-    """What inflexible loads draw at v, and its derivative."""
-    power, by_v = load.constant + scaled(load.impedance, v), load.impedance
-    if load.current == 0:
-        return power, by_v
-    magnitude = sqrt(v)
-    return power + scaled(load.current, magnitude), by_v + scaled(load.current, 0.5 / magnitude)
 
 
 @part

@@ -1,0 +1,171 @@
+"""The seam between the network and everything else. Points, limits and controls cross it as flat arrays with ids."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dlmp.arrays import Bools, Floats, Ints, Pairs
+from dlmp.compiled import Records
+from dlmp.horizon import Timeline
+from dlmp.network.limits import Limits
+from dlmp.network.substation import supply_of
+from dlmp.schema.case import Case
+
+SUBSTATION = 0
+"""The first point is the substation's bus, and the first control is its squared voltage."""
+
+
+class Point(NamedTuple):
+    """A place where demand can be put, and so where a price exists."""
+
+    bus: str
+    connection: str | None = None
+    """None is the bus as a whole, which every bus has. Its demand is shared equally among the bus's connections."""
+
+
+class Controls(NamedTuple):
+    """What the DSO sets in each period, at no cost and within a hard range."""
+
+    ids: Sequence[str]
+    low: Floats
+    high: Floats
+    fallback: Floats
+    """The settings for a period in which none have been chosen: those likeliest to carry a heavy load."""
+
+
+class Flows(NamedTuple):
+    """The network in each period. A period with no solution holds zeros."""
+
+    is_solved: Bools
+    supply: Pairs
+    """What the feeder takes at the substation."""
+    v: Floats
+    """The squared voltage at each point."""
+    quantities: Floats
+    """What each limit bounds: a squared voltage or current."""
+    settings: Floats
+    """Of each control."""
+    states: Records
+    """The model's own, which nothing else reads."""
+
+
+class BranchFlows(NamedTuple):
+    """A column for each of the case's branches. An open one holds zeros."""
+
+    entering: Pairs
+    """At `from_bus`."""
+    loss: Floats
+    loading: Floats
+
+
+class Sensitivities(NamedTuple):
+    """The derivatives of a cost by the demand at each point, and by each control."""
+
+    by_demand: Pairs
+    by_control: Floats
+
+
+class Problem(NamedTuple):
+    """The DSO's step (8) in one period. A solver improves `state` and `multipliers` in place."""
+
+    loads: Records
+    """A `LOAD` for each point."""
+    demand: Records
+    """A `DEMAND` curve for each point."""
+    penalties: Records
+    """A `PENALTY` for each limit."""
+    multipliers: Records
+    """A `MULTIPLIER` for each limit."""
+    supply: Records
+    """One `SUPPLY`."""
+    state: Records
+
+
+class Formulation(NamedTuple):
+    """What the rest of a Pyomo model needs from one period's power flow."""
+
+    real_supply: Any
+    reactive_supply: Any
+    """Two variables."""
+    quantities: Sequence[Any]
+    """An expression for each limit."""
+
+
+class NetworkModel(ABC):
+    """A case's feeder. A model supplies its physics; penalties, price components and the rounds are shared.
+
+    Its *state* is a row of records per period, holding whatever it solves for. Others only keep and copy states.
+    """
+
+    limits: Limits
+    controls: Controls
+    loads: Records
+    """The case's inflexible demand, shunts included: a `LOAD` for each period and point."""
+
+    def __init__(self, case: Case, points: Sequence[Point]) -> None:
+        self.case, self.points = case, points
+        self.timeline = Timeline(case.horizon, case.profiles)
+        self.shape = (case.horizon.periods, len(points))
+        self.column_of = {point.bus: column for column, point in enumerate(points) if point.connection is None}
+        self.supply = supply_of(case.wholesale, self.timeline)
+        self.price_scale = max(float(np.abs(self.supply["price"].real).mean()), 1.0)
+
+    def columns(self, buses: Iterable[str]) -> Ints:
+        return np.array([self.column_of[bus] for bus in buses], dtype=np.int64)
+
+    def wholesale_prices(self) -> Pairs:
+        """At every point."""
+        return np.repeat(self.supply["price"][:, None], self.shape[1], axis=1)
+
+    def price_error(self, found: Pairs, expected: Pairs) -> Floats:
+        """At each place, the larger of the two prices' errors, as the result's format defines them."""
+        real = np.abs(found.real - expected.real) / np.maximum(np.abs(expected.real), self.price_scale)
+        reactive = np.abs(found.imag - expected.imag) / np.maximum(np.abs(expected.imag), self.price_scale)
+        return np.maximum(real, reactive)
+
+    @abstractmethod
+    def power_flow(self, demand: Pairs, settings: Floats, loads: Records | None = None) -> Flows:
+        """With `demand` added to the loads. Other `loads`, in any number of rows, replace the case's but for shunts."""
+
+    @abstractmethod
+    def sensitivities(self, flows: Flows, supply_cost: Pairs | complex, limit_costs: Floats) -> Sensitivities:
+        """Of a cost on the supply plus one on each limit's quantity, with all other demand and the controls held."""
+
+    @abstractmethod
+    def branch_flows(self, flows: Flows) -> BranchFlows: ...
+
+    @abstractmethod
+    def new_states(self) -> Records:
+        """One for each period, with no solution in it."""
+
+    @abstractmethod
+    def flows_of(self, states: Records) -> Flows: ...
+
+    @abstractmethod
+    def prices_of(self, states: Records) -> Pairs:
+        """A new array, with a column for each point."""
+
+    @abstractmethod
+    def restart(self, problem: Problem) -> None:
+        """Forgets the last solution, and starts from the feeder with no load at the wholesale prices."""
+
+    @abstractmethod
+    def solve(self, problem: Problem, accuracy: float, most_steps: int, convex: bool = False) -> bool:
+        """Steps until the relative error of prices is about `accuracy`. False if it fails. Periods run in threads.
+
+        `convex` leaves out the negative curvature of losses that earn money, which is slower but surer.
+        """
+
+    @abstractmethod
+    def concavity(self, problem: Problem) -> float:
+        """(26): what losses earn when demand moves along its curves, over what that move costs the bids."""
+
+    @abstractmethod
+    def formulate(self, block: Any, t: int, real: Sequence[Any], reactive: Sequence[Any]) -> Formulation:
+        """Adds a period's power flow and controls to a Pyomo block, given the flexible demand at each point."""
+
+    @abstractmethod
+    def read_state(self, block: Any, duals: Any) -> Records:
+        """From a block that was solved with an objective in currency per hour."""

@@ -1,0 +1,105 @@
+"""The radial network behind the seam."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from dlmp.arrays import KW_PER_UNIT, Floats, Pairs
+from dlmp.compiled import Records
+from dlmp.network.limits import OVERLOAD
+from dlmp.network.loads import summed_loads
+from dlmp.network.model import (
+    SUBSTATION,
+    BranchFlows,
+    Controls,
+    Flows,
+    Formulation,
+    NetworkModel,
+    Point,
+    Problem,
+    Sensitivities,
+)
+from dlmp.network.radial import adjoint, flow, newton
+from dlmp.network.radial.tree import NODE, Tree
+from dlmp.schema.case import Case
+
+
+class RadialModel(NetworkModel):
+    """Its only control is the substation's voltage."""
+
+    def __init__(self, case: Case) -> None:
+        tree = self.tree = Tree(case.network)
+        super().__init__(case, [Point(bus.id) for bus in tree.buses])
+        substation = case.network.substation
+        self.v_range = substation.v_min_pu**2, substation.v_max_pu**2
+        low, high = np.array(self.v_range)[:, None]
+        self.controls, self.limits = Controls(ids=[substation.bus], low=low, high=high, fallback=high), tree.limits()
+        self._shunts = np.array([complex(bus.shunt_kw, bus.shunt_kvar) for bus in tree.buses]) / KW_PER_UNIT
+        columns = self.columns(load.bus for load in case.loads)
+        self.loads = summed_loads(case.loads, columns, len(tree.buses), self.timeline)
+        self.loads["impedance"] += self._shunts
+
+    def power_flow(self, demand: Pairs, settings: Floats, loads: Records | None = None) -> Flows:
+        if loads is None:
+            loads = self.loads
+        else:
+            loads = loads.copy()
+            loads["impedance"] += self._shunts
+        nodes = np.zeros(loads.shape, NODE)
+        nodes["v"][:, 0] = settings[:, SUBSTATION]
+        flow.solve(self.tree.lines, loads, np.ascontiguousarray(demand), nodes)
+        return self.flows_of(nodes)
+
+    def sensitivities(self, flows: Flows, supply_cost: Pairs | complex, limit_costs: Floats) -> Sensitivities:
+        return adjoint.solve(self.tree.lines, self.loads, flows.states, supply_cost, limit_costs)
+
+    def branch_flows(self, flows: Flows) -> BranchFlows:
+        """An open branch reads the substation's column, which holds zeros here."""
+        tree, currents = self.tree, self.tree.squared_currents(flows.states)
+        loss, sent = tree.lines["z"] * currents, flows.states["flow"]
+        entering = np.where(tree.is_reversed, loss - sent, sent)
+        entering[:, 0] = 0
+        fed = {branch.id: column for column, branch in enumerate(tree.branches, start=1)}
+        columns = [fed.get(branch.id, 0) for branch in self.case.network.branches]
+        loading = np.sqrt(currents / tree.lines["l_max"])
+        return BranchFlows(entering[:, columns], loss.real[:, columns], loading[:, columns])
+
+    def new_states(self) -> Records:
+        return np.zeros(self.shape, NODE)
+
+    def flows_of(self, states: Records) -> Flows:
+        v, is_rating = states["v"], self.limits.kind == OVERLOAD
+        columns = np.nonzero(self.tree.has_limit)[0]
+        quantities = v.take(columns, axis=1)
+        if is_rating.any():
+            quantities[:, is_rating] = self.tree.squared_currents(states)[:, columns[is_rating]]
+        supply = states["flow"][:, 0]
+        return Flows(
+            is_solved=v[:, 0] != 0, supply=supply, v=v, quantities=quantities, settings=v[:, :1], states=states
+        )
+
+    def prices_of(self, states: Records) -> Pairs:
+        return states["price"].copy()
+
+    def restart(self, problem: Problem) -> None:
+        newton.restart(self._period(problem))
+
+    def solve(self, problem: Problem, accuracy: float, most_steps: int, convex: bool = False) -> bool:
+        return newton.solve(self._period(problem), newton.new_scratch(self.shape[1]), accuracy, most_steps, convex)
+
+    def concavity(self, problem: Problem) -> float:
+        return newton.concavity(self.tree.lines, problem.demand, problem.state, np.empty(self.shape[1]))
+
+    def formulate(self, block: Any, t: int, real: Sequence[Any], reactive: Sequence[Any]) -> Formulation:
+        from dlmp.network.radial.formulation import formulate
+
+        return formulate(block, self.tree, self.loads[t], self.v_range, real, reactive)
+
+    def read_state(self, block: Any, duals: Any) -> Records:
+        from dlmp.network.radial.formulation import read_state
+
+        return read_state(block, duals)
+
+    def _period(self, problem: Problem) -> newton.Period:
+        return newton.Period(*problem, self.tree.lines, self.v_range, self.price_scale)
