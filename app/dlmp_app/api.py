@@ -31,6 +31,7 @@ from dlmp_app.operations.metrics import Metrics
 from dlmp_app.operations.routes import router as operations
 from dlmp_app.operations.tracing import Tracing
 from dlmp_app.prices.routes import router as prices
+from dlmp_app.publishing.routes import router as publishing
 from dlmp_app.runs.routes import router as runs
 from dlmp_app.runs.sweeper import Sweeper
 from dlmp_app.settings import Settings
@@ -46,6 +47,7 @@ ROUTERS = [
     bids,
     agents,
     runs,
+    publishing,
     prices,
     settlement,
     accounts,

@@ -11,6 +11,7 @@ from dlmp.auditing.flows import PowerFlow
 from dlmp.auditing.layout import layout_faults, rows_of
 from dlmp.auditing.marginal_costs import LEEWAY, MarginalCosts, read_pairs
 from dlmp.auditing.participants import Participants
+from dlmp.auditing.shortage import shortage_faults
 from dlmp.auditing.wholesale import Tariff
 from dlmp.errors import Fault
 from dlmp.memory import collector_paused
@@ -64,6 +65,7 @@ def _audit(case: Case, result: Result, is_hard: bool, tolerance: float, findings
         findings += [*mispriced, *bids.faults, *bids.regrets]
     findings += flows.limit_faults(flow, result, is_hard)
     findings += _total_faults(flow, tariff, result, is_hard, bids)
+    findings += shortage_faults(case, result)
     return Audit(findings, bids.notes, costs.price_gap, bids.regret)
 
 

@@ -38,8 +38,8 @@ def capped(case: Case, result: Result) -> Result:
     costs, so audit the result itself.
     """
     ceiling = scarcity_price_of(case)
-    is_cut = (np.abs(price_table(result.buses)) > ceiling).any(axis=(0, 2)).tolist()
-    cut = {bus.id: _capped_bus(bus, ceiling) for bus, wanted in zip(result.buses, is_cut, strict=True) if wanted}
+    is_cut = (np.abs(price_table(result.buses)) > ceiling).any(axis=(0, 2))
+    cut = {result.buses[row].id: _capped_bus(result.buses[row], ceiling) for row in np.flatnonzero(is_cut)}
     if not cut:
         return result
     bus_of = {bid.id: bid.bus for bid in case.bids}

@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dlmp.arrays import Bools, Floats, Pairs
+from dlmp.arrays import KW_PER_UNIT, Bools, Floats, Pairs
 from dlmp.compiled import Threads
 from dlmp.horizon import Timeline
+from dlmp.network.choice import model_of
 from dlmp.participants.exchange import Posting
 from dlmp.participants.fleet import Fleet
 from dlmp.scarcity.cap import price_table
@@ -54,6 +55,21 @@ def in_words(causes: list[Cause]) -> str:
     return f"What presses most on the limits, whatever the price: {', '.join(map(str, causes[:MOST_NAMED]))}."
 
 
+def _by_broken_limits(case: Case, result: Result) -> Pairs:
+    """Where no price has a part for them, as with `k1` at 0: how demand at each bus worsens the broken limits."""
+    model, bus_of = model_of(case), {bid.id: bid.bus for bid in case.bids}
+    demand = np.zeros(model.shape, dtype=complex)
+    for bus, kw, kvar in (
+        *((bus_of[bid.id], bid.kw, bid.kvar) for bid in result.bids),
+        *((total.bus, total.kw, total.kvar) for total in result.agents),
+    ):
+        demand[:, model.column_of[bus]] += (np.array(kw) + 1j * np.array(kvar)) / KW_PER_UNIT
+    flows, limits = model.power_flow(demand, np.square(result.substation.v_pu)[:, None]), model.limits
+    is_broken = limits.sign * (flows.quantities - limits.bounds(margin=1)) > 0
+    by_demand = model.sensitivities(flows, 0, is_broken * limits.sign / limits.base).by_demand
+    return by_demand[:, model.columns(bus.id for bus in result.buses)].T
+
+
 class _Search:
     """Power and prices are complex here, with a row for each bus, load or bid."""
 
@@ -65,6 +81,9 @@ class _Search:
         parts = [bus.reactive_components for bus in result.buses]
         reactive = np.array([np.add(part.voltage, part.congestion) for part in parts])
         self._limit_cost: Pairs = (real + 1j * reactive) * is_pressed
+        is_unpriced = ~self._limit_cost.any(axis=0)
+        if any(is_unpriced[violation.period] for violation in result.violations):
+            self._limit_cost[:, is_unpriced] = _by_broken_limits(case, result)[:, is_unpriced]
 
     def loads(self) -> Iterator[Cause]:
         table = self._timeline.table
@@ -114,8 +133,9 @@ class _Search:
         """`names` holds each row's id and bus."""
         by_period: Floats = (self._limit_cost[[self._row_of[bus] for _, bus in names]] * power.conj()).real.clip(min=0)
         pressure = by_period.sum(axis=1)
+        kw = power[np.arange(len(names)), by_period.argmax(axis=1)].real
         return [
-            Cause(float(pressure[row]), kind, *names[row], float(power[row, by_period[row].argmax()].real))
+            Cause(pressure=pressure[row], kind=kind, id=names[row][0], bus=names[row][1], kw=kw[row])
             for row in np.argsort(-pressure, kind="stable")[:most].tolist()
             if pressure[row] > 0
         ]

@@ -31,6 +31,14 @@ def test_a_line_just_over_its_rating_is_short_though_it_is_no_violation(method):
     assert result.causes == ["load"]
 
 
+def test_the_audit_fails_a_result_that_hides_its_shortage():
+    case, result = cleared(barely_overloaded())
+    assert dlmp.audit(case, result).passed
+    for change in ({"scarce": []}, {"scarcity_price": 1e6}):
+        findings = dlmp.audit(case, result.model_copy(update=change)).findings
+        assert [finding.pointer for finding in findings] == [f"/{name}" for name in change]
+
+
 def test_a_tight_market_is_not_short():
     case, result = cleared(tight())
     assert (result.scarce, result.causes, result.scarcity_price) == ([], [], 5000)
@@ -103,9 +111,10 @@ def test_causes_are_those_that_press_on_the_limit_and_will_not_give_way():
     assert 'bid "kiln" (1,400.0 kW at bus "2")' in result.message
 
 
-def test_a_violation_has_causes_though_its_penalty_is_too_weak_to_make_it_short():
+@pytest.mark.parametrize("k1", [1e-6, 0])
+def test_a_violation_has_causes_though_its_penalty_is_too_weak_to_make_it_short(k1):
     bids = [MUST_RUN, MUST_RUN | {"id": "flexible", "min_kw": 0, "max_kw": 900, "value": 300}]
-    _, result = cleared(line(kw=600.0, bids=bids, penalty={"k1": 1e-6}))
+    _, result = cleared(line(kw=600.0, bids=bids, penalty={"k1": k1}))
     assert (bool(result.violations), result.scarce, result.bids[1].kw) == (True, [], pytest.approx([900, 900]))
     assert result.causes == ["load", "kiln"]
 

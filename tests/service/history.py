@@ -8,8 +8,12 @@ from tests.service.trading import PUMP, ROOF, ok, open_market, start_run, submit
 def clear_here(site, market, operator=None):
     """Returns the run's path. No other run may be queued."""
     run = start_run(operator or site.client("dso", "operator"), market)
-    clear_run(site.database, site.settings, leases.claim(site.database, site.settings), lambda _: None)
+    work_once(site)
     return run
+
+
+def work_once(site):
+    clear_run(site.database, site.settings, leases.claim(site.database, site.settings), lambda _: None)
 
 
 def trade_a_day(site):

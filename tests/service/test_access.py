@@ -20,6 +20,8 @@ FOR_AGGREGATORS = {
     ("PUT", "/v1/markets/{market_id}/bids"),
     ("GET", "/v1/markets/{market_id}/bids"),
     ("DELETE", "/v1/markets/{market_id}/bids/{bid_id}"),
+    ("DELETE", "/v1/markets/{market_id}/bids"),
+    ("GET", "/v1/markets/{market_id}/versions"),
     ("GET", "/v1/markets/{market_id}/prices"),
     ("GET", "/v1/networks/{network_id}/prices"),
     ("GET", "/v1/markets/{market_id}/schedules"),

@@ -9,14 +9,14 @@ from sqlalchemy import update
 
 from dlmp import clear
 from dlmp.schema.market import AgentCurve
-from dlmp_app.runs import leases, results, snapshot
+from dlmp_app.publishing import storing
+from dlmp_app.runs import leases, snapshot
 from dlmp_app.runs.leases import LeaseLost
 from dlmp_app.runs.models import Progress
-from dlmp_app.settlement.books import settle
 from dlmp_app.store.tables import MarketRow, RunRow
 from dlmp_worker.clearing import clear_run
 from tests.service.deployment import REDIS, Deployment
-from tests.service.trading import PUMP, ok, open_market, refused, soon, start_run, submit
+from tests.service.trading import PUMP, closed_market, ok, open_market, refused, start_run, submit
 
 LONG_AGO = datetime(2000, 1, 1, tzinfo=UTC)
 
@@ -93,7 +93,7 @@ def test_a_run_that_no_worker_takes_ends(idle, dso):
 
 def test_a_gate_closes_once_however_many_sweep_and_goes_first(idle, dso):
     start_run(dso, open_market(dso))
-    market = open_market(dso, gate_closure=soon(-3600))
+    market = closed_market(dso)
     with ThreadPoolExecutor(6) as pool:
         list(pool.map(lambda _: idle.sweep(), range(12)))
     [run] = ok(dso.get(f"{market}/runs"))["items"]
@@ -104,7 +104,7 @@ def test_a_gate_closes_once_however_many_sweep_and_goes_first(idle, dso):
 
 
 def test_a_gate_that_cannot_close_holds_up_no_other(idle, dso):
-    damaged, sound = (open_market(dso, gate_closure=soon(-1)) for _ in range(2))
+    damaged, sound = (closed_market(dso) for _ in range(2))
     with idle.database.write() as session:
         session.execute(update(MarketRow).filter_by(id=damaged.rpartition("/")[2]).values(method="unknown"))
     idle.sweep()
@@ -113,7 +113,7 @@ def test_a_gate_that_cannot_close_holds_up_no_other(idle, dso):
 
 
 def test_a_change_during_the_gates_run_withholds_it(idle, dso):
-    market = open_market(dso, gate_closure=soon(-1))
+    market = closed_market(dso)
     idle.sweep()
     lease = claim(idle)
     ok(dso.patch(market, json={"wholesale": {"price": 10}}))
@@ -142,7 +142,7 @@ def test_an_agent_is_settled_on_its_bus_totals_and_its_absence_needs_accepting(i
     lease = claim(idle)
     case, curves = snapshot.read_case(idle.database, lease.run_id), [AgentCurve(agent="live", bus="b", kw=25.0)]
     result = clear(case.model_copy(update={"curves": curves})).model_copy(update={"absent_agents": ["live"]})
-    results.store(idle.database, lease, case, result, settle(case, result), curves)
+    storing.store(idle.database, lease, case, result, curves)
 
     refused(dso.post(f"{run}/publish"), 409, "absent_agents")
     ok(dso.post(f"{run}/publish", json={"accept_absent_agents": True}))

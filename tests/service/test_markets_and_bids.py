@@ -103,6 +103,8 @@ def test_a_flood_of_faults_is_not_read_to_its_end(operator, acme):
     assert pointers(acme.put(f"{market}/bids", json={"bids": [PUMP | {"max_kw": ["x"] * 100_000}]})) == ["/bids/0"]
     assert pointers(operator.patch(market, json={"wholesale": {"price": ["x"] * 100_000}})) == ["/wholesale"]
     dense = acme.put(f"{market}/bids", content=b'{"bids":[' + b"{}," * 2_000_000 + b"{}]}")
+    assert "DLMP_MAX_BIDS" in refused(dense, 422)["detail"]
+    dense = acme.put(f"{market}/bids", json={"bids": [[[]] * 3] * 600_000})
     assert "objects and lists" in refused(dense, 422)["detail"]
 
 

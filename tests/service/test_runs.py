@@ -12,6 +12,7 @@ from tests.service.trading import (
     PUMP,
     ROOF,
     clear,
+    close_gate,
     every_item,
     finished,
     ok,
@@ -20,7 +21,6 @@ from tests.service.trading import (
     pointers,
     refused,
     small_case,
-    soon,
     start_run,
     submit,
 )
@@ -74,7 +74,7 @@ def test_a_warm_start_saves_rounds(operator, acme):
 
 
 def test_violations_need_the_operators_word_even_at_gate_closure(operator, acme):
-    market = open_market(operator, OVERLOADED, gate_closure=soon(0))
+    market = close_gate(operator, open_market(operator, OVERLOADED))
     [run] = wait_for(lambda: every_item(operator, f"{market}/runs"))
     run = f"/v1/runs/{run['id']}"
     assert "Not published at gate closure" in finished(operator, run)["message"]

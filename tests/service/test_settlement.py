@@ -64,7 +64,7 @@ def test_an_aggregator_sees_its_own_schedules_and_total_on_every_page(service, a
         (bid["id"][5:], bid["kw"]) for bid in result["bids"][:3]
     ]
     page = ok(acme.get(f"{market}/settlement", params={"limit": 1}))
-    assert set(page) == {"items", "next", "currency", "settles_against", "total"}
+    assert set(page) == {"items", "next", "currency", "settles_against", "against", "version", "total"}
     assert Decimal(page["total"]) == sum(Decimal(item["payment"]) for item in every_item(acme, f"{market}/settlement"))
     assert ok(service.client("idle").get(f"{market}/settlement"))["total"] == "0.0000"
 
@@ -100,7 +100,7 @@ def test_a_market_settles_only_against_a_fitting_one(operator, day_ahead):
     fits = {"network_id": earlier["network_id"], "settles_against": earlier["id"]}
     for unfit in (
         {"currency": "EUR"},
-        {"horizon": earlier["horizon"] | {"start": "2026-07-16T10:00:00-07:00"}},
+        {"settles_against": "last"},
         {"network_id": market_body(operator)["network_id"]},
         {"settles_against": open_market(operator, network_id=earlier["network_id"]).rpartition("/")[2]},
     ):

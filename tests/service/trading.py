@@ -8,6 +8,7 @@ MARKET_FIELDS = ("name", "currency", "horizon", "profiles", "wholesale", "loads"
 
 PUMP = {"id": "pump", "type": "flexible_load", "bus": "b", "max_kw": 80, "value": 300, "value_at_max": 20}
 ROOF = {"id": "roof", "type": "pv", "bus": "c", "available_kw": {"profile": "sun", "scale": 50}, "kva": 60}
+KILN = {"id": "kiln", "type": "flexible_load", "bus": "c", "min_kw": [0, 0, 0, 500], "max_kw": 500, "value": -10}
 ENDLESS = {"update": "average", "tolerance": 1e-8, "max_rounds": 10_000_000}
 """Options under which the market of `open_endless_market` clears for as long as any test lasts."""
 
@@ -30,6 +31,17 @@ def small_case(**changes):
         "loads": [{"id": "houses", "bus": "c", "kw": 400, "kvar": 120, "impedance_share": 0.4}],
         **changes,
     }
+
+
+def rated_case():
+    """With `KILN`, its last branch is at 100.9% of its rating in the last hour: no violation, and yet short."""
+    case = small_case(loads=[{"id": "houses", "bus": "c", "kw": 400, "kvar": 120}])
+    case["network"]["branches"][1]["rating_kva"] = 923
+    return case
+
+
+def id_of(path):
+    return path.rpartition("/")[2]
 
 
 def ok(response, status=200):
@@ -67,6 +79,15 @@ def open_market(operator, case=None, **fields):
     response = operator.post("/v1/markets", json=market_body(operator, case, **fields))
     ok(response, 201)
     return response.headers["Location"]
+
+
+def close_gate(operator, market):
+    ok(operator.patch(market, json={"gate_closure": soon(-1)}))
+    return market
+
+
+def closed_market(operator):
+    return close_gate(operator, open_market(operator))
 
 
 def open_endless_market(operator, aggregator):

@@ -10,14 +10,17 @@ from dlmp_app.runs import lifecycle
 from tests.service.deployment import Deployment, wait_for
 from tests.service.trading import (
     ENDLESS,
+    KILN,
     PUMP,
     ROOF,
     clear,
+    close_gate,
     every_item,
     ok,
     open_endless_market,
     open_market,
     publish,
+    rated_case,
     refused,
     small_case,
     start_run,
@@ -114,6 +117,66 @@ def test_violations_must_be_accepted_before_publishing(page, site, operator):
     expect(card(page, "Settlement")).to_contain_text(ok(operator.get(f"{market}/settlement"))["surplus"][-7:])
 
 
+def test_an_operator_puts_a_held_market_right_corrects_it_and_cancels_it(page, site, operator):
+    market = open_market(operator, rated_case())
+    submit(site.client("acme"), market, KILN, PUMP)
+    close_gate(operator, market)
+    sign_in(page, site, site.key("dso"), market)
+    expect(page.locator(".heading .pill")).to_have_text("held")
+    expect(page.get_by_role("alert").filter(has_text="waits for you")).to_contain_text('rating of branch "bc"')
+    expect(card(page, "In brief")).to_contain_text("The market is short.")
+    expect(card(page, "In brief")).not_to_contain_text("No limit is broken")
+    expect(card(page, "What publishing would settle")).to_contain_text("Account acme pays")
+
+    press(page, "Withdraw a bid")
+    expect(page.get_by_label("Bid, as")).to_have_value("acme/kiln")
+    page.get_by_label("Reason").fill(MARKUP)
+    press(page, "Withdraw")
+    expect(page.get_by_text("so it cannot be published")).to_be_visible()
+    press(page, "Start a run")
+    expect(card(page, "In brief")).to_contain_text("The feeder has room")
+    press(page, "Publish")
+    press(page, "Publish for good")
+
+    press(page, "Correct")
+    page.get_by_label("Reason").fill(MARKUP)
+    page.expected_errors.append("422")
+    for prices, words in (("1,5", "is not a price"), ("1 2", "4 periods")):
+        page.get_by_label("Wholesale prices").fill(prices)
+        press(page, "Clear it again")
+        expect(page.get_by_role("dialog")).to_contain_text(words)
+    page.get_by_label("Wholesale prices").fill("10 20 30 40.5")
+    loads = b'{"loads": [{"id": "few", "bus": "c", "kw": 9}]}'
+    page.get_by_label("Loads").set_input_files({"name": "case.json", "mimeType": "application/json", "buffer": loads})
+    press(page, "Clear it again")
+    expect(card(page, "What publishing would settle")).to_be_visible()
+    press(page, "Publish")
+    press(page, "Publish for good")
+    expect(card(page, "Versions")).to_contain_text(MARKUP)
+    now = ok(operator.get(market))
+    assert (now["version"], now["wholesale"]["price"], now["loads"][0]["id"]) == (2, [10, 20, 30, 40.5], "few")
+    assert now["wholesale"]["reactive_price"] == 2
+
+    press(page, "Cancel market")
+    page.get_by_label("Reason").fill("The wrong feeder.")
+    press(page, "Cancel for good")
+    expect(page.locator(".heading .pill")).to_have_text("cancelled")
+    expect(card(page, "Versions")).to_contain_text("The wrong feeder.")
+
+
+def test_an_aggregator_is_told_of_capped_prices_and_of_a_cancellation(page, site, operator):
+    market = open_market(operator, rated_case())
+    submit(site.client("acme"), market, KILN)
+    publish(operator, market)
+    sign_in(page, site, site.key("acme"), market)
+    expect(page.get_by_text("capped at the scarcity price of ±5,000 USD")).to_be_visible()
+    expect(card(page, "In brief")).to_contain_text("5,000.00")
+    expect(card(page, "Your settlement")).to_contain_text("You pay 2,500.0000 USD")
+    ok(operator.post(f"{market}/cancel", json={"reason": "A test."}))
+    expect(page.get_by_role("alert")).to_contain_text("has been cancelled")
+    expect(card(page, "Your settlement")).to_have_count(0)
+
+
 def test_an_aggregator_sees_published_prices_and_only_its_own(page, site, operator):
     market, acme = open_market(operator), site.client("acme")
     submit(acme, market, *(PUMP | {"id": f"{MARKUP}{n}", "max_kw": 10 + n} for n in range(10)))
@@ -141,7 +204,7 @@ def test_an_aggregator_sees_published_prices_and_only_its_own(page, site, operat
 
     heading = {"name", "currency", "bus_count", "period_minutes", "time_zone", "edges"}
     sent = ok(acme.get(overview))
-    assert sent.keys() == heading | {"buses", "schedules", "own_buses"}
+    assert sent.keys() == heading | {"buses", "schedules", "own_buses", "capped"}
     assert sent["buses"].keys() == {"id", "price", "reactive_price", "components", "reactive_components"}
     assert sent["own_buses"] == ["b"]
     assert ok(site.client("bystander").get(overview))["schedules"] == []

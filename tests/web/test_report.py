@@ -11,7 +11,9 @@ import dlmp
 from dlmp.errors import InputError
 from dlmp.examples import sce47_day
 from dlmp.files import write_case, write_result
+from dlmp.schema.result import Violation
 from dlmp_app.cli import cli
+from tests.cases import barely_overloaded
 from tests.service.deployment import wait_for
 from tests.service.trading import PUMP, small_case
 from tests.web.pages import MARKUP, card, fits_the_window, shown, traces, wait_for_plots
@@ -133,9 +135,16 @@ def test_bad_input_is_named_and_nothing_is_overwritten(tmp_path):
     result = dlmp.clear(case)
     with pytest.raises(InputError, match='/bids: has "pump", which the case does not'):
         write_report(tmp_path, dlmp.parse_case(small_case()), result)
-    stray = dlmp.result.Violation(kind="overload", id="c", period=0, value=2, limit=1)
+    stray = Violation(kind="overload", id="c", period=0, value=2, limit=1)
     with pytest.raises(InputError, match="/violations/0"):
         write_report(tmp_path, case, result.model_copy(update={"violations": [stray]}))
     with pytest.raises(InputError, match="it is also the input"):
         write_report(tmp_path, case, result, out="result.json")
     assert not (tmp_path / "report.html").exists()
+
+
+def test_a_short_result_says_so_and_names_the_limit_and_its_causes(page, open_report):
+    open_report(barely_overloaded())
+    expect(page.get_by_role("alert")).to_contain_text('the rating of branch "1-2", at 100.9%')
+    expect(card(page, "In brief")).to_contain_text("The market is short.")
+    expect(page.get_by_text("What presses most on the limits, whatever the price: load.")).to_be_visible()

@@ -6,15 +6,14 @@ from collections.abc import Callable
 from dlmp import clearing
 from dlmp.memory import collector_paused
 from dlmp.participants.exchange import Participant
+from dlmp.schema.market import AgentCurve
 from dlmp.schema.options import Options
-from dlmp.schema.result import Round
-from dlmp_app.markets import state
+from dlmp.schema.result import Result, Round
+from dlmp_app.publishing import storing
 from dlmp_app.runs import lifecycle, results, snapshot
 from dlmp_app.runs.leases import Lease
 from dlmp_app.runs.models import Progress
 from dlmp_app.settings import Settings
-from dlmp_app.settlement.books import settle
-from dlmp_app.settlement.positions import Positions
 from dlmp_app.store.database import Database
 from dlmp_app.store.schema import OUTAGES
 from dlmp_worker.agents import seat_agents
@@ -24,7 +23,6 @@ from dlmp_worker.shards import Sharding
 def clear_run(database: Database, settings: Settings, lease: Lease, report: Callable[[Progress], None]) -> None:
     with database.read() as session:
         run = lifecycle.find(session, lease.run_id)
-        settles_against = state.find(session, run.market_id).settles_against
         start_from = lifecycle.find(session, run.warm_start).result_id if run.warm_start else None
     options = Options.model_validate(run.options)
     clearing.load_code(options)
@@ -48,19 +46,15 @@ def clear_run(database: Database, settings: Settings, lease: Lease, report: Call
     result = sharding.in_case_order(result).model_copy(update={"message": message})
 
     report(Progress(stage="storing", **dict(result.history[-1] if result.history else {})))
+    curves = [*_at_final_prices(case.curves, result), *panel.last_curves()]
     with collector_paused():
-        books = None
-        if result.status == "cleared":
-            books = settle(case, result, _published_positions(database, settles_against) if settles_against else None)
-        _despite_outages(settings, lambda: results.store(database, lease, case, result, books, panel.last_curves()))
+        _despite_outages(settings, lambda: storing.store(database, lease, case, result, curves))
 
 
-def _published_positions(database: Database, market_id: str) -> Positions:
-    with database.read() as session:
-        market = state.published(session, market_id)
-    assert market.published_run_id and market.result_id
-    case = snapshot.read_case(database, market.published_run_id)
-    return Positions.of(case, results.read_result(database, market.result_id))
+def _at_final_prices(totals: list[AgentCurve], result: Result) -> list[AgentCurve]:
+    """The totals at which a correction holds live agents."""
+    prices = {bus.id: {"price": bus.price, "reactive_price": bus.reactive_price} for bus in result.buses}
+    return [total.model_copy(update=prices[total.bus]) for total in totals]
 
 
 def _despite_outages(settings: Settings, store: Callable[[], None]) -> None:

@@ -22,7 +22,7 @@ from dlmp.schema.result import Result
 from dlmp_app.broker import BROKER_OUTAGES, Broker
 from dlmp_app.http.paging import every_row
 from dlmp_app.packing import pack_posting, unpack_posting
-from dlmp_app.runs import snapshot
+from dlmp_app.runs.bids import in_snapshot
 from dlmp_app.runs.leases import Lease
 from dlmp_app.settings import Settings
 from dlmp_app.store.database import Database
@@ -192,7 +192,7 @@ class Sharding(ExitStack):
 
 def jobs_of(database: Database, lease: Lease, run: RunRow) -> Iterator[tuple[list[int], Job]]:
     """Each shard's job, and the places of its bids in the run's case."""
-    rows = list(every_row(database, select(BidRow.bus).where(snapshot.in_snapshot(run)), BidRow.id))
+    rows = list(every_row(database, select(BidRow.bus).where(in_snapshot(run)), BidRow.id))
     for places in cut([bus for bus, _ in rows], run.shards):
         yield places, Job(lease, [rows[at][1] for at in places], sorted({rows[at][0] for at in places}))
 

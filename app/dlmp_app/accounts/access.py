@@ -14,9 +14,11 @@ Role = Literal["operator", "aggregator"]
 _AGGREGATOR_FIELDS = {
     "market": {
         *("id", "name", "network_id", "currency", "horizon", "profiles", "method", "bid_limits", "settles_against"),
-        *("state", "revision", "gate_closure", "created_at", "published_at"),
+        *("state", "revision", "gate_closure", "created_at", "published_at", "cancelled_at", "version"),
+        *("unbid", "scarcity_price", "publish_when_short", "warnings"),
     },
-    "settlement": {"currency", "settles_against", "total"},
+    "settlement": {"currency", "settles_against", "against", "version", "total"},
+    "version": {"version", "kind", "created_at"},
 }
 
 
@@ -51,7 +53,7 @@ class Caller:
         """The condition on the rows of a table that belong to accounts."""
         return true() if self.is_operator else table.account == self.account
 
-    def visible(self, kind: Literal["market", "settlement"], fields: dict[str, Any]) -> dict[str, Any]:
+    def visible(self, kind: Literal["market", "settlement", "version"], fields: dict[str, Any]) -> dict[str, Any]:
         if self.is_operator:
             return fields
         return {name: value for name, value in fields.items() if name in _AGGREGATOR_FIELDS[kind]}

@@ -1,12 +1,25 @@
 """The audit log. An entry is written in the transaction of the change that it records."""
 
-from typing import Any
+import re
+from typing import Annotated, Any
 
+from pydantic import AfterValidator, Field
 from sqlalchemy.orm import Session
 
 from dlmp_app.accounts.access import Caller
 from dlmp_app.store.database import now
 from dlmp_app.store.tables import AuditRow
+
+_UNSTORABLE = re.compile(r"[\x00\ud800-\udfff]")
+
+
+def _is_said(reason: str) -> str:
+    if not reason.strip() or _UNSTORABLE.search(reason):
+        raise ValueError("should say why, in words")
+    return reason
+
+
+Reason = Annotated[str, Field(strict=True, min_length=1, max_length=1000), AfterValidator(_is_said)]
 
 
 def record(session: Session, caller: Caller | None, action: str, subject: str, **details: Any) -> None:

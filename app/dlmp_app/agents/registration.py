@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator
 from typing import Any
 
+import numpy as np
 import orjson
 from sqlalchemy import select
 from sqlalchemy.orm import Session
@@ -65,6 +66,9 @@ def leave(session: Session, caller: Caller, market_id: str, account: str) -> Non
 def describe(session: Session, market: MarketRow, agent: AgentRow) -> Registration:
     stored = session.scalar(select(ResultRow.curves).filter_by(id=market.result_id))
     curves = [curve for curve in orjson.loads(stored) if curve["agent"] == agent.account] if stored else None
+    if ceiling := market.scarcity_price:
+        for curve in curves or ():
+            curve |= {name: np.clip(curve[name], -ceiling, ceiling).tolist() for name in ("price", "reactive_price")}
     fields = {"account": agent.account, "buses": agent.buses, "joined_at": agent.joined_at, "curves": curves}
     return Registration.model_validate(fields)
 

@@ -16,7 +16,7 @@ class BidReceipt(Answer):
     added: int
     """How many were new."""
     replaced: int
-    """How many took the place of one with the same id."""
+    """How many took the place of one with the same id. One that is sent again as it was changes nothing."""
     revision: int
     """The market's revision with these bids in it."""
     warnings: list[str] = Field(default_factory=list, exclude_if=lambda warnings: not warnings)
@@ -24,4 +24,4 @@ class BidReceipt(Answer):
 
 
 class BidPage(Page[AnyBid]):
-    """Bids, in the order of their last submission."""
+    """Bids, in the order of their last change."""

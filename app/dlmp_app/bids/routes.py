@@ -1,9 +1,12 @@
 """Sealed bids."""
 
+from typing import Annotated
+
 from anyio import CapacityLimiter, to_thread
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, Query, Request, Response
 from sqlalchemy import select
 
+from dlmp_app.accounts.audit import Reason
 from dlmp_app.accounts.auth import Anyone
 from dlmp_app.bids import checking, submission, tables
 from dlmp_app.bids.checking import BidBatch
@@ -17,6 +20,8 @@ from dlmp_app.store.documents import with_id
 from dlmp_app.store.tables import BidRow
 
 router = APIRouter(prefix="/v1/markets/{market_id}/bids", tags=["bids"])
+Why = Annotated[Reason | None, Query(description="Why, for the audit log.")]
+
 _large_uploads = CapacityLimiter(2)
 """The others wait their turn without taking any of the threads that serve requests."""
 
@@ -40,7 +45,22 @@ def list_bids(caller: Anyone, database: Db, pager: Paging, market_id: str) -> Re
 
 
 @router.delete("/{bid_id:path}", status_code=204, responses=refuses(409))
-def withdraw_bid(caller: Anyone, database: Db, market_id: str, bid_id: str) -> None:
-    """Withdraws one of your bids, until gate closure. An operator can withdraw anyone's, as `ACCOUNT/ID`."""
+def withdraw_bid(caller: Anyone, database: Db, market_id: str, bid_id: str, reason: Why = None) -> None:
+    """Withdraws one of your bids, until gate closure. An operator can withdraw anyone's, as `ACCOUNT/ID`.
+
+    With a `reason`, an operator can do so until the market is published. Its gate stays closed.
+    """
     with database.write() as session:
-        submission.withdraw(session, caller, market_id, bid_id)
+        submission.withdraw(session, caller, market_id, bid_id, reason)
+
+
+@router.delete("", status_code=204, responses=refuses(409))
+def withdraw_bid_by_query(
+    caller: Anyone,
+    database: Db,
+    market_id: str,
+    id: Annotated[str, Query(description="The bid's id.")],
+    reason: Why = None,
+) -> None:
+    """The same, for any id. Clients and proxies rewrite a path that has `.` or `..` as a part."""
+    withdraw_bid(caller, database, market_id, id, reason)

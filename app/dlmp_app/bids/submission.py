@@ -5,7 +5,9 @@ the first revision after the market's last snapshot, and written again if anothe
 """
 
 from functools import lru_cache
+from typing import Any
 
+import orjson
 from sqlalchemy import ColumnElement, delete, func, select, update
 from sqlalchemy.orm import Session
 
@@ -70,14 +72,20 @@ def submit(
         return store(lock_first=True)
 
 
-def withdraw(session: Session, caller: Caller, market_id: str, id: str) -> None:
+def withdraw(session: Session, caller: Caller, market_id: str, id: str, reason: str | None) -> None:
+    """After gate closure only an operator may, and must say why."""
     account, bid_id = caller.bid_named(id)
     lock_account(session, account)
     market = state.lock(session, market_id)
-    state.require_open(session, market)
-    market.bid_count -= found(_remove(session, market, account, [bid_id]) or None, "bid", id)
+    state.require_unpublished(market)
+    if not (caller.is_operator and reason):
+        state.require_open(session, market, " To withdraw a bid now, give a `reason`." if caller.is_operator else "")
+    versions = _versions_in_force(session, market, account, [bid_id])
+    _remove(session, market, [found(versions.get(bid_id), "bid", id).id])
+    market.bid_count -= 1
     market.revision += 1
-    audit.record(session, caller, "bid.withdrawn", market.id, bid=qualified(account, bid_id), revision=market.revision)
+    details = {"bid": qualified(account, bid_id), "revision": market.revision} | ({"reason": reason} if reason else {})
+    audit.record(session, caller, "bid.withdrawn", market.id, **details)
 
 
 def in_force(market_id: str) -> ColumnElement[bool]:
@@ -98,11 +106,17 @@ def lock_account(session: Session, account: str) -> None:
 def _store(
     session: Session, settings: Settings, caller: Caller, market: MarketRow, capacity: Capacity, checked: Checked
 ) -> BidReceipt:
-    snapshot, ids = market.snapshot_revision, [entry.bid_id for entry in checked.entries]
-    replaced = _remove(session, market, caller.account, ids)
+    """A bid that is sent again as it was is no change, so that repeating a request makes no run stale."""
+    snapshot = market.snapshot_revision
+    versions = _versions_in_force(session, market, caller.account, [entry.bid_id for entry in checked.entries])
+    changed = [entry for entry in checked.entries if not _is_same(entry, versions.get(entry.bid_id))]
+    counts = {"added": len(checked.entries) - len(versions), "replaced": len(versions)}
+    if not changed:
+        return BidReceipt(**counts, revision=market.revision, warnings=checked.warnings)
+    _remove(session, market, [versions[entry.bid_id].id for entry in changed if entry.bid_id in versions])
     shared = (market.id, caller.account, snapshot + 1)
     columns = ("market_id", "account", "added_in", *Entry._fields)
-    insert_many(session, BidRow, columns, (shared + entry for entry in checked.entries))
+    insert_many(session, BidRow, columns, (shared + entry for entry in changed))
     _check_totals(session, market, caller.account, capacity, checked)
 
     market = state.lock(session, market.id)
@@ -110,28 +124,33 @@ def _store(
     if market.snapshot_revision != snapshot:
         raise _SnapshotTaken
     market.revision += 1
-    market.bid_count += len(ids) - replaced
+    market.bid_count += counts["added"]
     checking.check_count(settings, market.horizon["periods"], market.bid_count)
-    counts = {"added": len(ids) - replaced, "replaced": replaced, "revision": market.revision}
-    audit.record(session, caller, "bids.submitted", market.id, **counts, first_ids=ids[:IDS_IN_AUDIT])
-    return BidReceipt(**counts, warnings=checked.warnings)
+    first_ids = [entry.bid_id for entry in changed[:IDS_IN_AUDIT]]
+    audit.record(session, caller, "bids.submitted", market.id, **counts, revision=market.revision, first_ids=first_ids)
+    return BidReceipt(**counts, revision=market.revision, warnings=checked.warnings)
 
 
-def _remove(session: Session, market: MarketRow, account: str, bid_ids: list[str]) -> int:
-    """Takes bids out of force. A version that a run's snapshot holds is kept for that run."""
+def _versions_in_force(session: Session, market: MarketRow, account: str, bid_ids: list[str]) -> dict[str, Any]:
     theirs = in_force(market.id) & (BidRow.account == account)
     if len(bid_ids) <= BIDS_AT_ONCE:
         theirs &= BidRow.bid_id.in_(bid_ids)
-    wanted = set(bid_ids)
-    versions = [
-        row.id for row in session.execute(select(BidRow.id, BidRow.bid_id).where(theirs)) if row.bid_id in wanted
-    ]
+    wanted, rows = set(bid_ids), session.execute(select(BidRow.id, BidRow.bid_id, BidRow.document).where(theirs))
+    return {row.bid_id: row for row in rows if row.bid_id in wanted}
+
+
+def _is_same(entry: Entry, version: Any) -> bool:
+    """Whatever the order of its fields, and whether a number is written as 40 or as 40.0."""
+    return version is not None and orjson.loads(entry.document) == orjson.loads(version.document)
+
+
+def _remove(session: Session, market: MarketRow, versions: list[int]) -> None:
+    """Takes bids out of force. A version that a run's snapshot holds is kept for that run."""
     connection = session.connection()
     for start in range(0, len(versions), BIDS_AT_ONCE):
         some = BidRow.id.in_(versions[start : start + BIDS_AT_ONCE])
         connection.execute(delete(BidRow).where(some, BidRow.added_in > market.snapshot_revision))
         connection.execute(update(BidRow).where(some).values(removed_in=market.snapshot_revision + 1))
-    return len(versions)
 
 
 def account_totals(session: Session, market_id: str, account: str) -> dict[str, dict[str, float]]:

@@ -38,6 +38,7 @@ class Bound(NamedTuple):
     length: Length | None = None
     """With `item_values`, for a list or a mapping."""
     item_values: int = 0
+    is_list: bool = False
 
 
 class Bounds:
@@ -83,7 +84,13 @@ class Bounds:
             length = self._lengths.get(name, Length(self._settings.max_bids, "DLMP_MAX_BIDS"))
         item, key_bytes = self._of(inner), _CHARACTER_BYTES * LONGEST_NAME * (schema["type"] == "object")
         size = _VALUE_BYTES + length.most * (key_bytes + item.bytes)
-        return Bound(values=1 + length.most * item.values, bytes=size, length=length, item_values=item.values)
+        return Bound(
+            values=1 + length.most * item.values,
+            bytes=size,
+            length=length,
+            item_values=item.values,
+            is_list=schema["type"] == "array",
+        )
 
 
 def _named(settings: Settings, market: MarketSize | None) -> dict[str, Length]:

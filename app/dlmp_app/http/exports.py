@@ -51,7 +51,11 @@ def _as_text(text: str) -> str:
     return f"'{text}" if text.lstrip("' ").startswith(_FORMULA_STARTS) else text
 
 
-_CELLS: dict[type, Callable[[Any], str]] = {str: _as_text, datetime: datetime.isoformat}
+_CELLS: dict[type, Callable[[Any], str]] = {
+    str: _as_text,
+    datetime: datetime.isoformat,
+    bool: lambda flag: str(flag).lower(),
+}
 
 
 def _lines(rows: Rows) -> bytes:
@@ -64,7 +68,13 @@ def _parquet(columns: Columns, rows: Rows) -> Iterator[bytes]:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
-    types = {str: pa.string(), int: pa.int64(), float: pa.float64(), datetime: pa.timestamp("us", tz="UTC")}
+    types = {
+        str: pa.string(),
+        int: pa.int64(),
+        float: pa.float64(),
+        bool: pa.bool_(),
+        datetime: pa.timestamp("us", tz="UTC"),
+    }
     schema = pa.schema([(name, types[kind]) for name, kind in columns.items()])
     sink = _Sink()
     with pq.ParquetWriter(sink, schema) as writer:

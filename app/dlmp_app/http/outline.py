@@ -56,8 +56,11 @@ def _check_field(name: str, bound: Bound, outline: bytes, values: int) -> None:
         if (count := outline.count(_ITEM)) > most + SPARE_VALUES:
             raise invalid(pointer(name), f"{count:,} items are over the limit of {most:,} ({source}).")
         heaviest = bound.item_values + SPARE_VALUES
-        if heaviest < len(outline) and re.search(b"%c%c{%d}" % (_ITEM, _DEEPER, heaviest), outline):
-            raise invalid(pointer(name), f"an item holds over {heaviest:,} values, {_HINT}")
+        if heaviest < len(outline) and (heavy := re.search(b"%c%c{%d}" % (_ITEM, _DEEPER, heaviest), outline)):
+            index = outline.count(_ITEM, 0, heavy.start())
+            if bound.is_list:
+                raise invalid(pointer(name, index), f"holds over {heaviest:,} values, {_HINT}")
+            raise invalid(pointer(name), f"its entry number {index + 1:,} holds over {heaviest:,} values, {_HINT}")
     if values > bound.values + SPARE_VALUES:
         raise invalid(pointer(name), f"holds {values:,} values, {_HINT}")
 

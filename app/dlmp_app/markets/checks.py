@@ -1,15 +1,15 @@
 """Checks a new market, or a change to one, against its network and the service's limits."""
 
 from collections.abc import Iterator
-from datetime import timedelta
 from functools import partial
 from typing import Any
 
 from dlmp.errors import Fault
 from dlmp.schema.checks import Checker
+from dlmp.schema.validation import Model
 from dlmp_app.http.bulk import size_of, validate_bulk
 from dlmp_app.markets import state
-from dlmp_app.markets.models import MarketChange, NewMarket
+from dlmp_app.markets.models import LATEST, NewMarket
 from dlmp_app.networks.storage import bus_ids
 from dlmp_app.problems import check_limit
 from dlmp_app.settings import Settings
@@ -36,20 +36,20 @@ def checked_market(database: Database, settings: Settings, document: Any) -> New
         checker = Checker(new.horizon, new.profiles, buses or None)
         yield from checker.profile_faults()
         yield from _term_faults(checker, new)
-        if new.settles_against and (reason := _why_not_against(new, earlier)):
+        if new.settles_against not in (None, LATEST) and (reason := _why_not_against(new, earlier)):
             yield Fault("/settles_against", f'market "{new.settles_against}" {reason}.')
 
     return validate_bulk(NewMarket, document, ["profiles", "loads"], faults, settings.max_periods)
 
 
-def checked_change(database: Database, settings: Settings, market_id: str, document: Any) -> MarketChange:
+def checked_change(database: Database, settings: Settings, market_id: str, model: type[Model], document: Any) -> Model:
+    """A body that may have new `wholesale` prices and `loads` for a market."""
     with database.read() as session:
         market = state.find(session, market_id)
-        state.require_unpublished(market)
         horizon = state.horizon_of(market)
         checker = Checker(horizon, market.profiles, bus_ids(session, market.network_id))
     _check_loads(settings, document, horizon.periods)
-    return validate_bulk(MarketChange, document, ["loads"], partial(_term_faults, checker), horizon.periods)
+    return validate_bulk(model, document, ["loads", "withdraw"], partial(_term_faults, checker), horizon.periods)
 
 
 def _check_loads(settings: Settings, document: Any, periods: int) -> None:
@@ -58,26 +58,20 @@ def _check_loads(settings: Settings, document: Any, periods: int) -> None:
     check_limit(settings, "max_bid_periods", loads * periods, "load-periods", "/loads")
 
 
-def _term_faults(checker: Checker, terms: NewMarket | MarketChange) -> Iterator[Fault]:
+def _term_faults(checker: Checker, terms: Any) -> Iterator[Fault]:
     yield from checker.wholesale_faults(terms.wholesale) if terms.wholesale else ()
     yield from checker.load_faults(terms.loads or ())
 
 
 def _why_not_against(new: NewMarket, earlier: MarketRow | None) -> str | None:
     if earlier is None:
-        return "does not exist"
+        return f'does not exist. Give the id of a published market, or "{LATEST}"'
+    if earlier.cancelled_at:
+        return "has been cancelled"
     if earlier.published_at is None:
         return "has not been published. Publish it first"
     if earlier.network_id != new.network_id:
         return "is on another network"
     if earlier.currency != new.currency:
         return f"is in another currency, {earlier.currency}"
-    if not new.horizon or None in (new.horizon.start, new.horizon.periods, new.horizon.period_minutes):
-        return None
-    start, end = new.horizon.start, new.horizon.start + timedelta(hours=new.horizon.hours * new.horizon.periods)
-    earlier_end = earlier.starts_at + timedelta(minutes=earlier.minutes)
-    if end <= earlier.starts_at or start >= earlier_end:
-        return "has no time in common with this one"
-    if earlier.settles_against and (start < earlier.starts_at or end > earlier_end):
-        return "settles against another itself, so it must cover this one's whole horizon"
     return None

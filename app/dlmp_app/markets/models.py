@@ -5,7 +5,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from dlmp.fields import Document, Id, Name, Positive, Profiles, Time, example
+from dlmp.fields import Document, Flag, Id, Name, Positive, Profiles, Time, example
 from dlmp.horizon import Horizon
 from dlmp.schema.market import Currency, Load, Penalty, Wholesale
 from dlmp.schema.options import Method
@@ -13,7 +13,9 @@ from dlmp_app.http.models import Answer, withheld
 from dlmp_app.http.paging import Page
 from dlmp_app.networks.models import NETWORK_ID
 
-State = Literal["open", "closed", "published"]
+State = Literal["open", "closed", "published", "cancelled"]
+Unbid = Literal["sell_back", "hold"]
+LATEST = "latest"
 
 MARKET_ID = "mkt_65b3f0c1a2d4f5d20e86c13"
 _EXAMPLE = {
@@ -68,7 +70,14 @@ class NewMarket(Document):
     gate_closure: Time | None = None
     """When bids stop, and it clears and publishes by itself. Without one, the operator does both."""
     settles_against: Id | None = None
-    """A published market on this network. Only differences from its schedules are then charged."""
+    """A published market on this network, or `latest`. Each stretch of time is then charged only for the difference
+    from its last position: among the markets linked to the named one, or for `latest` among all on the network."""
+    unbid: Unbid = "sell_back"
+    """What becomes of a position whose bid is missing here: it is sold back, or held as a fixed load."""
+    scarcity_price: Positive | None = None
+    """No price is published beyond ± this. By default the larger of 5,000 and ten times the largest wholesale price."""
+    publish_when_short: Flag = False
+    """Whether gate closure publishes a run that is short or has violations, rather than wait for the operator."""
     bid_limits: BidLimits = BidLimits()
     """Price caps and size limits for bids."""
 
@@ -92,10 +101,16 @@ class MarketChange(Document):
     """A later time reopens a closed market. Null removes the gate closure."""
     bid_limits: BidLimits | None = None
     """Limits for bids from now on. Bids already accepted stay."""
+    unbid: Unbid | None = None
+    """What becomes of a position whose bid is missing here."""
+    scarcity_price: Positive | None = None
+    """No price is published beyond ± this. Null brings back the default."""
+    publish_when_short: Flag | None = None
+    """Whether gate closure publishes a run that is short or has violations."""
 
 
 class Market(Answer):
-    """A market. Lists leave out `wholesale`, `loads` and `penalty`."""
+    """A market. Lists leave out `wholesale`, `loads`, `penalty` and `warnings`."""
 
     model_config = example(
         id=MARKET_ID,
@@ -127,9 +142,19 @@ class Market(Answer):
     bid_limits: BidLimits
     """What a bid must keep within."""
     settles_against: str | None
-    """The market whose schedules are already paid for."""
+    """The market whose schedules are already paid for, or `latest`."""
+    unbid: Unbid = "sell_back"
+    """What becomes of a position whose bid is missing here."""
+    scarcity_price: float | None = None
+    """No price is published beyond ± this. Null if a release that had no such cap published it."""
+    publish_when_short: bool = False
+    """Whether gate closure publishes a run that is short or has violations."""
     state: State
-    """`open` for bids, `closed` after gate closure, or `published` and frozen."""
+    """`open` for bids, `closed` after gate closure, `published` and frozen, or `cancelled`."""
+    held_because: str | None = None
+    """Why a closed market waits for the operator. Null if it does not, and for aggregators."""
+    version: int | None = None
+    """Null until it is published. It then rises from 1 with each correction, of this market or one that it follows."""
     revision: int
     """Rises with each change to the market or its bids."""
     gate_closure: datetime | None
@@ -137,9 +162,13 @@ class Market(Answer):
     created_at: datetime
     """When it was created."""
     published_at: datetime | None
-    """When its prices were published."""
+    """When its prices were first published."""
+    cancelled_at: datetime | None = None
+    """When it was cancelled."""
+    warnings: list[str] | None = withheld()
+    """What may not be meant, such as hours that another market charges too."""
     published_run_id: str | None = withheld()
-    """The run that was published. Operators only."""
+    """The run that was published last. Operators only."""
     bid_count: int | None = withheld()
     """How many bids it holds, of all accounts. Operators only."""
     wholesale: Wholesale | None = withheld()
@@ -152,6 +181,27 @@ class Market(Answer):
 
 class MarketPage(Page[Market]):
     """Markets, in the order of their creation."""
+
+
+class Version(Answer):
+    """What a market has published at one time."""
+
+    model_config = example(version=2, kind="corrected", created_at="2026-07-15T08:00:00Z")
+
+    version: int
+    """Pass it as `version` to read its prices, schedules and settlement."""
+    kind: Literal["published", "corrected", "followed", "cancelled"]
+    """`followed` has the same prices and schedules, settled again since an earlier market has changed."""
+    created_at: datetime
+    """When it was made."""
+    reason: str | None = withheld()
+    """Why it was made. Operators only."""
+    run_id: str | None = withheld()
+    """The run whose prices it has. Operators only."""
+
+
+class VersionPage(Page[Version]):
+    """A market's versions, oldest first."""
 
 
 class MarketBus(Answer):

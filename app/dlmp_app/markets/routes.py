@@ -14,10 +14,20 @@ from dlmp_app.http.openapi import refuses
 from dlmp_app.http.paging import Order, Paging
 from dlmp_app.http.service import Db, Running
 from dlmp_app.markets import checks, storage
-from dlmp_app.markets.models import Market, MarketBus, MarketBusPage, MarketChange, MarketPage, NewMarket, State
+from dlmp_app.markets.models import (
+    Market,
+    MarketBus,
+    MarketBusPage,
+    MarketChange,
+    MarketPage,
+    NewMarket,
+    State,
+    Version,
+    VersionPage,
+)
 from dlmp_app.markets.state import find, in_state
 from dlmp_app.store.database import now
-from dlmp_app.store.tables import BusRow, MarketRow
+from dlmp_app.store.tables import BusRow, MarketRow, VersionRow
 
 router = APIRouter(prefix="/v1/markets", tags=["markets"])
 
@@ -48,20 +58,21 @@ def list_markets(
         moment = now(session)
         query = query.where(in_state(state, moment)) if state else query
         rows, cursor = pager.fetch(session, query, MarketRow.id, descending=order == "newest")
-    return MarketPage(items=[storage.describe(caller, row[0], moment, whole=False) for row in rows], next=cursor)
+        items = [storage.describe(session, caller, row[0], moment, whole=False) for row in rows]
+    return MarketPage(items=items, next=cursor)
 
 
 @router.get("/{market_id}")
 def get_market(caller: Anyone, database: Db, market_id: str) -> Market:
     """One market. An operator also sees its wholesale prices, loads and penalty."""
     with database.read() as session:
-        return storage.describe(caller, find(session, market_id), now(session))
+        return storage.describe(session, caller, find(session, market_id), now(session))
 
 
 @router.patch("/{market_id}", openapi_extra=takes(MarketChange), responses=refuses(409))
 def update_market(caller: Operator, service: Running, market_id: str, body: Body) -> Market:
     """Changes a market that has not been published. Its earlier runs can then no longer be published."""
-    change = checks.checked_change(service.database, service.settings, market_id, read_json(body))
+    change = checks.checked_change(service.database, service.settings, market_id, MarketChange, read_json(body))
     with service.database.write() as session:
         return storage.change(session, caller, market_id, change)
 
@@ -73,3 +84,13 @@ def list_buses(_: Anyone, database: Db, pager: Paging, market_id: str) -> Market
         query = select(BusRow.id).filter_by(network_id=find(session, market_id).network_id)
         rows, cursor = pager.fetch(session, query, BusRow.position)
     return MarketBusPage(items=[MarketBus(id=row.id) for row in rows], next=cursor)
+
+
+@router.get("/{market_id}/versions")
+def list_versions(caller: Anyone, database: Db, pager: Paging, market_id: str) -> VersionPage:
+    """What a market has published: at first, and after each correction or cancellation that touched it."""
+    with database.read() as session:
+        query = select(VersionRow).filter_by(market_id=find(session, market_id).id)
+        rows, cursor = pager.fetch(session, query, VersionRow.version)
+    items = [Version(**caller.visible("version", dict(Version.model_validate(row[0])))) for row in rows]
+    return VersionPage(items=items, next=cursor)

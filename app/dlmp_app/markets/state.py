@@ -13,6 +13,9 @@ from dlmp_app.problems import conflict, found
 from dlmp_app.store.database import now
 from dlmp_app.store.tables import AgentRow, MarketRow
 
+IS_PUBLISHED = MarketRow.result_id.is_not(None)
+"""And not cancelled."""
+
 
 def find(session: Session, market_id: str) -> MarketRow:
     return found(session.get(MarketRow, market_id), "market", market_id)
@@ -26,34 +29,51 @@ def lock(session: Session, market_id: str) -> MarketRow:
 
 def published(session: Session, market_id: str) -> MarketRow:
     market = find(session, market_id)
-    if market.published_at is None:
-        raise conflict("not_published", "This market has not been published yet.")
+    require_published(market)
     return market
 
 
+def require_published(market: MarketRow) -> None:
+    require_uncancelled(market)
+    if market.published_at is None:
+        raise conflict("not_published", "This market has not been published yet.")
+
+
 def require_unpublished(market: MarketRow) -> None:
+    require_uncancelled(market)
     if market.published_at:
-        raise conflict("market_published", "This market has been published, and is frozen.")
+        raise conflict("market_published", "This market has been published. Only a correction can change it.")
 
 
-def require_open(session: Session, market: MarketRow) -> None:
+def require_uncancelled(market: MarketRow) -> None:
+    if market.cancelled_at:
+        earlier = " Pass `version` to read what it had published." if market.published_at else ""
+        raise conflict("market_cancelled", f"This market has been cancelled.{earlier}")
+
+
+def require_open(session: Session, market: MarketRow, way_out: str = "") -> None:
     """With the market locked, this is final: the gate's snapshot needs that lock, and reads the same clock."""
     require_unpublished(market)
     if market.gate_closure and market.gate_closure <= now(session):
-        raise conflict("gate_closed", f"This market's gate closed at {market.gate_closure.isoformat()}.")
+        raise conflict("gate_closed", f"This market's gate closed at {market.gate_closure.isoformat()}.{way_out}")
 
 
 def state_of(market: MarketRow, moment: datetime) -> State:
+    if market.cancelled_at:
+        return "cancelled"
     if market.published_at:
         return "published"
     return "closed" if market.gate_closure and market.gate_closure <= moment else "open"
 
 
 def in_state(state: State, moment: datetime) -> ColumnElement[bool]:
+    if state == "cancelled":
+        return MarketRow.cancelled_at.is_not(None)
     if state == "published":
-        return MarketRow.published_at.is_not(None)
+        return IS_PUBLISHED
     is_open = or_(MarketRow.gate_closure.is_(None), MarketRow.gate_closure > moment)
-    return and_(MarketRow.published_at.is_(None), is_open if state == "open" else ~is_open)
+    is_pending = and_(MarketRow.published_at.is_(None), MarketRow.cancelled_at.is_(None))
+    return and_(is_pending, is_open if state == "open" else ~is_open)
 
 
 def horizon_of(market: MarketRow) -> Horizon:

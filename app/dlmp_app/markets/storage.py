@@ -3,17 +3,23 @@
 from datetime import datetime
 from typing import Any
 
+from pydantic import BaseModel
+from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from dlmp.horizon import Timeline
+from dlmp.scarcity.cap import default_scarcity_price
+from dlmp.schema.market import Wholesale
 from dlmp_app.accounts import audit
 from dlmp_app.accounts.access import Caller
-from dlmp_app.markets import state
-from dlmp_app.markets.models import Market, MarketChange, NewMarket
+from dlmp_app.markets import links, state
+from dlmp_app.markets.models import LATEST, Market, MarketChange, NewMarket
 from dlmp_app.settings import Settings
 from dlmp_app.store.database import now
-from dlmp_app.store.tables import MarketRow, new_id
+from dlmp_app.store.tables import MarketRow, RunRow, new_id
 
-_TERMS = {"wholesale", "loads", "penalty"}
+TERMS = {"wholesale", "loads", "penalty", "scarcity_price"}
+_COLUMNS_SHOWN = Market.model_fields.keys() & MarketRow.__table__.columns.keys()
 
 
 def add(session: Session, settings: Settings, caller: Caller, new: NewMarket) -> Market:
@@ -23,6 +29,7 @@ def add(session: Session, settings: Settings, caller: Caller, new: NewMarket) ->
         "size_share": settings.size_share,
         "must_run_share": settings.must_run_share,
     }
+    moment = now(session)
     market = MarketRow(
         id=new_id("mkt"),
         name=new.name,
@@ -30,56 +37,85 @@ def add(session: Session, settings: Settings, caller: Caller, new: NewMarket) ->
         currency=new.currency,
         method=new.method,
         horizon=new.horizon.model_dump(mode="json", exclude_none=True),
-        starts_at=new.horizon.start,
+        starts_at=new.horizon.start.astimezone(moment.tzinfo),
         minutes=new.horizon.periods * new.horizon.period_minutes,
         period_minutes=new.horizon.period_minutes,
         profiles=new.profiles,
-        terms={"loads": [], "penalty": {}} | _terms(new),
         bid_limits=limits | new.bid_limits.model_dump(exclude_none=True),
-        settles_against=new.settles_against,
+        settles_against=None if new.settles_against == LATEST else new.settles_against,
+        settles_against_latest=new.settles_against == LATEST,
+        unbid=new.unbid,
+        publish_when_short=new.publish_when_short,
         gate_closure=new.gate_closure,
-        due_at=new.gate_closure,
+        # With its gate already closed, nobody could bid, and publishing would sell every position back.
+        due_at=new.gate_closure if new.gate_closure and new.gate_closure > moment else None,
         revision=1,
         bid_count=0,
-        created_at=now(session),
+        created_at=moment,
     )
+    set_terms(market, {"loads": [], "penalty": {}} | terms_of(new))
     session.add(market)
     audit.record(session, caller, "market.created", market.id, name=new.name, gate_closure=new.gate_closure)
-    return describe(caller, market, market.created_at)
+    return describe(session, caller, market, moment)
 
 
 def change(session: Session, caller: Caller, market_id: str, change: MarketChange) -> Market:
     market = state.lock(session, market_id)
     state.require_unpublished(market)
     state.check_method(session, market.id, change.method or market.method)
-    wanted = {
-        "name": market.name if change.name is None else change.name,
-        "method": change.method or market.method,
-        "gate_closure": change.gate_closure if "gate_closure" in change.model_fields_set else market.gate_closure,
-        "bid_limits": market.bid_limits
-        | (change.bid_limits.model_dump(exclude_none=True) if change.bid_limits else {}),
-    }
+    wanted = change.model_dump(include={"name", "method", "unbid", "publish_when_short"}, exclude_none=True)
+    wanted |= change.model_dump(include={"gate_closure"}, exclude_unset=True)
+    if change.bid_limits:
+        wanted["bid_limits"] = market.bid_limits | change.bid_limits.model_dump(exclude_none=True)
     changed = {name: value for name, value in wanted.items() if value != getattr(market, name)}
-    terms = {name: value for name, value in _terms(change).items() if value != market.terms[name]}
-    for name, value in changed.items():
-        setattr(market, name, value)
-    if "gate_closure" in changed:
-        market.due_at = market.gate_closure
-    if changed or terms:
-        market.terms = market.terms | terms
+    terms = market.terms | terms_of(change)
+    if "scarcity_price" in change.model_fields_set and change.scarcity_price is None:
+        terms.pop("scarcity_price", None)
+    if fields := sorted([*changed, *(name for name in TERMS if terms.get(name) != market.terms.get(name))]):
+        for name, value in changed.items():
+            setattr(market, name, value)
+        if "gate_closure" in changed:
+            market.due_at = market.gate_closure
+        set_terms(market, terms)
         market.revision += 1
-        fields = sorted([*changed, *terms])
         audit.record(session, caller, "market.changed", market.id, revision=market.revision, fields=fields, **changed)
-    return describe(caller, market, now(session))
+    return describe(session, caller, market, now(session))
 
 
-def describe(caller: Caller, market: MarketRow, moment: datetime, *, whole: bool = True) -> Market:
-    fields = {name: getattr(market, name) for name in Market.model_fields.keys() - _TERMS - {"state"}}
-    fields["state"] = state.state_of(market, moment)
-    if whole and caller.is_operator:
-        fields |= market.terms
+def terms_of(source: BaseModel) -> dict[str, Any]:
+    return source.model_dump(mode="json", include=TERMS, exclude_unset=True, exclude_none=True)
+
+
+def set_terms(market: MarketRow, terms: dict[str, Any]) -> None:
+    market.terms = {name: value for name, value in terms.items() if name in TERMS}
+    market.scarcity_price = terms.get("scarcity_price") or default_scarcity_price(
+        Wholesale.model_validate(terms["wholesale"]), Timeline(state.horizon_of(market), market.profiles)
+    )
+
+
+def settles_against(market: MarketRow) -> str | None:
+    return LATEST if market.settles_against_latest else market.settles_against
+
+
+def describe(session: Session, caller: Caller, market: MarketRow, moment: datetime, *, whole: bool = True) -> Market:
+    fields = dict(market.terms) if whole and caller.is_operator else {}
+    fields |= {name: getattr(market, name) for name in _COLUMNS_SHOWN}
+    fields |= {"state": state.state_of(market, moment), "settles_against": settles_against(market)}
+    if fields["state"] == "closed" and caller.is_operator:
+        fields["held_because"] = _held_because(session, market)
+    if whole:
+        fields["warnings"] = list(links.warnings(session, market))
     return Market(**caller.visible("market", fields))
 
 
-def _terms(source: NewMarket | MarketChange) -> dict[str, Any]:
-    return source.model_dump(mode="json", include=_TERMS, exclude_unset=True, exclude_none=True)
+def _held_because(session: Session, market: MarketRow) -> str | None:
+    """However the run of a closed market's gate has ended, the market then waits."""
+    if market.due_at:
+        return None
+    gate_runs = select(RunRow).filter_by(market_id=market.id, at_gate_closure=True)
+    run = session.scalar(gate_runs.order_by(RunRow.id.desc()).limit(1))
+    if run is None:
+        return "It was created after its own gate closure. Move the gate, run and publish it by hand, or cancel it."
+    if run.finished_at is None:
+        return None
+    return run.message if run.status == "cleared" else f"The run of its gate closure is `{run.status}`. {run.message}"

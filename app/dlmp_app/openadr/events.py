@@ -14,11 +14,12 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from dlmp_app.http.paging import Pager
+from dlmp_app.markets.state import IS_PUBLISHED
 from dlmp_app.openadr.models import OpenAdrPayloadDescriptor, PayloadType
 from dlmp_app.openadr.targets import target_of, targeted
 from dlmp_app.problems import found
 from dlmp_app.store.database import now
-from dlmp_app.store.tables import MarketRow, NetworkRow, PriceRow
+from dlmp_app.store.tables import MarketRow, NetworkRow, PriceRow, RunRow
 
 Event = dict[str, Any]
 """The fields of `OpenAdrEvent`. A page can hold 100,000 small objects, too many to make a model of each."""
@@ -26,6 +27,8 @@ Event = dict[str, Any]
 REAL: PayloadType = "PRICE"
 REACTIVE: PayloadType = "PRICE_ALTERNATE"
 KWH_PER_MWH = 1000
+FIRST_PRIORITY = 1_000_000_000
+"""The lower number wins, so a network's markets count down from here, and no event's priority ever has to change."""
 
 _EVENT_ID = re.compile(r"(?P<market>.+)-(?P<position>0|[1-9][0-9]{0,8})")
 
@@ -59,7 +62,7 @@ class Search:
         """Each market that matches, with the places of its buses that do."""
         moment = now(session)
         query = select(MarketRow.id, MarketRow.network_id, MarketRow.starts_at, MarketRow.minutes, NetworkRow.bus_count)
-        query = query.join(NetworkRow).where(MarketRow.published_at.is_not(None))
+        query = query.join(NetworkRow).where(IS_PUBLISHED)
         buses = targeted(session, self.targets, self.program_id) if self.targets else None
         if buses is not None:
             query = query.where(MarketRow.network_id.in_(buses))
@@ -82,7 +85,7 @@ def find(session: Session, event_id: str) -> Event:
     events = []
     if parts := _EVENT_ID.fullmatch(event_id):
         market = session.get(MarketRow, parts["market"])
-        if market and market.published_at:
+        if market and market.result_id:
             events = _events(session, market, [int(parts["position"])])
     return found(next(iter(events), None), "event", event_id)
 
@@ -101,9 +104,9 @@ def _events(session: Session, market: MarketRow, positions: Sequence[int]) -> li
     common = {
         "objectType": "EVENT",
         "createdDateTime": market.published_at,
-        "modificationDateTime": market.published_at,
+        "modificationDateTime": session.get_one(RunRow, market.published_run_id).published_at,
         "programID": market.network_id,
-        "priority": minutes,
+        "priority": FIRST_PRIORITY - (market.sequence or 0),
         "payloadDescriptors": [descriptor.model_dump() for descriptor in descriptors(market.currency)],
         "intervalPeriod": periods[0],
     }

@@ -71,7 +71,7 @@ class _Dated(Answer):
     createdDateTime: datetime
     """When the network was stored, or the market published."""
     modificationDateTime: datetime
-    """The same: neither ever changes."""
+    """The same, unless the market has been corrected since."""
 
 
 class OpenAdrProgram(_Dated):
@@ -101,7 +101,7 @@ class OpenAdrEvent(_Dated):
         objectType="EVENT",
         programID=NETWORK_ID,
         eventName="Day-ahead, 15 July: bus 2",
-        priority=60,
+        priority=999_999_999,
         targets=["2"],
         payloadDescriptors=[_PER_KWH | {"currency": "USD"}],
         intervalPeriod=_HOUR,
@@ -118,7 +118,7 @@ class OpenAdrEvent(_Dated):
     eventName: str
     """The market and the bus, for people."""
     priority: int
-    """The minutes in a period. The lower number wins, so real-time prices override day-ahead ones."""
+    """The lower number wins, and a market that was published later has a lower one."""
     targets: list[str]
     """The bus, alone in a list."""
     payloadDescriptors: list[OpenAdrPayloadDescriptor]

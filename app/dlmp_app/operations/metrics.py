@@ -9,10 +9,11 @@ from prometheus_client.registry import Collector
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
+from dlmp_app.markets.state import in_state
 from dlmp_app.runs.models import RunStatus
 from dlmp_app.store.database import Database, now
 from dlmp_app.store.schema import OUTAGES
-from dlmp_app.store.tables import MarketRow, RunRow
+from dlmp_app.store.tables import RunRow
 
 _ROUNDS = (5, 10, 20, 35, 50, 100, 300, 1000, 10_000)
 _SECONDS = (0.1, 0.3, 1, 3, 10, 30, 100, 300, 1000, 3600)
@@ -57,9 +58,7 @@ def _run_metrics(session: Session) -> Iterator[Metric]:
     moment = now(session)
     oldest = session.scalar(select(func.min(RunRow.created_at)).where(RunRow.status == "queued")) or moment
     yield GaugeMetricFamily("dlmp_queue_age_seconds", "The oldest queued run's age.", (moment - oldest).total_seconds())
-    closed = session.scalar(
-        select(func.count()).where(MarketRow.published_at.is_(None), MarketRow.gate_closure <= moment)
-    )
+    closed = session.scalar(select(func.count()).where(in_state("closed", moment)))
     yield GaugeMetricFamily("dlmp_markets_unpublished", "Markets past gate closure and not published.", closed or 0)
     yield _histogram(session, "dlmp_run_rounds", "Rounds of each stored result.", RunRow.rounds, _ROUNDS)
     yield _histogram(session, "dlmp_run_seconds", "Clearing time of each stored result.", RunRow.seconds, _SECONDS)

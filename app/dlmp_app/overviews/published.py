@@ -4,7 +4,7 @@ import gzip
 
 import numpy as np
 import orjson
-from sqlalchemy import select
+from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from dlmp_app.accounts.access import Caller
@@ -31,9 +31,11 @@ def published_overview(session: Session, caller: Caller, market: MarketRow) -> J
     pieces = (shown[start : start + _BUSES_AT_ONCE] for start in range(0, len(shown), _BUSES_AT_ONCE))
     rows = [tuple(row) for some in pieces for row in session.execute(query.where(PriceRow.position.in_(some)))]
     tables = dict(zip(NUMBERS, np.array(rows).T.reshape(len(NUMBERS), len(shown), -1).round(4), strict=True))
+    capped = session.scalar(select(func.count()).where(PriceRow.result_id == market.result_id, PriceRow.capped))
     return {
         **heading(market.name, market.currency, horizon, len(ids)),
         **own,
+        "capped": {"count": capped, "scarcity_price": market.scarcity_price},
         "buses": {
             "id": [ids[position] for position in shown],
             "price": tables["price"],

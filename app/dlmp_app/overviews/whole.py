@@ -13,6 +13,7 @@ import numpy as np
 from dlmp.analysis.worth import market_outcome, wholesale_outcome
 from dlmp.arrays import Floats, Ints
 from dlmp.network.choice import model_of
+from dlmp.scarcity.shortage import Shortage
 from dlmp.schema.case import Case
 from dlmp.schema.result import LOADING_MARGIN, VOLTAGE_MARGIN, BusResult, Components, Result
 from dlmp_app.accounts.access import unqualified
@@ -21,7 +22,18 @@ from dlmp_app.overviews.payload import Json, heading, most_buses
 
 MOST_ROUNDS = 1000
 BINDING, BROKEN = 1, 2
-_RUN_FIELDS = {"method", "version", "status", "message", "rounds", "seconds", "penalty", "certificate", "absent_agents"}
+_RUN_FIELDS = {
+    "method",
+    "version",
+    "status",
+    "message",
+    "rounds",
+    "seconds",
+    "penalty",
+    "certificate",
+    "absent_agents",
+    "causes",
+}
 
 
 def overview(case: Case, result: Result) -> Json:
@@ -41,7 +53,16 @@ def overview(case: Case, result: Result) -> Json:
         "schedules": _by_type([(kind, kw) for _, kind, kw in _schedules(case, result)]),
         "run": result.model_dump(include=_RUN_FIELDS) | {"history": _history(result)},
         "worth": worth,
+        "short": _short(case, result),
     }
+
+
+def _short(case: Case, result: Result) -> Json | None:
+    """Worked out here, since the results of earlier releases do not say."""
+    shortage = Shortage(case, result)
+    if not shortage or result.status == "infeasible":
+        return None
+    return {"words": shortage.in_words(), "scarcity_price": shortage.ceiling}
 
 
 def schedules_by_account(case: Case, result: Result) -> dict[str, Json]:

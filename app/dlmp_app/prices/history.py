@@ -16,6 +16,7 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from dlmp_app.http.paging import ROWS_AT_ONCE, Pager, cursor_after
+from dlmp_app.markets.state import IS_PUBLISHED
 from dlmp_app.prices.storage import Flat, Published
 from dlmp_app.store.database import Database
 from dlmp_app.store.tables import MarketRow, PriceRow
@@ -98,7 +99,7 @@ class History:
 
     def _markets(self, session: Session, since: datetime | None) -> Iterator[MarketRow]:
         on_network = MarketRow.network_id == self.network_id
-        query = select(MarketRow).where(on_network, MarketRow.published_at.is_not(None))
+        query = select(MarketRow).where(on_network, IS_PUBLISHED)
         if self.period_minutes:
             query = query.where(MarketRow.period_minutes == self.period_minutes)
         if since:

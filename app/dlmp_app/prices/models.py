@@ -64,6 +64,8 @@ class Price(Answer):
     """The parts of `price`."""
     reactive_components: PriceParts
     """The parts of `reactive_price`."""
+    capped: bool = False
+    """Whether either price was cut to the market's `scarcity_price`. The cut is out of `voltage` and `congestion`."""
 
 
 class PricePage(Page[Price]):

@@ -14,7 +14,8 @@ from dlmp_app.http.exports import JsonCsvOrParquet, also_as, export
 from dlmp_app.http.openapi import refuses
 from dlmp_app.http.paging import Paging, every_row, page_of_documents
 from dlmp_app.http.service import Db
-from dlmp_app.markets import state
+from dlmp_app.markets import state, versions
+from dlmp_app.markets.versions import WhichVersion
 from dlmp_app.networks import storage as networks
 from dlmp_app.prices.history import History
 from dlmp_app.prices.models import PricePage
@@ -40,12 +41,18 @@ Buses = Annotated[
 
 @router.get("/markets/{market_id}/prices", response_model=PricePage, responses=refuses(409) | also_as("csv", "parquet"))
 def list_market_prices(
-    _: Anyone, database: Db, pager: Paging, market_id: str, bus: Buses = None, format: JsonCsvOrParquet = "json"
+    _: Anyone,
+    database: Db,
+    pager: Paging,
+    market_id: str,
+    bus: Buses = None,
+    format: JsonCsvOrParquet = "json",
+    version: WhichVersion = None,
 ) -> Response:
     """A published market's prices, bus by bus in the network's order, and each bus's by period."""
     with database.read() as session:
-        market = state.published(session, market_id)
-        prices = Published(market)
+        market = state.find(session, market_id)
+        prices = Published(market, versions.result_id(session, market, version))
         query, keys = prices.query(), (PriceRow.position, PriceRow.period)
         if bus:
             query = query.where(PriceRow.position.in_(networks.bus_positions(session, market.network_id, bus)))

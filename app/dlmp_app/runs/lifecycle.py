@@ -1,17 +1,17 @@
-"""What an operator, or gate closure, does to a run: start it, cancel it, publish it."""
+"""What an operator, or gate closure, does to a run: start it, and end it."""
 
 from sqlalchemy.orm import Session
 
-from dlmp.errors import listing
 from dlmp.schema.options import Options
 from dlmp_app.accounts import audit
 from dlmp_app.accounts.access import Caller
 from dlmp_app.agents import seats
 from dlmp_app.markets import state
-from dlmp_app.problems import Refusal, conflict, found, invalid
-from dlmp_app.runs.models import UNFINISHED, NewRun, Publication, RunStatus, Summary
+from dlmp_app.problems import conflict, found, invalid
+from dlmp_app.runs import held
+from dlmp_app.runs.models import UNFINISHED, NewRun, RunStatus
 from dlmp_app.store.database import now
-from dlmp_app.store.tables import MarketRow, RunRow, new_id
+from dlmp_app.store.tables import Json, MarketRow, RunRow, new_id
 
 
 def find(session: Session, run_id: str) -> RunRow:
@@ -23,9 +23,20 @@ def lock(session: Session, run_id: str) -> RunRow:
     return found(run, "run", run_id)
 
 
-def start(session: Session, caller: Caller | None, market: MarketRow, new: NewRun) -> RunRow:
-    """Queues a run of a locked market as it stands. With no caller, it is the run of gate closure."""
-    state.require_unpublished(market)
+def start(
+    session: Session,
+    caller: Caller | None,
+    market: MarketRow,
+    new: NewRun,
+    terms: Json | None = None,
+    correction: Json | None = None,
+) -> RunRow:
+    """Queues a run of a locked market as it stands. With no caller, it is the run of gate closure.
+
+    A `correction` runs a published market under other `terms`. Its agents have left, and the terms stand in for them.
+    """
+    if correction is None:
+        state.require_unpublished(market)
     if new.warm_start:
         _check_warm_start(session, market, new.warm_start)
     given = new.model_dump(include=Options.model_fields.keys() - {"method"})
@@ -37,7 +48,8 @@ def start(session: Session, caller: Caller | None, market: MarketRow, new: NewRu
         id=new_id("run"),
         market_id=market.id,
         revision=market.revision,
-        terms={"name": market.name, **market.terms},
+        terms={"name": market.name, **(terms or market.terms)},
+        correction=correction,
         options=options.model_dump(),
         warm_start=new.warm_start,
         shards=new.shards,
@@ -49,7 +61,9 @@ def start(session: Session, caller: Caller | None, market: MarketRow, new: NewRu
         created_at=now(session),
     )
     session.add(run)
-    seats.reserve(session, run)
+    if correction is None:
+        seats.reserve(session, run)
+    run.held = held.note(session, market, run)
     market.snapshot_revision = market.revision
     audit.record(session, caller, "run.created", market.id, run=run.id, revision=run.revision, method=options.method)
     return run
@@ -70,41 +84,6 @@ def cancel(session: Session, caller: Caller, run_id: str) -> RunRow:
     elif run.status != "cancelled":
         raise conflict("run_finished", f"This run has already ended as `{run.status}`.")
     return run
-
-
-def publish(session: Session, caller: Caller | None, run_id: str, accepted: Publication) -> RunRow:
-    market = state.lock(session, find(session, run_id).market_id)
-    run = lock(session, run_id)
-    state.require_unpublished(market)
-    _check_publishable(market, run, accepted)
-    market.published_at = run.published_at = now(session)
-    market.published_run_id, market.result_id, market.due_at = run.id, run.result_id, None
-    audit.record(session, caller, "run.published", market.id, run=run.id, **dict(accepted))
-    return run
-
-
-def publish_at_gate(session: Session, run: RunRow) -> None:
-    """Publishes the run of gate closure if nothing needs the operator's word, or else says what does."""
-    try:
-        publish(session, None, run.id, Publication())
-    except Refusal as refusal:
-        run.message = f"{run.message} Not published at gate closure: {refusal.detail}".strip()
-        audit.record(session, None, "run.withheld", run.market_id, run=run.id, code=refusal.code)
-
-
-def _check_publishable(market: MarketRow, run: RunRow, accepted: Publication) -> None:
-    if run.status != "cleared":
-        raise conflict("not_cleared", f"Only a cleared run can be published, and this one is `{run.status}`.")
-    if run.revision != market.revision:
-        detail = f"This run cleared revision {run.revision}, and the market is now at {market.revision}. Run it again."
-        raise conflict("stale_run", detail)
-    summary = Summary.model_validate(run.summary)
-    if summary.violation_count and not accepted.accept_violations:
-        detail = f"Its result lists {summary.violation_count:,} violations. To publish it, set `accept_violations`."
-        raise conflict("has_violations", detail)
-    if summary.absent_agents and not accepted.accept_absent_agents:
-        detail = f"It lost the agent of {listing(summary.absent_agents)}. To publish it, set `accept_absent_agents`."
-        raise conflict("absent_agents", detail)
 
 
 def _check_warm_start(session: Session, market: MarketRow, run_id: str) -> None:

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import AliasChoices, AliasPath, Field
 
-from dlmp.fields import Document, Flag, Id, example
+from dlmp.fields import Id, example
 from dlmp.schema.options import Method, Options
 from dlmp.schema.result import Certificate
 from dlmp_app.http.models import Answer
@@ -29,17 +29,6 @@ class NewRun(Options):
     """How many Celery workers to spread the bids over, the run's own among them. For `pda-` methods."""
     round_seconds: Annotated[float, Field(strict=True, gt=0, le=600)] | None = None
     """How long a live agent has for each answer, in seconds. By default DLMP_ROUND_SECONDS."""
-
-
-class Publication(Document):
-    """What the operator accepts in publishing a run."""
-
-    model_config = example(accept_violations=True)
-
-    accept_violations: Flag = False
-    """Publish although the schedules break a voltage limit or a rating."""
-    accept_absent_agents: Flag = False
-    """Publish although a live agent had stopped answering, and was held at its last totals."""
 
 
 class Progress(Answer):
@@ -70,10 +59,25 @@ class Summary(Answer):
     """The soft limits' total, in currency."""
     violation_count: int
     """How many violations the result lists."""
+    is_short: bool = False
+    """Whether the result has a price beyond the scarcity price."""
     absent_agents: list[str]
     """Live agents that had stopped answering."""
     certificate: Certificate
     """How near it is to an equilibrium."""
+
+
+class Correction(Answer):
+    """What a run would put right in a published market."""
+
+    model_config = example(reason="The wholesale prices were a day old.", fields=["wholesale"], withdraw=[])
+
+    reason: str
+    """Why."""
+    fields: list[str]
+    """Which of `wholesale`, `loads` and `scarcity_price` it changes. The run's case has their values."""
+    withdraw: list[str]
+    """The bids that it leaves out, each as `ACCOUNT/ID`."""
 
 
 class Run(Answer):
@@ -128,6 +132,12 @@ class Run(Answer):
     """How far it has come; null until a worker has taken it."""
     summary: Summary | None
     """Its result in brief; null until it has one."""
+    causes: list[str] = Field(
+        default_factory=list, validation_alias=AliasChoices("causes", AliasPath("summary", "causes"))
+    )
+    """If it is short or has violations: the loads, and the bids as `ACCOUNT/ID`, that press most on those limits."""
+    correction: Correction | None = None
+    """Null unless it corrects a published market."""
     rounds: int | None
     """Its result's rounds of price exchange, or IPOPT's iterations."""
     seconds: float | None

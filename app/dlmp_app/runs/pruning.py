@@ -11,6 +11,7 @@ from dlmp_app.runs.models import UNFINISHED
 from dlmp_app.store.database import Database, now
 from dlmp_app.store.tables import (
     BidRow,
+    BooksRow,
     OverviewRow,
     PaymentRow,
     PriceRow,
@@ -20,7 +21,7 @@ from dlmp_app.store.tables import (
     ScheduleRow,
 )
 
-_PARTS_OF_A_RESULT = (ResultPartRow, OverviewRow, PriceRow, ScheduleRow, PaymentRow)
+_PARTS_OF_A_RESULT = (ResultPartRow, OverviewRow, PriceRow, ScheduleRow, BooksRow)
 
 
 def prune(database: Database, age: timedelta, *, dry_run: bool = False) -> list[str]:
@@ -51,6 +52,8 @@ def _delete(session: Session, run: RunRow) -> None:
     session.flush()
     connection = session.connection()
     if run.result_id is not None:
+        its_books = select(BooksRow.id).filter_by(result_id=run.result_id)
+        connection.execute(delete(PaymentRow).where(PaymentRow.books_id.in_(its_books)))
         for table in _PARTS_OF_A_RESULT:
             connection.execute(delete(table).where(table.result_id == run.result_id))
         connection.execute(delete(ResultRow).where(ResultRow.id == run.result_id))

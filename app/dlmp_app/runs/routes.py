@@ -1,5 +1,6 @@
 """Runs. Only an operator sees them."""
 
+from collections.abc import Callable
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
@@ -10,16 +11,16 @@ from sqlalchemy.orm import Session
 from dlmp.schema.case import Case
 from dlmp.schema.result import Result
 from dlmp_app.accounts.auth import Operator
-from dlmp_app.accounts.idempotency import Once
+from dlmp_app.accounts.idempotency import Idempotent, Once
 from dlmp_app.http.bodies import Body, parse, takes
 from dlmp_app.http.openapi import refuses
 from dlmp_app.http.paging import Order, Paging
-from dlmp_app.http.service import Db, Running
+from dlmp_app.http.service import Db, Running, Service
 from dlmp_app.markets import state
 from dlmp_app.problems import conflict, invalid
 from dlmp_app.runs import lifecycle, results, snapshot
-from dlmp_app.runs.models import NewRun, Publication, Run, RunPage, RunStatus
-from dlmp_app.store.tables import RunRow
+from dlmp_app.runs.models import NewRun, Run, RunPage, RunStatus
+from dlmp_app.store.tables import MarketRow, RunRow
 
 router = APIRouter(prefix="/v1", tags=["runs"])
 
@@ -30,13 +31,16 @@ router = APIRouter(prefix="/v1", tags=["runs"])
 def create_run(caller: Operator, service: Running, once: Once, market_id: str, body: Body) -> Run:
     """Takes a snapshot of the market and queues its clearing. Poll the run until its status is final."""
     new = parse(NewRun, body)
+    return queue(service, once, new, market_id, lambda session, market: lifecycle.start(session, caller, market, new))
+
+
+def queue(
+    service: Service, once: Idempotent, new: NewRun, market_id: str, start: Callable[[Session, MarketRow], RunRow]
+) -> Run:
+    """Makes a run of a market once, with the market locked, and wakes a worker for it."""
     if new.shards > 1 and service.broker is None:
         raise invalid("/shards", "needs Celery workers, and this service has no DLMP_BROKER_URL. Leave it out.")
-
-    def start(session: Session) -> Run:
-        return Run.model_validate(lifecycle.start(session, caller, state.lock(session, market_id), new))
-
-    run = once(Run, start)
+    run = once(Run, lambda session: Run.model_validate(start(session, state.lock(session, market_id))))
     service.nudge()
     once.locate(f"/v1/runs/{run.id}")
     return run
@@ -91,13 +95,6 @@ def get_case(_: Operator, database: Db, run_id: str) -> Response:
 def cancel_run(caller: Operator, once: Once, run_id: str) -> Run:
     """Stops a run that is queued or running."""
     return once(Run, lambda session: Run.model_validate(lifecycle.cancel(session, caller, run_id)))
-
-
-@router.post("/runs/{run_id}/publish", openapi_extra=takes(Publication, required=False), responses=refuses(409))
-def publish_run(caller: Operator, once: Once, run_id: str, body: Body) -> Run:
-    """Makes a cleared run's prices, schedules and settlement final, and freezes its market."""
-    accepted = parse(Publication, body)
-    return once(Run, lambda session: Run.model_validate(lifecycle.publish(session, caller, run_id, accepted)))
 
 
 def _page(session: Session, pager: Paging, order: Order, **wanted: str) -> RunPage:

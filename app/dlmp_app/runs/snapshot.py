@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import orjson
-from sqlalchemy import ColumnElement, or_, select
+from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from dlmp.files import parse_case
@@ -14,8 +14,9 @@ from dlmp_app.accounts.access import qualified
 from dlmp_app.http.paging import every_row
 from dlmp_app.markets import state
 from dlmp_app.networks import storage as networks
-from dlmp_app.runs import lifecycle
-from dlmp_app.store.database import Database
+from dlmp_app.runs import held, lifecycle
+from dlmp_app.runs.bids import in_snapshot
+from dlmp_app.store.database import Database, json_text
 from dlmp_app.store.documents import json_list, with_id
 from dlmp_app.store.tables import BidRow, ResultRow, RunRow
 
@@ -30,18 +31,16 @@ def case_json(database: Database, run_id: str) -> Iterator[bytes]:
     with database.read() as session:
         run = lifecycle.find(session, run_id)
         head = case_without_bids(session, run)
-        curves = session.scalar(select(ResultRow.curves).filter_by(id=run.result_id)) or "[]"
+        head["loads"] = [*head["loads"], *held.loads(session, run)]
+        curves = session.scalar(select(ResultRow.curves).filter_by(id=run.result_id))
+    planned = head.pop("curves", [])
+    curves = curves or json_text(planned)
     rows = every_row(
         database, select(BidRow.account, BidRow.bid_id, BidRow.document).where(in_snapshot(run)), BidRow.id
     )
     yield orjson.dumps(head)[:-1] + b',"bids":'
     yield from json_list(with_id(qualified(account, bid_id), document) for account, bid_id, document, _ in rows)
     yield b"}" if curves == "[]" else b',"curves":%b}' % curves.encode()
-
-
-def in_snapshot(run: RunRow) -> ColumnElement[bool]:
-    was_in_force = or_(BidRow.removed_in.is_(None), BidRow.removed_in > run.revision)
-    return (BidRow.market_id == run.market_id) & (BidRow.added_in <= run.revision) & was_in_force
 
 
 def case_without_bids(session: Session, run: RunRow) -> dict[str, Any]:

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from dlmp.arrays import Floats
 from dlmp.horizon import Timeline
 from dlmp.schema.case import Case
-from dlmp.schema.result import Result
 from dlmp_app.settlement.money import Charge, decimal
-from dlmp_app.settlement.positions import Holding, Positions
+from dlmp_app.settlement.positions import Holding, Holdings, Supply
 
 
 class Line(NamedTuple):
@@ -41,27 +41,26 @@ class Books:
         }
 
 
-def settle(case: Case, result: Result, earlier: Positions | None = None) -> Books:
-    """With `earlier`, only the differences from those positions are charged."""
-    positions = Positions.of(case, result)
-    positions = positions.less(earlier) if earlier else positions
-    hours = case.horizon.hours
-    per_kw = (
-        np.array([[bus.price for bus in result.buses], [bus.reactive_price for bus in result.buses]]) * hours / 1000
-    )
-    wholesale = Timeline(case.horizon, case.profiles).table([case.wholesale.price, case.wholesale.reactive_price])
+NO_BOOKS = Books([], Charge(), Charge())
+"""Those of a cancelled market."""
 
-    position = {bus.id: index for index, bus in enumerate(result.buses)}
-    buses = [position[holder.bus] for holder in positions.holders]
-    amounts = np.einsum("kht,kht->hk", positions.held, per_kw[:, buses]).tolist()
-    energies = (positions.held.sum(axis=2).T * hours).tolist()
+
+def settle(case: Case, prices: Floats, holdings: Holdings, supply: Supply) -> Books:
+    """Charges these quantities at the real and reactive `prices`, which are by bus in the case's order."""
+    hours = case.horizon.hours
+    per_kw = prices * hours / 1000
+    wholesale = Timeline(case.horizon, case.profiles).table([case.wholesale.price, case.wholesale.reactive_price])
+    position = {bus.id: index for index, bus in enumerate(case.network.buses)}
+    buses = [position[holder.bus] for holder in holdings.holders]
+    amounts = np.einsum("kht,kht->hk", holdings.power, per_kw[:, buses]).tolist()
+    energies = (holdings.power.sum(axis=2).T * hours).tolist()
     return Books(
         lines=[
             Line(holder, kwh, kvarh, Charge.rounded(*amount))
-            for holder, (kwh, kvarh), amount in zip(positions.holders, energies, amounts, strict=True)
+            for holder, (kwh, kvarh), amount in zip(holdings.holders, energies, amounts, strict=True)
         ],
-        loads=Charge.rounded(*(positions.loads * per_kw).sum(axis=(1, 2)).tolist()),
-        wholesale=Charge.rounded(*(positions.substation * wholesale * hours / 1000).sum(axis=1).tolist()),
+        loads=Charge.rounded(*(supply.loads * per_kw).sum(axis=(1, 2)).tolist()),
+        wholesale=Charge.rounded(*(supply.substation * wholesale * hours / 1000).sum(axis=1).tolist()),
     )
 
 

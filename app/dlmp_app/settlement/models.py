@@ -1,5 +1,6 @@
 """Schedules and money as the API shows them. An amount is a decimal string, positive when its party pays."""
 
+from datetime import datetime
 from typing import Annotated
 
 from pydantic import ConfigDict, Field
@@ -8,6 +9,7 @@ from dlmp.fields import example
 from dlmp.schema.result import BidResult
 from dlmp_app.http.models import Answer, withheld
 from dlmp_app.http.paging import Page
+from dlmp_app.markets.models import MARKET_ID
 
 Amount = Annotated[str, Field(pattern=r"^-?\d+\.\d+$", examples=["1.9050"])]
 
@@ -43,7 +45,7 @@ class Payment(Answer):
     is_agent: bool
     """Whether this is a live agent's total."""
     kwh: float
-    """The real energy charged for, in kWh: with `settles_against`, the difference from the earlier schedule."""
+    """The real energy charged for, in kWh: with `settles_against`, the difference from the last position."""
     kvarh: float
     """The reactive energy charged for, in kvarh."""
     real_payment: Amount
@@ -76,13 +78,32 @@ class AccountBill(Bill):
     """The account."""
 
 
+class SettledStretch(Answer):
+    """Some of a market's time that an earlier market had already charged for."""
+
+    model_config = example(start="2026-07-15T19:00:00Z", end="2026-07-15T20:00:00Z", market_id=MARKET_ID)
+
+    start: datetime
+    """When it begins."""
+    end: datetime
+    """When it ends."""
+    market_id: str
+    """The market whose positions the differences are from."""
+
+
 class Settlement(Page[Payment]):
     """A page of payments, with the totals of all pages: `total` + `loads` = `wholesale` + `surplus`, exactly."""
 
     currency: str = Field(examples=["USD"])
     """The currency of every amount."""
     settles_against: str | None
-    """The market whose schedules were already paid for."""
+    """The market's `settles_against`."""
+    against: list[SettledStretch] | None = withheld()
+    """Where only differences are charged; other time is charged in full. Left out of an earlier release's books."""
+    version: int | None = withheld()
+    """The market's version that these are the books of. Left out of a preview."""
+    followers: list[str] | None = withheld()
+    """In the preview of a correction, the markets that publishing it would settle again."""
     total: Amount
     """The sum of all the payments that you can see."""
     accounts: list[AccountBill] | None = withheld()

@@ -1,8 +1,9 @@
-"""What each party takes in each period of a result: the quantities that are settled."""
+"""What each party takes in each period of a market: the quantities that are settled."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from datetime import datetime
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -11,8 +12,11 @@ from dlmp.horizon import Horizon, Timeline
 from dlmp.schema.case import Case
 from dlmp.schema.result import AgentResult, BidResult, Result
 from dlmp_app.accounts.access import unqualified
+from dlmp_app.markets.links import Stretch
 
 _LOADS_AT_ONCE = 5000
+
+BidKey = tuple[str, str, bool]
 
 
 class Holding(NamedTuple):
@@ -23,66 +27,112 @@ class Holding(NamedTuple):
     bus: str
     is_agent: bool
 
+    @classmethod
+    def of_agent(cls, account: str, bus: str) -> Self:
+        return cls(account, f"agent:{bus}", bus, True)
 
-def holdings(case: Case, result: Result) -> Iterator[tuple[Holding, BidResult | AgentResult]]:
+    @property
+    def bid(self) -> BidKey:
+        """A bid that moves to another bus is still the same bid."""
+        return self.account, self.bid_id, self.is_agent
+
+
+def schedules_of(case: Case, result: Result) -> Iterator[tuple[Holding, BidResult | AgentResult]]:
     for bid, schedule in zip(case.bids, result.bids, strict=True):
         yield Holding(*unqualified(bid.id), bid.bus, False), schedule
     for total in result.agents:
-        yield Holding(total.agent, f"agent:{total.bus}", total.bus, True), total
+        yield Holding.of_agent(total.agent, total.bus), total
 
 
 @dataclass(frozen=True)
-class Positions:
-    """Each array's first axis is kW and kvar, and its last is the period."""
+class Holdings:
+    """In this file an array's first axis is kW and kvar, and its last is the period."""
 
     horizon: Horizon
     holders: list[Holding]
-    held: Floats
+    power: Floats
+
+    @classmethod
+    def of(cls, case: Case, result: Result) -> Self:
+        listed = list(schedules_of(case, result))
+        power = np.array([[schedule.kw for _, schedule in listed], [schedule.kvar for _, schedule in listed]])
+        return cls(case.horizon, [holder for holder, _ in listed], power.reshape(2, len(listed), case.horizon.periods))
+
+    def split(self, bids: Collection[BidKey]) -> tuple["Holdings", "Holdings"]:
+        """Those of these bids, and the rest."""
+        is_among = np.array([holder.bid in bids for holder in self.holders], dtype=bool)
+        return self.only(np.flatnonzero(is_among)), self.only(np.flatnonzero(~is_among))
+
+    def only(self, rows: Sequence[int] | np.ndarray) -> "Holdings":
+        return Holdings(self.horizon, [self.holders[row] for row in rows], self.power[:, rows])
+
+    def less(self, earlier: "Holdings") -> "Holdings":
+        """Over the same periods. Whoever is only among the earlier ones gives its position back."""
+        row_of = {holder: row for row, holder in enumerate(self.holders)}
+        rows = [row_of.setdefault(holder, len(row_of)) for holder in earlier.holders]
+        power = np.zeros((2, len(row_of), self.horizon.periods))
+        power[:, : len(self.holders)] = self.power
+        power[:, rows] -= earlier.power
+        return Holdings(self.horizon, list(row_of), power)
+
+
+def last_holdings(horizon: Horizon, stretches: Sequence[Stretch], read: Callable[[str], Holdings]) -> Holdings:
+    """Every position that is not zero, as its mean over each period of the horizon. `read` takes a run's id."""
+    runs = {id: read(id) for id in dict.fromkeys(id for stretch in stretches for id in stretch["run_ids"])}
+    row_of: dict[Holding, int] = {}
+    number_of: dict[BidKey, int] = {}
+    rows, bids = {}, {}
+    for id, run in runs.items():
+        rows[id] = np.array([row_of.setdefault(holder, len(row_of)) for holder in run.holders], dtype=int)
+        bids[id] = np.array([number_of.setdefault(holder.bid, len(number_of)) for holder in run.holders], dtype=int)
+    power = np.zeros((2, len(row_of), horizon.periods))
+    for stretch in stretches:
+        is_open = np.ones(len(number_of), dtype=bool)
+        for id in stretch["run_ids"]:
+            counts = is_open[bids[id]]
+            power[:, rows[id][counts]] += runs[id].power[:, counts] @ time_shares(runs[id].horizon, horizon, stretch)
+            is_open[bids[id]] = False
+    return Holdings(horizon, list(row_of), power).only(np.flatnonzero(power.any(axis=(0, 2))))
+
+
+def time_shares(earlier: Horizon, later: Horizon, stretch: Stretch) -> Floats:
+    """The share of each later period (a column) that lies both in each earlier one (a row) and in the stretch."""
+
+    def minutes_to(moment: datetime) -> float:
+        return (moment - later.start).total_seconds() / 60
+
+    start, end = (minutes_to(datetime.fromisoformat(edge)) for edge in (stretch["start"], stretch["end"]))
+    edges = minutes_to(earlier.start) + earlier.period_minutes * np.arange(earlier.periods + 1)[:, None]
+    later_edges = (later.period_minutes * np.arange(later.periods + 1)).clip(start, end)
+    overlap = np.minimum(edges[1:], later_edges[1:]) - np.maximum(edges[:-1], later_edges[:-1])
+    return overlap.clip(min=0) / later.period_minutes
+
+
+@dataclass(frozen=True)
+class Supply:
+    """The DSO's own positions."""
+
+    horizon: Horizon
     loads: Floats
     """By bus, at the voltages of the result."""
     substation: Floats
 
     @classmethod
-    def of(cls, case: Case, result: Result) -> "Positions":
-        listed = list(holdings(case, result))
-        held = np.array([[schedule.kw for _, schedule in listed], [schedule.kvar for _, schedule in listed]])
-        held = held.reshape(2, len(listed), case.horizon.periods)
-        substation = np.array([result.substation.kw, result.substation.kvar])
-        return cls(case.horizon, [holder for holder, _ in listed], held, _loads_by_bus(case, result), substation)
+    def of(cls, case: Case, result: Result, load_count: int) -> Self:
+        """The market's own loads are the case's first. Any others are held positions, which are paid for already."""
+        timeline = Timeline(case.horizon, case.profiles)
+        position = {bus.id: index for index, bus in enumerate(result.buses)}
+        voltage = np.array([bus.v_pu for bus in result.buses])
+        totals = np.zeros((2, *voltage.shape))
+        for start in range(0, load_count, _LOADS_AT_ONCE):
+            loads = case.loads[start : min(start + _LOADS_AT_ONCE, load_count)]
+            buses = [position[load.bus] for load in loads]
+            z, i = np.array([(load.impedance_share, load.current_share) for load in loads]).T[:, :, None]
+            factor = 1 - z - i + i * voltage[buses] + z * voltage[buses] ** 2
+            np.add.at(totals[0], buses, factor * timeline.table([load.kw for load in loads]))
+            np.add.at(totals[1], buses, factor * timeline.table([load.kvar for load in loads]))
+        return cls(case.horizon, totals, np.array([result.substation.kw, result.substation.kvar]))
 
-    def less(self, earlier: "Positions") -> "Positions":
-        """The differences from an earlier market. Whoever was only in that one now gives its position back."""
-        shares = _time_shares(earlier.horizon, self.horizon)
-        before = earlier.held @ shares
-        row_of = {holder: row for row, holder in enumerate(self.holders)}
-        matters = before.any(axis=(0, 2))
-        rows = [row_of.setdefault(earlier.holders[index], len(row_of)) for index in np.flatnonzero(matters)]
-        held = np.zeros((2, len(row_of), self.horizon.periods))
-        held[:, : len(self.holders)] = self.held
-        held[:, rows] -= before[:, matters]
-        loads, substation = self.loads - earlier.loads @ shares, self.substation - earlier.substation @ shares
-        return Positions(self.horizon, list(row_of), held, loads, substation)
-
-
-def _time_shares(earlier: Horizon, later: Horizon) -> Floats:
-    """The share of each later period (a column) that lies in each earlier one (a row)."""
-    offset = (later.start - earlier.start).total_seconds() / 60
-    edges = earlier.period_minutes * np.arange(earlier.periods + 1)[:, None]
-    later_edges = offset + later.period_minutes * np.arange(later.periods + 1)
-    overlap = np.minimum(edges[1:], later_edges[1:]) - np.maximum(edges[:-1], later_edges[:-1])
-    return overlap.clip(min=0) / later.period_minutes
-
-
-def _loads_by_bus(case: Case, result: Result) -> Floats:
-    timeline = Timeline(case.horizon, case.profiles)
-    position = {bus.id: index for index, bus in enumerate(result.buses)}
-    voltage = np.array([bus.v_pu for bus in result.buses])
-    totals = np.zeros((2, *voltage.shape))
-    for start in range(0, len(case.loads), _LOADS_AT_ONCE):
-        loads = case.loads[start : start + _LOADS_AT_ONCE]
-        buses = [position[load.bus] for load in loads]
-        z, i = np.array([(load.impedance_share, load.current_share) for load in loads]).T[:, :, None]
-        factor = 1 - z - i + i * voltage[buses] + z * voltage[buses] ** 2
-        np.add.at(totals[0], buses, factor * timeline.table([load.kw for load in loads]))
-        np.add.at(totals[1], buses, factor * timeline.table([load.kvar for load in loads]))
-    return totals
+    def less(self, earlier: "Supply", stretch: Stretch) -> "Supply":
+        shares = time_shares(earlier.horizon, self.horizon, stretch)
+        return Supply(self.horizon, self.loads - earlier.loads @ shares, self.substation - earlier.substation @ shares)

@@ -1,30 +1,59 @@
-"""Writes a result's schedules and payments."""
+"""Writes a result's schedules and books, and reads its positions back."""
 
+import numpy as np
+import orjson
+from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from dlmp.schema.case import Case
 from dlmp.schema.result import Result
+from dlmp_app.markets import state
+from dlmp_app.markets.links import Stretch
 from dlmp_app.settlement.books import Books
-from dlmp_app.settlement.positions import Holding, holdings
+from dlmp_app.settlement.positions import Holding, Holdings, schedules_of
 from dlmp_app.store.database import insert_many
-from dlmp_app.store.tables import PaymentRow, ResultRow, ScheduleRow
+from dlmp_app.store.tables import BooksRow, PaymentRow, RunRow, ScheduleRow
 
-_PLACE = ("result_id", "position", *Holding._fields)
+_PLACE = ("position", *Holding._fields)
 _STORED_APART = {"id", "agent", "bus"}
 
 
-def add_schedules(session: Session, result_id: int, case: Case, result: Result) -> None:
+def add_schedules(session: Session, result_id: int, case: Case, result: Result, published: Result) -> None:
+    """`published` is the result at capped prices."""
+    both = zip(schedules_of(case, result), schedules_of(case, published), strict=True)
     rows = (
-        (result_id, position, *holder, schedule.model_dump_json(exclude=_STORED_APART))
-        for position, (holder, schedule) in enumerate(holdings(case, result))
+        (
+            result_id,
+            position,
+            *holder,
+            true.model_dump_json(exclude=_STORED_APART),
+            None if cut is true else cut.payment,
+        )
+        for position, ((holder, true), (_, cut)) in enumerate(both)
     )
-    insert_many(session, ScheduleRow, (*_PLACE, "document"), rows)
+    insert_many(session, ScheduleRow, ("result_id", *_PLACE, "document", "capped_payment"), rows)
 
 
-def add_books(session: Session, result: ResultRow, books: Books) -> None:
-    result.books = books.totals()
-    rows = (
-        (result.id, position, *line.holder, line.kwh, line.kvarh, *line.charge.texts())
+def add_books(session: Session, result_id: int | None, stretches: list[Stretch], books: Books) -> BooksRow:
+    row = BooksRow(result_id=result_id, stretches=stretches, totals=books.totals())
+    session.add(row)
+    session.flush()
+    lines = (
+        (row.id, position, *line.holder, line.kwh, line.kvarh, *line.charge.texts())
         for position, line in enumerate(books.lines)
     )
-    insert_many(session, PaymentRow, (*_PLACE, "kwh", "kvarh", "real_payment", "reactive_payment", "payment"), rows)
+    amounts = ("kwh", "kvarh", "real_payment", "reactive_payment", "payment")
+    insert_many(session, PaymentRow, ("books_id", *_PLACE, *amounts), lines)
+    return row
+
+
+def read_holdings(session: Session, run_id: str) -> Holdings:
+    run = session.get_one(RunRow, run_id)
+    horizon = state.horizon_of(state.find(session, run.market_id))
+    query = select(ScheduleRow.document, *(getattr(ScheduleRow, name) for name in Holding._fields))
+    rows = session.execute(query.filter_by(result_id=run.result_id).order_by(ScheduleRow.position)).all()
+    power = np.empty((2, len(rows), horizon.periods))
+    for index, row in enumerate(rows):
+        schedule = orjson.loads(row.document)
+        power[:, index] = schedule["kw"], schedule["kvar"]
+    return Holdings(horizon, [Holding(*row[1:]) for row in rows], power)

@@ -2,7 +2,7 @@
 
 import secrets
 import time
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from typing import Any, ClassVar
 
 from sqlalchemy import (
@@ -17,6 +17,7 @@ from sqlalchemy import (
     MetaData,
     Text,
     TypeDecorator,
+    false,
 )
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 
@@ -139,7 +140,11 @@ class BusRow(Row):
 
 class MarketRow(Row):
     __tablename__ = "markets"
-    __table_args__ = (Index(None, "network_id", "starts_at"), Index(None, "network_id", "minutes"))
+    __table_args__ = (
+        Index(None, "network_id", "starts_at"),
+        Index(None, "network_id", "minutes"),
+        Index(None, "network_id", "sequence"),
+    )
 
     id: Mapped[str] = mapped_column(primary_key=True)
     name: Mapped[str]
@@ -153,9 +158,14 @@ class MarketRow(Row):
     period_minutes: Mapped[int]
     profiles: Mapped[Json] = mapped_column(deferred=True)
     terms: Mapped[Json] = mapped_column(deferred=True)
-    """`wholesale`, `loads` and `penalty`: what only the operator sees."""
+    """`wholesale`, `loads`, `penalty` and any `scarcity_price`, as the operator gave them."""
+    scarcity_price: Mapped[float | None]
+    """The one given, or its default. None where an earlier release published the market with no cap."""
+    publish_when_short: Mapped[bool] = mapped_column(server_default=false())
+    unbid: Mapped[str] = mapped_column(server_default="sell_back")
     bid_limits: Mapped[Json]
     settles_against: Mapped[str | None] = mapped_column(ForeignKey("markets.id"))
+    settles_against_latest: Mapped[bool] = mapped_column(server_default=false())
     gate_closure: Mapped[datetime | None]
     due_at: Mapped[datetime | None] = mapped_column(index=True)
     """The gate closure, until its run has been started."""
@@ -165,8 +175,36 @@ class MarketRow(Row):
     bid_count: Mapped[int] = mapped_column(default=0)
     created_at: Mapped[datetime]
     published_at: Mapped[datetime | None]
+    """When its first version was. This and the next three never change afterwards, but for chains that join."""
+    sequence: Mapped[int | None]
+    """Its place in its network's order of publication, from 1."""
+    chain: Mapped[str | None] = mapped_column(index=True)
+    """Markets that are linked by `settles_against` share this: the id of the oldest."""
+    predecessors: Mapped[list[str] | None] = mapped_column(JSON(none_as_null=True))
+    """The earlier markets whose positions it takes over where they overlap it, in their order of publication."""
+    version: Mapped[int | None]
     published_run_id: Mapped[str | None]
     result_id: Mapped[int | None] = mapped_column(ForeignKey("results.id"))
+    """That of its latest version. None until it is published, and again once it is cancelled."""
+    cancelled_at: Mapped[datetime | None]
+
+    @property
+    def ends_at(self) -> datetime:
+        return self.starts_at + timedelta(minutes=self.minutes)
+
+
+class VersionRow(Row):
+    """What a market has published at one time. It never changes. That of a cancellation has no run and no books."""
+
+    __tablename__ = "versions"
+
+    market_id: Mapped[str] = mapped_column(ForeignKey("markets.id"), primary_key=True)
+    version: Mapped[int] = mapped_column(primary_key=True)
+    kind: Mapped[str]
+    reason: Mapped[str]
+    created_at: Mapped[datetime]
+    run_id: Mapped[str | None] = mapped_column(ForeignKey("runs.id"), index=True)
+    books_id: Mapped[int | None] = mapped_column(ForeignKey("books.id"), index=True)
 
 
 class BidRow(Row):
@@ -202,6 +240,10 @@ class RunRow(Row):
     revision: Mapped[int]
     terms: Mapped[Json] = mapped_column(deferred=True)
     """The market's name and terms at that revision."""
+    correction: Mapped[Json | None]
+    """For a run of a published market: its `reason`, the `fields` that it changes, and what it withdraws."""
+    held: Mapped[Json | None] = mapped_column(deferred=True)
+    """Under `unbid: hold`, the `stretches` whose positions it holds, and the `agents` that it has."""
     options: Mapped[Json]
     warm_start: Mapped[str | None]
     shards: Mapped[int] = mapped_column(default=1)
@@ -262,10 +304,21 @@ class ResultRow(Row):
     __table_args__ = ({"sqlite_autoincrement": True},)
 
     id: Mapped[int] = mapped_column(Serial, primary_key=True)
-    books: Mapped[Json | None]
-    """The settlement's totals. Only a result that cleared has them, and prices and payments."""
     curves: Mapped[str] = mapped_column(deferred=True)
     """The live agents' last curves, as a JSON list."""
+
+
+class BooksRow(Row):
+    """A cleared result, settled against some earlier positions. It gets new books whenever those change."""
+
+    __tablename__ = "books"
+    __table_args__ = ({"sqlite_autoincrement": True},)
+
+    id: Mapped[int] = mapped_column(Serial, primary_key=True)
+    result_id: Mapped[int] = mapped_column(ForeignKey("results.id"), index=True)
+    stretches: Mapped[list[Json] | None] = mapped_column(JSON(none_as_null=True))
+    """Where those positions come from. None in the books of an earlier release."""
+    totals: Mapped[Json]
 
 
 class ResultPartRow(Row):
@@ -289,6 +342,8 @@ class OverviewRow(Row):
 
 
 class PriceRow(Row):
+    """As it would be published: within the scarcity price."""
+
     __tablename__ = "prices"
     __table_args__ = ({"sqlite_with_rowid": False},)
 
@@ -310,12 +365,12 @@ class PriceRow(Row):
     reactive_price_reactive_loss: Mapped[float]
     reactive_price_voltage: Mapped[float]
     reactive_price_congestion: Mapped[float]
+    capped: Mapped[bool] = mapped_column(server_default=false())
 
 
 class HoldingColumns:
     """Says whose a row is: one account's bid, or its live agent's total at one bus."""
 
-    result_id: Mapped[int] = mapped_column(Serial, primary_key=True, sort_order=-1)
     position: Mapped[int] = mapped_column(primary_key=True, sort_order=-1)
     account: Mapped[str] = mapped_column(sort_order=-1)
     bid_id: Mapped[str] = mapped_column(sort_order=-1)
@@ -327,14 +382,18 @@ class ScheduleRow(HoldingColumns, Row):
     __tablename__ = "schedules"
     __table_args__ = (Index(None, "result_id", "account", "position"),)
 
+    result_id: Mapped[int] = mapped_column(Serial, primary_key=True, sort_order=-2)
     document: Mapped[str]
     """JSON without the id."""
+    capped_payment: Mapped[float | None]
+    """Its `payment` at the published prices, where the scarcity price has cut those."""
 
 
 class PaymentRow(HoldingColumns, Row):
     __tablename__ = "payments"
-    __table_args__ = (Index(None, "result_id", "account", "position"),)
+    __table_args__ = (Index(None, "books_id", "account", "position"),)
 
+    books_id: Mapped[int] = mapped_column(Serial, primary_key=True, sort_order=-2)
     kwh: Mapped[float]
     kvarh: Mapped[float]
     # Decimal text, since SQLite has no exact numbers.

@@ -20,14 +20,15 @@ export function tightness(view) {
     return own.length ? [`${describeLimit(view, kind, own[0].bus)}${others}`] : [];
   });
   const reaches = places.length ? `It reaches ${places.join(", and ")}` : "No voltage or current reaches its limit";
-  if (!tightPeriods.length)
+  if (!tightPeriods.length && !view.short)
     return ["The feeder has room throughout.", `${reaches}${places.length ? ", at little cost" : ""}.`];
   const broken = limits.filter((limit) => limit.state === BROKEN).length;
   const verdict = broken
     ? ` ${count(broken, "limit is", "limits are")} broken.`
-    : places.length
+    : places.length && !view.short
       ? " No limit is broken."
       : "";
+  if (view.short) return ["The market is short.", `${reaches}.${verdict} Some prices are beyond the scarcity price.`];
   return [`The feeder is tight ${when(tightPeriods)}.`, `${reaches}.${verdict}`];
 }
 

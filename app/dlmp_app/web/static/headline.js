@@ -15,15 +15,30 @@ export function headline(view) {
   const thinned = `This feeder is too large to draw whole: the plots show ${number(buses.id.length, 0)} of its`;
   return [
     DOUBTS[run?.status] && notice("bad", h("strong", {}, DOUBTS[run.status]), " ", run.message),
+    (view.short || run?.causes?.length > 0) && shortNotice(view),
+    view.capped?.count > 0 && cappedNotice(view),
     run?.absent_agents.length > 0 && notice("warning", `Agents that stopped answering: ${some(run.absent_agents, 5)}.`),
     buses.id.length < bus_count && notice("warning", `${thinned} ${count(bus_count, "bus", "buses")}.`),
     h("section.headline", { "aria-label": "In brief" }, view.feeder && verdict(view), tiles(view)),
   ];
 }
 
+/** A run with violations has causes too, short or not. */
+function shortNotice({ short, currency, run }) {
+  const causes = run.causes.length > 0 && `What presses most on the limits, whatever the price: ${some(run.causes, 5)}.`;
+  if (!short) return notice("warning", causes);
+  const cap = `The plots show true marginal costs; bills stop at ±${number(short.scarcity_price, 0)} ${currency}.`;
+  return notice("bad", [short.words, causes, cap].filter(Boolean).join(" "));
+}
+
+function cappedNotice({ capped, currency }) {
+  const cap = `the scarcity price of ±${number(capped.scarcity_price, 0)} ${currency}`;
+  return notice("warning", `The market was short: ${count(capped.count, "price is", "prices are")} capped at ${cap}.`);
+}
+
 function verdict(view) {
   const [lead, details] = tightness(view);
-  const isBad = view.limits[0]?.state === BROKEN || view.worth.market.collapsed.length;
+  const isBad = view.short || view.limits[0]?.state === BROKEN || view.worth.market.collapsed.length;
   const kind = isBad ? "bad" : view.tightPeriods.length ? "warning" : "good";
   return h(`div.verdict.${kind}`, {}, h("strong", {}, lead), h("span", {}, details));
 }

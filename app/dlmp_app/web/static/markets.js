@@ -10,6 +10,7 @@ const STATES = [
   ["open", "Open"],
   ["closed", "Closed"],
   ["published", "Published"],
+  ["cancelled", "Cancelled"],
 ];
 
 export const nameOf = (market) => market.name || market.id;
@@ -23,16 +24,26 @@ export function localTime(moment, { time_zone, start }) {
 
 const lengthOf = ({ periods, period_minutes }) => `${periods} × ${period_minutes} min`;
 
+const stateOf = (market) => pill(market.held_because ? "held" : market.state);
+
+/** What a reader of any page of this market should know first. */
+export const marketNotices = (market) => [
+  market.state === "cancelled" && notice("bad", "This market has been cancelled. Nobody pays or is paid for it."),
+  market.held_because && notice("bad", h("strong", {}, "This market waits for you."), " ", market.held_because),
+  ...market.warnings.map((warning) => notice("warning", warning)),
+];
+
 export function marketHeading(market, ...actions) {
   const { horizon, gate_closure, bid_count } = market;
   const about = [
     localTime(horizon.start, horizon),
     lengthOf(horizon),
     bid_count !== undefined && count(bid_count, "bid"),
+    market.version > 1 && `version ${market.version}`,
     gate_closure && `gate closure ${localTime(gate_closure, horizon)}`,
   ];
   document.title = `${nameOf(market)} · dlmp`;
-  const title = h("div.title", {}, h("h1", {}, nameOf(market)), pill(market.state));
+  const title = h("div.title", {}, h("h1", {}, nameOf(market)), stateOf(market));
   const words = h("div", {}, title, h("p.about", {}, about.filter(Boolean).join(" · ")));
   return [words, h("div.actions", {}, ...actions)];
 }
@@ -50,7 +61,7 @@ export function downloads(market, run) {
     link(`${text} (${format === "csv" ? "CSV" : "Parquet"})`, `v1/markets/${market.id}/${what}?format=${format}`),
   );
   const links = [
-    ...(market.state === "published" && (!run || run.published_at) ? published : []),
+    ...(market.state === "published" && (!run || run.id === market.published_run_id) ? published : []),
     run?.summary && link("Result (JSON)", `v1/runs/${run.id}/result`, `${run.id}-result.json`),
     run && link("Case (JSON)", `v1/runs/${run.id}/case`, `${run.id}-case.json`),
   ].filter(Boolean);
@@ -67,7 +78,7 @@ export async function marketsPage({ main, signal, isOperator }) {
   const list = h("div");
   const row = ({ horizon, gate_closure, ...market }) => [
     h("a", { href: `#/markets/${market.id}` }, nameOf(market)),
-    pill(market.state),
+    stateOf(market),
     localTime(horizon.start, horizon),
     lengthOf(horizon),
     gate_closure ? localTime(gate_closure, horizon) : "–",

@@ -4,11 +4,12 @@ import { Problem, call, poll } from "./api.js";
 import { comparisonOf } from "./comparison.js";
 import { blank, dropdown, fill, h, keepingFocus, loading, notice } from "./dom.js";
 import { count } from "./format.js";
-import { downloads, localTime, marketHeading } from "./markets.js";
+import { marketActions } from "./market-actions.js";
+import { downloads, localTime, marketHeading, marketNotices } from "./markets.js";
 import { overviewOf } from "./overview.js";
 import { progressCard } from "./progress.js";
-import { isUnfinished, runActions } from "./run-actions.js";
-import { booksCard } from "./settlement.js";
+import { isStale, isUnfinished, runActions } from "./run-actions.js";
+import { booksCard, versionsCard } from "./settlement.js";
 import { View } from "./view.js";
 
 const [BUSY_WAIT, IDLE_WAIT] = [400, 5000];
@@ -52,11 +53,11 @@ class OperatorPage {
     if (look !== this.#looks) return BUSY_WAIT; // An action has looked since, and what it saw is newer.
     Object.assign(this, { market, runs, isWholeList: next === null });
     if (states !== this.#drawn.states) this.#drawHeading(run, other);
-    const shown = JSON.stringify([run?.id, isUnfinished(run) || run?.status, run?.published_at]);
+    const shown = JSON.stringify([run?.id, isUnfinished(run) || run?.status, market.version]);
     if (shown !== this.#drawn.shown) this.#drawBody(run, other);
     this.#drawn = { states, shown };
     if (isUnfinished(run)) this.progress.update(run);
-    return this.runs.some(isUnfinished) ? BUSY_WAIT : this.market.state === "published" ? null : IDLE_WAIT;
+    return this.runs.some(isUnfinished) ? BUSY_WAIT : this.market.version || this.market.cancelled_at ? null : IDLE_WAIT;
   }
 
   async #find(id, runs) {
@@ -75,7 +76,8 @@ class OperatorPage {
     const runs = [...new Set([...this.runs, run, other])].filter(Boolean);
     const go = (id, against) =>
       (location.hash = `#/markets/${market.id}/runs/${id}${against ? `/against/${against}` : ""}`);
-    const state = (one) => (one.published_at ? "published" : one.status.replace("_", " "));
+    const state = (one) =>
+      one.id === market.published_run_id ? "published" : one.published_at ? "replaced" : one.status.replace("_", " ");
     const option = (one, prefix = "") => [one.id, `${prefix}${this.#nameOf(one)} · ${one.method} · ${state(one)}`];
     const others = run?.summary ? runs.filter((one) => one.summary && one.id !== run.id) : [];
     const choices = [["", other ? "No comparison" : "Compare with…"], ...others.map((one) => option(one, "vs "))];
@@ -89,14 +91,20 @@ class OperatorPage {
         ),
       others.length > 0 && dropdown("Compare with", choices, other?.id ?? "", (id) => go(run.id, id)),
       downloads(market, run),
+      ...marketActions(market, run, () => this.#act(async () => {})),
       ...runActions(market, run, (work) => this.#act(work)),
     ];
     keepingFocus(() => fill(this.heading, marketHeading(market, ...controls)));
-    const isStale = run?.summary && run.revision !== market.revision;
     const since =
-      isStale &&
+      run?.summary &&
+      isStale(run, market) &&
       `The market or its bids have changed since this run began (${localTime(run.created_at, market.horizon)})`;
-    fill(this.notices, since && notice("warning", `${since}, so it cannot be published.`));
+    fill(
+      this.notices,
+      marketNotices(market),
+      run?.correction && notice("warning", `This run is a correction: ${run.correction.reason}`),
+      since && notice("warning", `${since}, so it cannot be published.`),
+    );
   }
 
   async #act(work) {
@@ -150,6 +158,8 @@ class OperatorPage {
     });
     if (other) return comparisonOf(...(await Promise.all([other, run].map(side))));
     const { view } = await side(run);
-    return overviewOf(view, run.published_at && booksCard(this.market, signal));
+    const { market } = this;
+    const hasBooks = run.published_at || (run.status === "cleared" && !market.cancelled_at && !isStale(run, market));
+    return overviewOf(view, hasBooks && booksCard(market, run, signal), market.version > 1 && versionsCard(market, signal));
   }
 }

@@ -1,16 +1,25 @@
 // What an operator can do to a market's runs.
 
 import { call } from "./api.js";
-import { button, dropdown, h } from "./dom.js";
+import { ask } from "./dialog.js";
+import { button, dropdown, h, notice } from "./dom.js";
 import { count, some } from "./format.js";
 
 const METHODS = ["pda-svc", "pda-opt", "c-svc", "c-opt", "fda-svc", "fda-opt"];
 
 export const isUnfinished = (run) => ["queued", "running"].includes(run?.status);
+export const isStale = (run, market) =>
+  !run.published_at && (run.revision !== market.revision || Boolean(market.version && !run.correction));
 
 /** `act(work)` does the work, and shows what came of it. */
 export function runActions(market, run, act) {
-  if (market.state === "published") return isUnfinished(run) ? [cancelButton(run, act)] : [];
+  if (market.state === "cancelled") return [];
+  const isPublishable = run?.status === "cleared" && !isStale(run, market) && !run.published_at;
+  const onRun = [
+    isUnfinished(run) && cancelButton(run, act),
+    isPublishable && button("Publish", () => askToPublish(run, act), { class: "primary" }),
+  ];
+  if (market.state === "published") return onRun;
   const method = dropdown(
     "Method",
     METHODS.map((name) => [name, name]),
@@ -20,7 +29,6 @@ export function runActions(market, run, act) {
     const started = await call(`v1/markets/${market.id}/runs`, { method: "POST", body: { method: method.value } });
     location.hash = `#/markets/${market.id}/runs/${started.id}`;
   };
-  const isPublishable = run?.status === "cleared" && run.revision === market.revision;
   return [
     h(
       "div.joined",
@@ -28,8 +36,7 @@ export function runActions(market, run, act) {
       method,
       button("Start a run", () => act(start), { class: !isPublishable && "primary" }),
     ),
-    isUnfinished(run) && cancelButton(run, act),
-    isPublishable && button("Publish", () => askToPublish(run, act), { class: "primary" }),
+    ...onRun,
   ];
 }
 
@@ -37,35 +44,21 @@ const cancelButton = (run, act) =>
   button("Cancel run", () => act(() => call(`v1/runs/${run.id}/cancel`, { method: "POST" })));
 
 function askToPublish(run, act) {
-  const { violation_count, absent_agents } = run.summary;
+  const { violation_count, absent_agents, is_short } = run.summary;
   const needed = Object.entries({
     accept_violations: violation_count && `I accept its ${count(violation_count, "violation")}.`,
     accept_absent_agents: absent_agents.length && `I accept that it lost the agent of ${some(absent_agents, 5)}.`,
   }).filter(([, text]) => text);
-  const onsubmit = (event) => {
-    event.preventDefault();
-    dialog.close();
-    const body = Object.fromEntries(needed.map(([name]) => [name, true]));
-    act(() => call(`v1/runs/${run.id}/publish`, { method: "POST", body }));
-  };
-  const form = h(
-    "form",
-    { onsubmit },
-    h("h2", {}, "Publish this run?"),
-    h(
-      "p",
-      {},
-      "Its prices, schedules and settlement become final, and aggregators see them. The market is then frozen. This cannot be undone.",
-    ),
+  const body = Object.fromEntries(needed.map(([name]) => [name, true]));
+  const effect = run.correction
+    ? "It becomes the market's next version, and markets that settled against this one are settled again."
+    : "Aggregators then see its prices, schedules and settlement. Only a correction or a cancellation can change them.";
+  ask(
+    "Publish this run?",
+    "Publish for good",
+    () => void act(() => call(`v1/runs/${run.id}/publish`, { method: "POST", body })),
+    h("p", {}, effect),
+    is_short && notice("warning", "It is short, so its prices will be capped at the scarcity price."),
     needed.map(([, text]) => h("label.check", {}, h("input", { type: "checkbox", required: true }), text)),
-    h(
-      "div.actions",
-      {},
-      button("Not now", () => dialog.close()),
-      h("button.primary", {}, "Publish for good"),
-    ),
   );
-  const dialog = h("dialog", { "aria-label": "Publish this run?", onclose: () => dialog.remove() }, form);
-  document.querySelector("main").append(dialog);
-  dialog.showModal();
 }

@@ -3,7 +3,8 @@
 import { call } from "./api.js";
 import { BLUE, AMBER } from "./colours.js";
 import { blank, button, card, fill, h, hint, legend, loading, notice, table } from "./dom.js";
-import { number } from "./format.js";
+import { count, number } from "./format.js";
+import { localTime } from "./markets.js";
 import { axis, steps, timePlot } from "./plot.js";
 
 const PAGE = 8;
@@ -15,7 +16,9 @@ const POWERS = [
 const amount = (text) => text.replace(/\B(?=(\d{3})+\.)/g, ",").replace("-", "−");
 const tell = (body, signal) => (error) => signal.aborted || fill(body, notice("bad", error.message));
 
-export function booksCard(market, signal) {
+/** The market's books, if they are this run's; or else what the run did settle, or would. */
+export function booksCard(market, run, signal) {
+  const isInForce = run.id === market.published_run_id && market.state === "published";
   const body = h("div", {}, loading("Loading the settlement"));
   const show = (books) => {
     const row = (name, bill) => [name, ...[bill.real_payment, bill.reactive_payment, bill.total].map(amount)];
@@ -25,10 +28,32 @@ export function booksCard(market, signal) {
       row("The DSO pays at the substation", books.wholesale),
       [h("strong", {}, "The DSO's surplus"), "", "", h("strong", {}, amount(books.surplus))],
     ];
-    fill(body, table([`In ${books.currency}`, "Real power", "Reactive power", "Total"], rows));
+    const followers = books.followers?.length && count(books.followers.length, "later market");
+    fill(
+      body,
+      table([`In ${books.currency}`, "Real power", "Reactive power", "Total"], rows),
+      books.against?.length > 0 && hint("Where an earlier market covers the time, only differences are charged."),
+      followers ? hint(`Publishing it also settles ${followers} again.`) : null,
+    );
   };
-  call(`v1/markets/${market.id}/settlement?limit=1`, { signal }).then(show, tell(body, signal));
-  return card("settlement.full", "Settlement", h("span.hint", {}, "A negative payment is a receipt"), body);
+  const source = isInForce ? `markets/${market.id}` : `runs/${run.id}`;
+  call(`v1/${source}/settlement?limit=1`, { signal }).then(show, tell(body, signal));
+  const title = isInForce ? "Settlement" : run.published_at ? "What it settled then" : "What publishing would settle";
+  return card("settlement.full", title, h("span.hint", {}, "A negative payment is a receipt"), body);
+}
+
+export function versionsCard(market, signal) {
+  const body = h("div", {}, loading("Loading the versions"));
+  const row = ({ version, kind, created_at, reason }) => [
+    String(version),
+    kind,
+    localTime(created_at, market.horizon),
+    reason ?? "",
+    h("a", { href: `v1/markets/${market.id}/settlement?format=csv&version=${version}`, download: "" }, "CSV"),
+  ];
+  const show = ({ items }) => fill(body, table(["Version", "How", "When", "Why", "Settlement"], items.map(row), 5));
+  call(`v1/markets/${market.id}/versions`, { signal }).then(show, tell(body, signal));
+  return card("versions.full", "Versions", h("span.hint", {}, "Only the last one is due"), body);
 }
 
 /** The caller's payments, and the schedule of the bid that it picks among them. */
@@ -79,7 +104,7 @@ export function ownBidCards(view, market, signal) {
       turn("Next", [...trail, next], !payments.next),
     );
     const note = hint(
-      payments.settles_against ? "Only differences from the earlier market are charged. " : "",
+      payments.settles_against ? "Only differences from your last positions are charged. " : "",
       "A negative payment is a receipt.",
     );
     fill(

@@ -1,0 +1,1 @@
+"""From a cleared run to money: publication, corrections and cancellation."""

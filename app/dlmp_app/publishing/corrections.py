@@ -1,0 +1,53 @@
+"""Starts the run of a correction. The market stays as it is until that run is published."""
+
+import orjson
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from dlmp.errors import Fault, InputError
+from dlmp.text import shown
+from dlmp_app.accounts import audit
+from dlmp_app.accounts.access import Caller, qualified
+from dlmp_app.bids.submission import in_force
+from dlmp_app.markets import state, storage
+from dlmp_app.publishing.models import NewCorrection
+from dlmp_app.runs import lifecycle
+from dlmp_app.runs.models import NewRun
+from dlmp_app.settlement.positions import Holding
+from dlmp_app.store.tables import BidRow, Json, MarketRow, ResultRow, RunRow
+
+
+def start(session: Session, caller: Caller, market: MarketRow, new: NewCorrection) -> RunRow:
+    state.require_published(market)
+    wanted = list(dict.fromkeys(qualified(*caller.bid_named(id)) for id in new.withdraw))
+    bids, agents = _bid_rows(session, market) if wanted else {}, _agents_totals(session, market)
+    unknown = (
+        Fault(f"/withdraw/{index}", f"there is no bid {shown(id)} in this market. Name it as ACCOUNT/ID.")
+        for index, id in enumerate(new.withdraw)
+        if (name := qualified(*caller.bid_named(id))) not in bids and name not in agents
+    )
+    if faults := list(unknown):
+        raise InputError(faults)
+    changes = storage.terms_of(new)
+    terms = market.terms | changes
+    if kept := agents.keys() - (set(wanted) - bids.keys()):
+        terms["curves"] = [curve for id, curve in agents.items() if id in kept]
+    shown_fields = {"reason": new.reason, "fields": sorted(changes), "withdraw": wanted}
+    correction = shown_fields | {"bid_rows": [bids[id] for id in wanted if id in bids]}
+    published = lifecycle.find(session, str(market.published_run_id))
+    options = NewRun(**published.options | (new.options.model_dump(exclude_unset=True) if new.options else {}))
+    run = lifecycle.start(session, caller, market, options, terms, correction)
+    audit.record(session, caller, "correction.started", market.id, run=run.id, **shown_fields)
+    return run
+
+
+def _bid_rows(session: Session, market: MarketRow) -> dict[str, int]:
+    rows = session.execute(select(BidRow.account, BidRow.bid_id, BidRow.id).where(in_force(market.id)))
+    return {qualified(account, bid_id): id for account, bid_id, id in rows}
+
+
+def _agents_totals(session: Session, market: MarketRow) -> dict[str, Json]:
+    """Live agents keep their published totals. Their last curves have no ends, and would move them beyond reason."""
+    curves = orjson.loads(session.get_one(ResultRow, market.result_id).curves)
+    totals = ({name: curve[name] for name in ("agent", "bus", "kw", "kvar")} for curve in curves)
+    return {qualified(*Holding.of_agent(total["agent"], total["bus"])[:2]): total for total in totals}
