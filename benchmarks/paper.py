@@ -84,7 +84,7 @@ class Experiment:
     def state(self, buses):
         by_id = {bus["id"]: bus for bus in buses}
         fields = ("price", "reactive_price", "v_pu")
-        real, reactive, v_pu = (np.array([by_id[id][field] for id in self.model.column_of]).T for field in fields)
+        real, reactive, v_pu = (np.array([by_id[at.bus][field] for at in self.model.points]).T for field in fields)
         return State(real + 1j * reactive, v_pu)
 
     def _central(self, limits):

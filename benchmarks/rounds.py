@@ -8,6 +8,7 @@ import numpy as np
 import dlmp
 from dlmp.clearing import first_prices
 from dlmp.compiled import Threads
+from dlmp.connections import Point
 from dlmp.methods.pda import ProximalRounds
 from dlmp.network.choice import model_of
 from dlmp.participants.fleet import Fleet
@@ -26,7 +27,7 @@ def count(case, true_buses=None, warm_start=None):
         true_buses = exact.model_dump(include={"buses"})["buses"]
     true = model.wholesale_prices()
     for bus in true_buses:
-        true[:, model.column_of[bus["id"]]] = np.array(bus["price"]) + 1j * np.array(bus["reactive_price"])
+        true[:, model.column_of[Point(bus["id"])]] = np.array(bus["price"]) + 1j * np.array(bus["reactive_price"])
     with Threads() as threads:
         fleet, errors = Fleet(case.bids, model.timeline, threads), []
         if warm_start:

@@ -39,7 +39,7 @@ class TimedShard:
     agent = None
 
     def __init__(self, remote, buses, workers):
-        self.buses, self.remote, self._workers = buses, remote, workers
+        self.points, self.remote, self._workers = buses, remote, workers
         self.trips, self.work = [], []
 
     def post(self, posting):
@@ -73,7 +73,7 @@ def one_shard(service, operator, market, workers):
     with closing(connect(service.settings)) as server, closing(Broker(service.settings)) as broker:
         offered_at = time.perf_counter()
         remote = RemoteFleet(Channel.new(server, service.settings), job, broker.offer_shard, 600)
-        shard = TimedShard(remote, job.buses, workers)
+        shard = TimedShard(remote, job.points, workers)
         result = clearing.run(case, Options(**ONE_THREAD), participants=[shard])
         remote.close()
     operator.post(f"{path}/cancel")
@@ -81,7 +81,7 @@ def one_shard(service, operator, market, workers):
     overheads = [end - start - work for (start, end), work in zip(later, shard.work[1:], strict=True)]
     steps = [start - end for (_, end), (start, _) in pairwise(shard.trips)]
     return {
-        "Buses with bids": f"{len(job.buses):,}",
+        "Buses with bids": f"{len(job.points):,}",
         "Rounds": f"{result.rounds} ({result.status})",
         "Prices out, kB a round": f"{traffic.bytes_out / traffic.rounds / 1e3:,.0f}",
         "Curves back, kB a round": f"{traffic.bytes_in / traffic.rounds / 1e3:,.0f}",

@@ -21,7 +21,7 @@ from dlmp.participants.replay import replays
 from dlmp.scarcity.assessment import assessed
 from dlmp.schema.case import Case
 from dlmp.schema.options import Method, NetworkSolver, Options, Update
-from dlmp.schema.result import Result
+from dlmp.schema.result import Result, by_point
 from dlmp.schema.validation import validate
 
 
@@ -87,7 +87,7 @@ def _run(
 ) -> Result:
     with Threads(options.threads) as threads, np.errstate(all="ignore"):
         with collector_paused():
-            model = model_of(case)
+            model = model_of(case, (point for other in others for point in other.points))
             fleet = Fleet(case.bids, model.timeline, threads)
         solution: Solution
         if options.method.startswith("c-"):
@@ -136,7 +136,7 @@ def load_code(options: Options) -> None:
 
 def first_prices(model: NetworkModel, warm_start: Result | None) -> Pairs:
     prices = model.wholesale_prices()
-    for bus in warm_start.buses if warm_start else ():
-        if bus.id in model.column_of:
-            prices[:, model.column_of[bus.id]] = np.array(bus.price) + 1j * np.array(bus.reactive_price)
+    for point, earlier in by_point(warm_start).items() if warm_start else ():
+        if point in model.column_of:
+            prices[:, model.column_of[point]] = np.array(earlier.price) + 1j * np.array(earlier.reactive_price)
     return prices

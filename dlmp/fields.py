@@ -63,6 +63,11 @@ Positive = Annotated[float, Field(strict=True, ge=1 / LARGEST, le=LARGEST)]
 Fraction = Annotated[float, Field(strict=True, ge=0.01, le=1)]
 
 
+def optional() -> Any:
+    """A field that is left out of what is written while it is None."""
+    return Field(default=None, exclude_if=lambda value: value is None)
+
+
 class ScaledProfile(Document):
     """A named profile times a scale."""
 

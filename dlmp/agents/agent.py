@@ -14,6 +14,7 @@ from dlmp.agents.portfolio import ENDS, Portfolio, Source, blurred
 from dlmp.arrays import Floats
 from dlmp.clearing import compile_kernels
 from dlmp.compiled import Threads
+from dlmp.connections import Point, points_at
 from dlmp.fields import LARGEST
 from dlmp.participants.exchange import Curves, Posting
 from dlmp.participants.fleet import Fleet
@@ -56,16 +57,15 @@ class Agent:
     def join(self) -> None:
         """Checks the bids, and registers their buses and ranges. From then on the market's runs wait for `run`."""
         market = self._connection.call("GET")
-        own = Portfolio(self._document, market, list(self._market_buses()))
-        if (
-            market["state"] == "open"
-        ):  # Later it is only starting again, and the limits may have changed since it joined.
+        own = Portfolio(self._document, market, dict(self._market_buses()))
+        # Later it is only starting again, and the limits may have changed since it joined.
+        if market["state"] == "open":
             own.check(market["bid_limits"])
         compile_kernels()  # Before any round can be waiting.
         needed, most = own.ranges(), market["bid_limits"]["max_kw"]
         buses = [
-            {"bus": bus} | {name: blurred(end, most) for name, end in zip(ENDS, ends, strict=True)}
-            for bus, ends in needed.items()
+            point.as_fields() | {name: blurred(end, most) for name, end in zip(ENDS, ends, strict=True)}
+            for point, ends in needed.items()
         ]
         try:
             self._connection.call("PUT", "/agent", {"buses": buses})
@@ -105,29 +105,30 @@ class Agent:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _market_buses(self) -> Iterator[str]:
+    def _market_buses(self) -> Iterator[tuple[str, list[str]]]:
         query: dict[str, Any] = {"limit": 100_000}
         while query.get("cursor", "") is not None:
             page = self._connection.call("GET", "/buses", **query)
-            yield from (bus["id"] for bus in page["items"])
+            yield from ((bus["id"], bus.get("connections", [])) for bus in page["items"])
             query["cursor"] = page["next"]
 
-    def _is_registered_for(self, needed: Mapping[str, Sequence[float]]) -> bool:
+    def _is_registered_for(self, needed: Mapping[Point, Sequence[float]]) -> bool:
         """After the gate, bids may still change within the ranges that were registered."""
         try:
-            granted = {entry["bus"]: entry for entry in self._connection.call("GET", "/agent")["buses"]}
+            entries = self._connection.call("GET", "/agent")["buses"]
         except Refused:
             return False
+        granted = dict(zip(points_at(entries), entries, strict=True))
         return all(
-            bus in granted
-            and all(abs(end) <= np.sign(end) * granted[bus][name] for name, end in zip(ENDS, ends, strict=True))
-            for bus, ends in needed.items()
+            point in granted
+            and all(abs(end) <= np.sign(end) * granted[point][name] for name, end in zip(ENDS, ends, strict=True))
+            for point, ends in needed.items()
         )
 
     def _new_fleet(self, rows: Sequence[Mapping[str, Any]]) -> Fleet:
         assert self._portfolio
-        fleet = Fleet(self._portfolio.bids, self._portfolio.timeline, self._threads, [row["bus"] for row in rows])
-        if len(fleet.buses) > len(rows):
+        fleet = Fleet(self._portfolio.bids, self._portfolio.timeline, self._threads, points_at(rows))
+        if len(fleet.points) > len(rows):
             raise Refused("replaced", "Another agent of this account has registered other buses. Run only one.")
         return fleet
 
@@ -147,8 +148,8 @@ class Agent:
             own_kw, own_kvar = fleet.totals()
             return float(np.hypot(own_kw - kw, own_kvar - kvar).max())
 
-        size, buses = 1 + float(np.hypot(kw, kvar).max()), [curve["bus"] for curve in curves]
-        kept = (exchange.fleet for exchange in reversed(self._exchanges.values()) if exchange.fleet.buses == buses)
+        size, points = 1 + float(np.hypot(kw, kvar).max()), points_at(curves)
+        kept = (exchange.fleet for exchange in reversed(self._exchanges.values()) if exchange.fleet.points == points)
         fleet = next((fleet for fleet in kept if mismatch(fleet) <= 1e-9 * size), None)
         if fleet is None:
             log.info("Sharing the published totals out among the bids.")
@@ -172,21 +173,21 @@ class _Exchange:
         terms = posted["price_scale"], adaptation, np.array(posted["slope_factor"], float), posted["proximal"]
         self.fleet.post(Posting(posted["round"], price, reactive_price, *terms))
         self._answers += 1
-        return message_of(self.fleet.buses, self.fleet.answer())
+        return message_of(self.fleet.points, self.fleet.answer())
 
 
 def _tables(rows: Sequence[Mapping[str, Any]], *names: str) -> list[Floats]:
     return [np.array([row[name] for row in rows], float) for name in names]
 
 
-def message_of(buses: Sequence[str], curves: Curves) -> dict[str, Any]:
+def message_of(points: Sequence[Point], curves: Curves) -> dict[str, Any]:
     """Zeros are left out. Rounding must not make a slope point the wrong way."""
     series = {name: np.clip(values, -LARGEST, LARGEST) for name, values in curves._asdict().items()}
     residual = float(series.pop("residual"))
     pp, qq = (series[name].clip(min=0, out=series[name]) for name in ("slope_pp", "slope_qq"))
     series["slope_pq"] = series["slope_pq"].clip(-np.sqrt(pp * qq), np.sqrt(pp * qq))
     rows = [
-        {"bus": bus} | {name: values[row] for name, values in series.items() if name == "kw" or values[row].any()}
-        for row, bus in enumerate(buses)
+        point.as_fields() | {name: values[row] for name, values in series.items() if name == "kw" or values[row].any()}
+        for row, point in enumerate(points)
     ]
     return {"residual": residual, "buses": rows}

@@ -1,6 +1,6 @@
 """An agent's own bids: read, checked against its market, and summed into the ranges that it registers."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import ROUND_CEILING, Context
 from os import PathLike
 from typing import Any
@@ -12,11 +12,12 @@ from dlmp.bids import AnyBid
 from dlmp.bids.base import Bid, by_type
 from dlmp.bids.limits import Limits
 from dlmp.bids.quantities import Envelope
+from dlmp.connections import Point, in_order
 from dlmp.errors import Fault, InputError, pointer
 from dlmp.fields import Document, Profiles
 from dlmp.horizon import Horizon, Timeline
 from dlmp.schema.case import Case
-from dlmp.schema.checks import Checker
+from dlmp.schema.checks import Checker, Connections
 from dlmp.schema.validation import validate
 from dlmp.text import parse_json, read_bytes
 
@@ -44,7 +45,7 @@ def load(source: Source) -> Any:
 
 
 class Portfolio:
-    def __init__(self, document: Any, market: Mapping[str, Any], buses: Collection[str]) -> None:
+    def __init__(self, document: Any, market: Mapping[str, Any], buses: Connections) -> None:
         """Raises `InputError` with every fault of the bids."""
         horizon, public = Horizon.model_validate(market["horizon"]), market["profiles"]
 
@@ -70,13 +71,13 @@ class Portfolio:
         if faults := list(limits.faults(self.bids)):
             raise InputError(faults)
 
-    def ranges(self) -> dict[str, list[float]]:
-        """The `ENDS` of each bus. Buses are sorted, so that their order tells nothing of the bids'."""
-        buses = sorted({bid.bus for bid in self.bids})
-        row_of, totals = {bus: row for row, bus in enumerate(buses)}, np.zeros((len(buses), len(ENDS)))
+    def ranges(self) -> dict[Point, list[float]]:
+        """The `ENDS` of each point. Points are sorted, so that their order tells nothing of the bids'."""
+        points = sorted({bid.point for bid in self.bids}, key=in_order)
+        row_of, totals = {point: row for row, point in enumerate(points)}, np.zeros((len(points), len(ENDS)))
         for kind, _, bids in by_type(self.bids, self.timeline.periods):
-            np.add.at(totals, [row_of[bid.bus] for bid in bids], np.transpose(kind.envelope(bids, self.timeline)))
-        return dict(zip(buses, totals.tolist(), strict=True))
+            np.add.at(totals, [row_of[bid.point] for bid in bids], np.transpose(kind.envelope(bids, self.timeline)))
+        return dict(zip(points, totals.tolist(), strict=True))
 
 
 def blurred(end: float, most: float) -> float:

@@ -30,15 +30,15 @@ def wholesale_outcome(model: NetworkModel, result: Result) -> Outcome:
     """Live agents, whose bids are unknown, keep the result's totals."""
     with Threads(1) as pool:
         fleet = Fleet(model.case.bids, model.timeline, pool)
-        prices = np.tile(model.supply["price"], (len(fleet.buses), 1))
+        prices = np.tile(model.supply["price"], (len(fleet.points), 1))
         fleet.post(
             Posting(1, prices.real, prices.imag, model.price_scale, 0.0, np.ones(model.shape[0]), proximal=False)
         )
         answer = fleet.answer()
     demand = np.zeros(model.shape, dtype=complex)
-    demand[:, model.columns(fleet.buses)] = (answer.kw + 1j * answer.kvar).T
+    demand[:, model.columns(fleet.points)] = (answer.kw + 1j * answer.kvar).T
     for total in result.agents:
-        demand[:, model.column_of[total.bus]] += np.array(total.kw) + 1j * np.array(total.kvar)
+        demand[:, model.column_of[total.point]] += np.array(total.kw) + 1j * np.array(total.kvar)
     demand /= KW_PER_UNIT
 
     flows = _regulated_flow(model, demand, np.square(result.substation.v_pu))

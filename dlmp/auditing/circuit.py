@@ -60,7 +60,7 @@ class Circuit:
         self.start = self.columns(branch.from_bus for branch in self.branches)
         self.end = self.columns(branch.to_bus for branch in self.branches)
         self.ratio = np.array([branch.ratio for branch in self.branches])
-        ohms = np.array([complex(branch.r_ohm, branch.x_ohm) for branch in self.branches], dtype=complex)
+        ohms = np.array([branch.self_ohms for branch in self.branches], dtype=complex)
         self.z = ohms / np.array([bus.kv for bus in self.buses])[self.end] ** 2
         self.loads = self._loads()
         self.size = len(self.buses) + len(self.branches) + 1

@@ -9,8 +9,9 @@ import numpy as np
 from dlmp.arrays import Bools, Floats
 from dlmp.bids.batch import Batch, kvar_per_kw
 from dlmp.bids.quantities import Envelope, Implied
+from dlmp.connections import Phases, Point, point_at
 from dlmp.errors import listing
-from dlmp.fields import Document, Id
+from dlmp.fields import Document, Id, optional
 from dlmp.horizon import Timeline
 
 BidFault = tuple[int, str, str]
@@ -27,6 +28,12 @@ class Bid(Document):
     """Unique among bids."""
     bus: Id
     """Where it is connected."""
+    phases: Phases | None = optional()
+    """Its connection, in a network with phases. By default, equal shares on its bus's own connections."""
+
+    @property
+    def point(self) -> Point:
+        return point_at(self.bus, self.phases)
 
     @classmethod
     def faults(cls, bids: Sequence[Any], timeline: Timeline) -> Iterator[BidFault]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from dlmp.arrays import KW_PER_UNIT, Floats, Ints
 from dlmp.compiled import Records
+from dlmp.connections import Point
 from dlmp.network.choice import model_of
 from dlmp.network.limits import OVERLOAD, OVERVOLTAGE, UNDERVOLTAGE
 from dlmp.network.loads import LOAD
@@ -65,7 +66,7 @@ class Grid:
 
         horizon = case.horizon.model_copy(update={"periods": 1})
         self._model = model_of(Case.model_construct(horizon=horizon, wholesale=Wholesale(price=0), network=network))
-        self._columns, limits = self._model.columns(self.index), self._model.limits
+        self._columns, limits = self._model.columns(map(Point, self.index)), self._model.limits
         idle = self._values(self._flows([Demand(np.zeros(1, dtype=int), np.zeros(1), np.zeros(1), np.zeros(1))], 0))
         floor = np.fmin(np.maximum(limits.limit, LOWEST_PU) + MARGIN_PU, idle - LEAST_ROOM_PU)
         self._reach = np.where(limits.kind == OVERLOAD, np.fmax(MOST_LOADING, LEAST_ROOM_IN_LOADING * idle), floor)

@@ -84,7 +84,7 @@ def build_model(network: NetworkModel, periods: Periods, has_costs: bool) -> Any
     at_point: list[list[Any]] = [[] for _ in network.points]
     for bid, block in zip(bids, model.bid.values(), strict=True):
         bid.formulate(block, network.timeline)
-        at_point[network.column_of[bid.bus]].append(block)
+        at_point[network.column_of[bid.point]].append(block)
     for t, block in model.period.items():
         real = [sum(bid.kw[t] for bid in here) / KW_PER_UNIT for here in at_point]
         reactive = [sum(bid.kvar[t] for bid in here) / KW_PER_UNIT for here in at_point]

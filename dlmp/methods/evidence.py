@@ -61,7 +61,7 @@ def _extreme_demand(model: NetworkModel, shares: Sequence[Share], direction: Pai
     prices = direction / (np.abs(direction).max() or 1.0) * BEYOND_ANY_VALUE
     asked = [share.participant for share in shares if share.participant.agent is None]
     for participant in asked:
-        own = prices.T[model.columns(participant.buses)]
+        own = prices.T[model.columns(participant.points)]
         participant.post(Posting.probe(own.real, own.imag, model.price_scale))
     answers = [Share(participant, *participant.answer()[:2]) for participant in asked]
     return demand_of(model, [*answers, *(share for share in shares if share.participant.agent is not None)])

@@ -60,7 +60,7 @@ class Rounds:
         self.prices = self.posted = prices
         self.history: list[Round] = []
         self.balance_kw = 0.0
-        self._columns = [model.columns(participant.buses) for participant in participants]
+        self._columns = [model.columns(participant.points) for participant in participants]
         self._slope_factor = np.ones(model.shape[0])
         self._failures = np.zeros(model.shape[0], dtype=int)
         self._uncarried = np.zeros(model.shape[0], dtype=int)

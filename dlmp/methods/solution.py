@@ -24,7 +24,7 @@ Progress = Callable[[Round], None]
 
 
 class Share(NamedTuple):
-    """A participant and its totals, with a row for each of its buses."""
+    """A participant and its totals, with a row for each of its points."""
 
     participant: Participant
     kw: Floats
@@ -49,7 +49,7 @@ def demand_of(model: NetworkModel, shares: Sequence[Share]) -> Pairs:
     """All participants' schedules at each point."""
     demand = np.zeros(model.shape, dtype=complex)
     for participant, kw, kvar in shares:
-        demand[:, model.columns(participant.buses)] += (kw + 1j * kvar).T / KW_PER_UNIT
+        demand[:, model.columns(participant.points)] += (kw + 1j * kvar).T / KW_PER_UNIT
     return demand
 
 
@@ -103,12 +103,13 @@ def _finish(
 ) -> tuple[list[Outcome], list[AgentResult], list[str]]:
     outcomes, agents, absent = [], [], []
     for participant, kw, kvar in shares:
-        own = prices[:, model.columns(participant.buses)].T
+        own = prices[:, model.columns(participant.points)].T
         outcomes.append(participant.finish(own.real.copy(), own.imag.copy()))
         if participant.agent is not None:
             payments = (own.real * kw + own.imag * kvar).sum(axis=1) * model.timeline.hours / 1000
             totals = {"kw": kw.tolist(), "kvar": kvar.tolist(), "payment": payments.tolist()}
-            agents += unchecked(AgentResult, agent=[participant.agent] * len(kw), bus=participant.buses, **totals)
+            buses, phases = zip(*participant.points, strict=True)
+            agents += unchecked(AgentResult, agent=[participant.agent] * len(kw), bus=buses, phases=phases, **totals)
             absent += [participant.agent] * outcomes[-1].absent
     return outcomes, agents, absent
 

@@ -2,10 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from math import hypot, inf
+from math import inf
 from statistics import median_high
 
-from dlmp.schema.network import Network
+from dlmp.connections import NEUTRAL, ends
+from dlmp.schema.network import Branch, Bus, Network
 from dlmp.schema.topology import walk
 
 BUSBAR_KVA = 1e6
@@ -21,11 +22,11 @@ class Capacity:
     """
 
     def __init__(self, network: Network) -> None:
-        kv = {bus.id: bus.kv for bus in network.buses}
-        self.buses = list(kv)
+        buses, has_phases = {bus.id: bus for bus in network.buses}, network.has_phases
+        self.connections = network.connections()
         self._root = network.substation.bus
         self._inward = [
-            (bus, parent, 4 * hypot(branch.r_ohm, branch.x_ohm) / (1000 * kv[branch.to_bus] ** 2))
+            (bus, parent, 4 * _balanced_ohms(branch, buses, has_phases) / (1000 * buses[branch.to_bus].kv ** 2))
             for branch, parent, bus in reversed(walk(network.branches, self._root))
         ]
         ratings = [branch.rating_kva for branch in network.branches if branch.closed and branch.rating_kva]
@@ -58,3 +59,11 @@ class Capacity:
             elif kva_below[bus]:
                 kva_below[parent] += 1 / (per_kva + 1 / kva_below[bus])
         return kva_below[self._root]
+
+
+def _balanced_ohms(branch: Branch, buses: Mapping[str, Bus], has_phases: bool) -> float:
+    """Of a balanced branch that carries about as much. A winding between two conductors has √3 times the voltage."""
+    if not has_phases:
+        return abs(branch.self_ohms)
+    windings = branch.windings(buses[branch.from_bus], buses[branch.to_bus])
+    return abs(branch.self_ohms) * 3 / sum(1 if NEUTRAL in ends(winding) else 3 for _, winding in windings)

@@ -8,21 +8,15 @@ import numpy as np
 
 from dlmp.arrays import Bools, Floats, Ints, Pairs
 from dlmp.compiled import Records
+from dlmp.connections import Point
 from dlmp.horizon import Timeline
 from dlmp.network.limits import Limits
 from dlmp.network.substation import supply_of
 from dlmp.schema.case import Case
+from dlmp.schema.result import Result
 
 SUBSTATION = 0
 """The first point is the substation's bus, and the first control is its squared voltage."""
-
-
-class Point(NamedTuple):
-    """A place where demand can be put, and so where a price exists."""
-
-    bus: str
-    connection: str | None = None
-    """None is the bus as a whole, which every bus has. Its demand is shared equally among the bus's connections."""
 
 
 class Controls(NamedTuple):
@@ -108,16 +102,20 @@ class NetworkModel(ABC):
         self.case, self.points = case, points
         self.timeline = Timeline(case.horizon, case.profiles)
         self.shape = (case.horizon.periods, len(points))
-        self.column_of = {point.bus: column for column, point in enumerate(points) if point.connection is None}
+        self.column_of = {point: column for column, point in enumerate(points)}
         self.supply = supply_of(case.wholesale, self.timeline)
         self.price_scale = max(float(np.abs(self.supply["price"].real).mean()), 1.0)
 
-    def columns(self, buses: Iterable[str]) -> Ints:
-        return np.array([self.column_of[bus] for bus in buses], dtype=np.int64)
+    def columns(self, points: Iterable[Point]) -> Ints:
+        return np.array([self.column_of[point] for point in points], dtype=np.int64)
 
     def wholesale_prices(self) -> Pairs:
         """At every point."""
         return np.repeat(self.supply["price"][:, None], self.shape[1], axis=1)
+
+    def settings_of(self, result: Result) -> Floats:
+        """The controls as a result of this case has them. A model with other controls adds them."""
+        return np.square(result.substation.v_pu)[:, None]
 
     def price_error(self, found: Pairs, expected: Pairs) -> Floats:
         """At each place, the larger of the two prices' errors, as the result's format defines them."""

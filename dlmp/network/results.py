@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from dlmp.arrays import KW_PER_UNIT, Floats, Ints, Pairs
+from dlmp.connections import Point
 from dlmp.fields import unchecked
 from dlmp.network.components import PriceParts
 from dlmp.network.model import SUBSTATION, Flows, NetworkModel
@@ -28,7 +29,7 @@ def substation_result(flows: Flows) -> SubstationResult:
 
 def bus_results(model: NetworkModel, flows: Flows, prices: Pairs, parts: PriceParts) -> list[BusResult]:
     ids = [bus.id for bus in model.case.network.buses]
-    columns, named = model.columns(ids), parts._asdict().items()
+    columns, named = model.columns(map(Point, ids)), parts._asdict().items()
     return unchecked(
         BusResult,
         id=ids,

@@ -1,7 +1,7 @@
 """The seam between the DSO and its participants: prices go out, per-bus demand curves come back.
 
 A fleet in this process, a shard on a worker and a remote agent are all a `Participant`. Arrays have a row for each
-of the participant's buses and a column for each period. Power is in kW and kvar; prices are per MWh and per Mvarh.
+of the participant's points and a column for each period. Power is in kW and kvar; prices are per MWh and per Mvarh.
 """
 
 from collections.abc import Sequence
@@ -11,6 +11,7 @@ from typing import NamedTuple, Protocol, runtime_checkable
 import numpy as np
 
 from dlmp.arrays import Floats
+from dlmp.connections import Point
 from dlmp.schema.result import BidResult
 
 
@@ -75,8 +76,8 @@ class Participant(Protocol):
     """Anything that answers prices. All are sent a posting before any is waited for."""
 
     @property
-    def buses(self) -> Sequence[str]:
-        """The ids of the buses where it has devices, each once."""
+    def points(self) -> Sequence[Point]:
+        """The buses and connections where it has devices, each once."""
 
     @property
     def agent(self) -> str | None:

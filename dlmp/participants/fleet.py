@@ -9,6 +9,7 @@ import numpy as np
 from dlmp.arrays import Floats
 from dlmp.bids.base import Bid
 from dlmp.compiled import Answer, Threads
+from dlmp.connections import Point
 from dlmp.horizon import Timeline
 from dlmp.memory import collector_paused
 from dlmp.participants import slopes
@@ -23,13 +24,15 @@ class Fleet:
 
     agent = None
 
-    def __init__(self, bids: Sequence[Bid], timeline: Timeline, threads: Threads, buses: Iterable[str] = ()) -> None:
-        """Its rows are the given `buses`, in order, and then any others that its bids are at."""
-        self.buses = list(dict.fromkeys([*buses, *(bid.bus for bid in bids)]))
+    def __init__(self, bids: Sequence[Bid], timeline: Timeline, threads: Threads, points: Iterable[Point] = ()) -> None:
+        """Its rows are the given `points`, in order, and then any others that its bids are at."""
+        own = [bid.point for bid in bids]
+        self.points = list(dict.fromkeys([*points, *own]))
         self._threads, self._count, self._periods = threads, len(bids), timeline.periods
-        row_of = {bus: row for row, bus in enumerate(self.buses)}
-        self._places = list(cut(bids, row_of, timeline.periods))
-        self.groups = [Group([bids[place] for place in places], row_of, timeline) for places in self._places]
+        row_of = {point: row for row, point in enumerate(self.points)}
+        rows = np.array([row_of[point] for point in own], dtype=np.int64)
+        self._places = list(cut(bids, rows, timeline.periods))
+        self.groups = [Group([bids[place] for place in places], rows[places], timeline) for places in self._places]
         self._seconds = np.zeros(len(self.groups))
         self._posting: Posting | None = None
         self._has_answered = self._is_warm = False
@@ -71,14 +74,14 @@ class Fleet:
 
         answers = self._for_each(answer_of)
         self._has_answered |= posting.round > 0
-        totals = np.zeros((7, len(self.buses), self._periods))
+        totals = np.zeros((7, len(self.points), self._periods))
         for group, (own_totals, _) in zip(self.groups, answers, strict=True):
             slopes.add_rows(own_totals, group.rows, totals)
         return Curves._make([*totals, max((residual for _, residual in answers), default=0.0)])
 
     def totals(self) -> tuple[Floats, Floats]:
-        """The schedules' kW and kvar at each bus."""
-        kw, kvar = np.zeros((2, len(self.buses), self._periods))
+        """The schedules' kW and kvar at each point."""
+        kw, kvar = np.zeros((2, len(self.points), self._periods))
         for group in self.groups:
             schedule = group.schedule()
             np.add.at(kw, group.bids.row, schedule.kw)

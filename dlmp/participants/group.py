@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from dlmp.arrays import Floats
+from dlmp.arrays import Floats, Ints
 from dlmp.bids.base import Bid
 from dlmp.bids.batch import Schedule
 from dlmp.fields import unchecked
@@ -30,10 +30,10 @@ COLD_TRIALS, WARM_TRIALS = (0.0, 0.0), (0.0, 1.0, 1.0, 1.0)
 """The adaptation in each response to the first prices. Only warm prices are worth adapting to."""
 
 
-def cut(bids: Sequence[Bid], row_of: Mapping[str, int], periods: int) -> Iterator[list[int]]:
+def cut(bids: Sequence[Bid], rows: Ints, periods: int) -> Iterator[list[int]]:
     """The places of each group's bids, which are of one type and at neighbouring rows."""
     by_type = defaultdict(list)
-    for place in np.argsort([row_of[bid.bus] for bid in bids], kind="stable").tolist():
+    for place in np.argsort(rows, kind="stable").tolist():
         by_type[type(bids[place])].append(place)
     size = max(SLOTS_IN_A_GROUP // periods, FEWEST_IN_A_GROUP)
     for places in by_type.values():
@@ -41,13 +41,12 @@ def cut(bids: Sequence[Bid], row_of: Mapping[str, int], periods: int) -> Iterato
 
 
 class Group:
-    def __init__(self, bids: Sequence[Bid], row_of: Mapping[str, int], timeline: Timeline) -> None:
+    def __init__(self, bids: Sequence[Bid], row: Ints, timeline: Timeline) -> None:
         self.ids = [bid.id for bid in bids]
         self.batch = type(bids[0]).batch(bids, timeline)
         freedom, iterates = self.batch.freedom(), np.zeros(self.batch.shape, slopes.ITERATE)
         for name, width in (("width_p", freedom.kw), ("width_q", freedom.kvar)):
             iterates[name] = np.where(np.greater(width, 0), np.maximum(width, LEAST_WIDTH_KW), 0)
-        row = np.array([row_of[bid.bus] for bid in bids], dtype=np.int64)
         kvar_per_kw = np.zeros(len(bids)) + np.ravel(freedom.kvar_per_kw)
         self.bids = slopes.Bids(self.batch.slots(), iterates, row, kvar_per_kw, freedom.is_inverter)
         self.rows, self._own_row = np.unique(row, return_inverse=True)

@@ -13,8 +13,8 @@ class Replay:
     """A `Participant` that always answers with the same line."""
 
     def __init__(self, curves: Sequence[AgentCurve], timeline: Timeline) -> None:
-        self.agent, self.buses = curves[0].agent, [curve.bus for curve in curves]
-        fields = AgentCurve.model_fields.keys() - {"agent", "bus"}
+        self.agent, self.points = curves[0].agent, [curve.point for curve in curves]
+        fields = AgentCurve.model_fields.keys() - {"agent", "bus", "phases"}
         self._line = {name: timeline.table([getattr(curve, name) for curve in curves]) for name in fields}
 
     def post(self, posting: Posting) -> None:

@@ -12,12 +12,14 @@ from typing import TYPE_CHECKING, Any, get_args
 import numpy as np
 
 from dlmp.bids.base import Bid
+from dlmp.connections import CONNECTIONS
 from dlmp.errors import Fault, listing, pointer, suggestion
 from dlmp.fields import Document, ScaledProfile
 from dlmp.horizon import Horizon, Timeline
 from dlmp.schema.market import AgentCurve, Load, Wholesale
 from dlmp.schema.network import Network
-from dlmp.schema.topology import tree_faults
+from dlmp.schema.topology import island_faults
+from dlmp.schema.wiring import wiring_faults
 
 if TYPE_CHECKING:
     from dlmp.schema.case import Case
@@ -25,13 +27,16 @@ if TYPE_CHECKING:
 DAMAGED = "<damaged>"
 """A salvaged model has this among its `model_fields_set`."""
 
+Connections = Mapping[str, Sequence[str]]
+"""For each bus, the connections that a device there may name."""
+
 SUGGESTIONS = 30
 NUMBERS_AT_ONCE = 500_000
 
 
 def case_faults(case: "Case") -> list[Fault]:
     """Every fault of a case beyond those of single fields."""
-    checker = Checker(case.horizon, case.profiles, bus_ids(case.network))
+    checker = Checker(case.horizon, case.profiles, connections_of(case.network))
     return [
         *(network_faults(case.network) if case.network else ()),
         *checker.profile_faults(),
@@ -42,14 +47,18 @@ def case_faults(case: "Case") -> list[Fault]:
     ]
 
 
-def bus_ids(network: Network | None) -> set[str] | None:
-    """The network's bus ids, or None when it is too damaged to tell."""
-    return {bus.id for bus in network.buses if bus.id is not None} if network and network.buses else None
+def connections_of(network: Network | None) -> Connections | None:
+    """Of each bus, or None when the network is too damaged to tell."""
+    if not (network and network.buses):
+        return None
+    found = network.connections()
+    doubtful = {bus.id: CONNECTIONS for bus in network.buses if _is_damaged(bus)}
+    return {id: names for id, names in (found | doubtful).items() if id is not None}
 
 
 def network_faults(network: Network, at: str = "/network") -> Iterator[Fault]:
-    """Duplicate ids, unknown buses, crossed limits, loops and islands."""
-    known = bus_ids(network)
+    """Duplicate ids, unknown buses, crossed limits, islands and wiring."""
+    known = connections_of(network)
     if known is None:
         return
     checker = Checker(None, {}, known)
@@ -67,18 +76,29 @@ def network_faults(network: Network, at: str = "/network") -> Iterator[Fault]:
                 yield from checker.unknown_bus(getattr(branch, end), place, f'branch "{branch.id}"')
     if network.branches is not None:
         first_index = {bus.id: index for index, bus in enumerate(network.buses) if bus.id is not None}
-        yield from tree_faults(network, first_index, at)
+        islands = list(island_faults(network, first_index, at))
+        buses = {bus.id: bus for bus in network.buses if not _is_damaged(bus)}
+        branches = {
+            index: branch
+            for index, branch in enumerate(network.branches)
+            if not _is_damaged(branch) and branch.from_bus in buses and branch.to_bus in buses
+        }
+        yield from wiring_faults(network, branches, buses, at, is_connected=not islands)
+        yield from islands
+    yield from _duplicates(network.shunts or (), f"{at}/shunts", "shunt")
+    for index, shunt in enumerate(network.shunts or ()):
+        yield from checker.place_faults(shunt.bus, shunt.phases, f"{at}/shunts/{index}", f'shunt "{shunt.id}"')
 
 
 class Checker:
     """Checks a market's parts against its horizon, profiles and buses. What is None is not checked against."""
 
     def __init__(
-        self, horizon: Horizon | None, profiles: Mapping[str, Sequence[float]] | None, buses: Collection[str] | None
+        self, horizon: Horizon | None, profiles: Mapping[str, Sequence[float]] | None, buses: Connections | None
     ) -> None:
         self._periods = horizon.periods if horizon else None
         self._profiles = profiles
-        self._buses = None if buses is None else dict.fromkeys(sorted(buses))
+        self._buses = None if buses is None else dict(sorted(buses.items()))
         self._usable = {name: shape for name, shape in (profiles or {}).items() if len(shape or ()) == self._periods}
         has_periods = horizon and horizon.periods and horizon.period_minutes
         self._timeline = Timeline(horizon, self._usable) if horizon and has_periods else None
@@ -133,22 +153,30 @@ class Checker:
             wrong = np.flatnonzero((pp < 0) | (qq < 0) | (pq * pq > pp * qq * (1 + 1e-6)))
             if wrong.size:
                 yield Fault(f"{at}/{index}", f"{_owner(curve)} rises with price in period {listing(wrong)}.")
-            if (curve.agent, curve.bus) in seen:
-                yield Fault(f"{at}/{index}", f'{_owner(curve)} is its second at bus "{curve.bus}". Keep one.')
-            seen.add((curve.agent, curve.bus))
+            if (curve.agent, curve.point) in seen:
+                yield Fault(f"{at}/{index}", f"{_owner(curve)} is its second at {curve.point}. Keep one.")
+            seen.add((curve.agent, curve.point))
 
     def unknown_bus(self, bus: str | None, at: str, owner: str) -> Iterator[Fault]:
         if bus is not None and self._buses is not None and bus not in self._buses:
             way_out = self._suggest(bus, self._buses) or " Name one of the network's buses."
             yield Fault(at, f'{owner} names the unknown bus "{bus}".{way_out}')
 
+    def place_faults(self, bus: str | None, phases: str | None, at: str, owner: str) -> Iterator[Fault]:
+        """Of something at `at` that has a `bus`, and perhaps `phases`."""
+        yield from self.unknown_bus(bus, f"{at}/bus", owner)
+        possible = (self._buses or {}).get(bus or "")
+        if possible is not None and phases not in (None, "abc", *possible):
+            has = f"its connections are {listing(possible)}" if possible else "the network is balanced. Remove `phases`"
+            yield Fault(f"{at}/phases", f'{owner} is on `phases` {phases}, which bus "{bus}" lacks: {has}.')
+
     def _check_items(self, items: Sequence[Any], at: str) -> tuple[list[Fault], list[int]]:
         """The faults of each item's bus and series, and the items that are sound enough for further checks."""
         faults: list[Fault] = []
         usable = []
         for index, item in enumerate(items):
-            if self._buses is not None and item.bus not in self._buses:
-                faults += self.unknown_bus(item.bus, f"{at}/{index}/bus", _owner(item))
+            if self._buses is not None and (item.phases or item.bus not in self._buses):
+                faults += self.place_faults(item.bus, item.phases, f"{at}/{index}", _owner(item))
             if self._check_series(item, f"{at}/{index}", faults):
                 usable.append(index)
         return faults, usable

@@ -4,7 +4,8 @@ from typing import Annotated
 
 from pydantic import Field
 
-from dlmp.fields import Document, Id, NonNegative, Number, Positive, Series, example
+from dlmp.connections import Phases, Point, point_at
+from dlmp.fields import Document, Id, NonNegative, Number, Positive, Series, example, optional
 from dlmp.schema.network import Steepness
 
 Currency = Annotated[str, Field(strict=True, pattern=r"^[^\x00-\x20\x7f]{1,16}$")]
@@ -35,6 +36,8 @@ class Load(Document):
     """Unique among loads."""
     bus: Id
     """Where it is connected."""
+    phases: Phases | None = optional()
+    """Its connection, in a network with phases. By default, equal shares on its bus's own connections."""
     kw: Series
     """Real power at 1 pu, in kW. Negative for generation."""
     kvar: Series = 0.0
@@ -43,6 +46,10 @@ class Load(Document):
     """The constant-impedance share z."""
     current_share: LoadShare = 0.0
     """The constant-current share i."""
+
+    @property
+    def point(self) -> Point:
+        return point_at(self.bus, self.phases)
 
 
 class Penalty(Document):
@@ -74,6 +81,8 @@ class AgentCurve(Document):
     """The agent's name."""
     bus: Id
     """The bus that the curve is for."""
+    phases: Phases | None = optional()
+    """Its connection, in a network with phases. By default, equal shares on its bus's own connections."""
     kw: Series
     """Real power taken, in kW."""
     kvar: Series = 0.0
@@ -88,3 +97,7 @@ class AgentCurve(Document):
     """kW given up per unit of reactive price, and kvar per unit of price."""
     slope_qq: Series = 0.0
     """kvar given up per unit of reactive price. Not negative."""
+
+    @property
+    def point(self) -> Point:
+        return point_at(self.bus, self.phases)

@@ -1,10 +1,11 @@
 """The result of clearing a case. Each list has a number per period; consumption is positive."""
 
-from typing import Any, Literal
+from typing import Literal
 
 from pydantic import Field
 
-from dlmp.fields import Document, example
+from dlmp.connections import Phases, Point, point_at
+from dlmp.fields import Document, example, optional
 from dlmp.horizon import Horizon
 from dlmp.schema.options import Method
 
@@ -12,11 +13,6 @@ Status = Literal["cleared", "not_converged", "infeasible"]
 
 VOLTAGE_MARGIN, LOADING_MARGIN = 0.001, 0.01
 """What a result lists as a violation."""
-
-
-def _state() -> Any:
-    """A field that only some bid types have, and that the others leave out."""
-    return Field(default=None, exclude_if=lambda value: value is None)
 
 
 class Components(Document):
@@ -49,8 +45,23 @@ class SubstationResult(Document):
     """The chosen voltage, in pu."""
 
 
+class ConnectionResult(Document):
+    """The prices and the voltage on one connection of a bus."""
+
+    price: list[float]
+    """The DLMP of real power, per MWh."""
+    reactive_price: list[float]
+    """The DLMP of reactive power, per Mvarh."""
+    v_pu: list[float]
+    """Voltage, in pu of the connection's nominal one."""
+    components: Components
+    """The parts of `price`."""
+    reactive_components: Components
+    """The parts of `reactive_price`."""
+
+
 class BusResult(Document):
-    """The prices and the voltage at one bus."""
+    """The prices and the voltage at one bus. In a network with phases, their means over its own connections."""
 
     id: str
     """The bus."""
@@ -64,6 +75,8 @@ class BusResult(Document):
     """The parts of `price`."""
     reactive_components: Components
     """The parts of `reactive_price`."""
+    phases: dict[str, ConnectionResult] | None = optional()
+    """In a network with phases: the bus's own connections, and any other on which it has a load or a bid."""
 
 
 class BranchResult(Document):
@@ -80,7 +93,9 @@ class BranchResult(Document):
     loss_kw: list[float]
     """Real power lost, in kW."""
     loading: list[float] | None
-    """Current over its rating; null if unrated."""
+    """Current over its rating, in its worst conductor; null if unrated."""
+    ratio: list[list[float]] | None = optional()
+    """For a tap changer, each winding's ratio in each period."""
 
 
 class BidResult(Document):
@@ -96,15 +111,15 @@ class BidResult(Document):
     """Reactive power consumed, in kvar."""
     payment: float
     """What it pays in all, in currency; negative when it is paid."""
-    stored_kwh: list[float] | None = _state()
+    stored_kwh: list[float] | None = optional()
     """A battery's energy, in kWh."""
-    charge_kw: list[float] | None = _state()
+    charge_kw: list[float] | None = optional()
     """A battery's charging, in kW."""
-    discharge_kw: list[float] | None = _state()
+    discharge_kw: list[float] | None = optional()
     """A battery's discharging, in kW."""
-    indoor_c: list[float] | None = _state()
+    indoor_c: list[float] | None = optional()
     """An HVAC's indoor temperature, in °C."""
-    shortfall_kwh: float | None = _state()
+    shortfall_kwh: float | None = optional()
     """The energy that an EV leaves without, in kWh."""
 
 
@@ -117,12 +132,18 @@ class AgentResult(Document):
     """The agent's name."""
     bus: str
     """The bus."""
+    phases: Phases | None = optional()
+    """The connection, unless the total is shared equally among the bus's own."""
     kw: list[float]
     """Real power consumed, in kW."""
     kvar: list[float]
     """Reactive power consumed, in kvar."""
     payment: float
     """What it pays in all, in currency; negative when it is paid."""
+
+    @property
+    def point(self) -> Point:
+        return point_at(self.bus, self.phases)
 
 
 class Violation(Document):
@@ -134,6 +155,8 @@ class Violation(Document):
     """Which limit."""
     id: str
     """The bus or branch."""
+    phases: str | None = optional()
+    """In a network with phases, the connection or conductor."""
     period: int
     """Counted from 0."""
     value: float
@@ -149,6 +172,8 @@ class ScarcePrice(Document):
 
     bus: str
     """The bus."""
+    phases: str | None = optional()
+    """In a network with phases, the connection."""
     period: int
     """Counted from 0."""
     price: float
@@ -232,3 +257,15 @@ class Result(Document):
     """How near this is to an equilibrium."""
     history: list[Round]
     """The residuals of each round."""
+
+
+PointResult = BusResult | ConnectionResult
+
+
+def by_point(result: Result) -> dict[Point, PointResult]:
+    """Each bus as a whole, followed by its connections."""
+    found: dict[Point, PointResult] = {}
+    for bus in result.buses:
+        found[Point(bus.id)] = bus
+        found.update((Point(bus.id, name), prices) for name, prices in (bus.phases or {}).items())
+    return found

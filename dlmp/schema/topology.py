@@ -1,14 +1,11 @@
-"""Walks a network's closed branches, and checks that they form one tree around the substation."""
+"""Walks a network's closed branches, and checks that every bus reaches the substation."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from dlmp.errors import Fault, listing
 from dlmp.schema.network import Branch, Network
-
-LOOPS_TRACED = 50
-"""Each costs a walk of the network, and nobody reads more."""
 
 Link = TypeVar("Link")
 """Anything with `from_bus`, `to_bus` and `closed`."""
@@ -43,35 +40,35 @@ def walk(branches: Iterable[Link], *roots: str, order: Callable[[Step[Link]], An
     return steps
 
 
-def tree_faults(network: Network, bus_index: dict[str, int], at: str) -> Iterator[Fault]:
-    """Loops and islands. A branch with a missing or unknown end is passed over: that is a fault of its own."""
-    leader = {bus: bus for bus in bus_index}
+class Joined:
+    """Sets that grow together."""
 
-    def find(bus: str) -> str:
-        while leader[bus] != bus:
-            leader[bus] = leader[leader[bus]]
-            bus = leader[bus]
-        return bus
+    def __init__(self) -> None:
+        self._leader: dict[Hashable, Hashable] = {}
 
-    forest = []
-    loops = 0
-    for index, branch in enumerate(network.branches):
-        start, end = branch.from_bus, branch.to_bus
-        if branch.closed is False or start not in leader or end not in leader:
-            continue
-        if find(start) != find(end):
-            leader[find(start)] = find(end)
-            forest.append(branch)
-            continue
-        loops += 1
-        loop = _describe_loop(forest, branch) if loops <= LOOPS_TRACED else "a loop"
-        yield Fault(
-            f"{at}/branches/{index}",
-            f'branch "{branch.id}" closes {loop}. Open one of its branches with "closed": false.',
-        )
+    def leader(self, item: Hashable) -> Hashable:
+        leader = self._leader
+        while leader.setdefault(item, item) != item:
+            leader[item] = leader[leader[item]]
+            item = leader[item]
+        return item
 
+    def join(self, one: Hashable, other: Hashable) -> bool:
+        """Whether they were apart."""
+        one, other = self.leader(one), self.leader(other)
+        self._leader[one] = other
+        return one != other
+
+
+def island_faults(network: Network, bus_index: dict[str, int], at: str) -> Iterator[Fault]:
+    """A branch with a missing or unknown end is passed over: that is a fault of its own."""
+    joined = Joined()
+    for branch in network.branches:
+        if branch.closed is not False and branch.from_bus in bus_index and branch.to_bus in bus_index:
+            joined.join(branch.from_bus, branch.to_bus)
+    find = joined.leader
     root = network.substation and network.substation.bus
-    if root not in leader:
+    if root not in bus_index:
         return
     islands = defaultdict(list)
     for bus in bus_index:
@@ -87,7 +84,7 @@ def tree_faults(network: Network, bus_index: dict[str, int], at: str) -> Iterato
         )
 
 
-def _describe_loop(forest: list[Branch], closing: Branch) -> str:
+def describe_loop(forest: list[Branch], closing: Branch) -> str:
     step_to = {step.down: step for step in walk(forest, closing.to_bus)}
     buses, branches = [closing.from_bus], [closing]
     while buses[-1] != closing.to_bus:

@@ -11,6 +11,7 @@ import numpy as np
 
 from dlmp.arrays import Bools, Floats
 from dlmp.bids.limits import MUST_RUN_SHARE_OF_CAP, Limits
+from dlmp.connections import Point
 from dlmp.fields import LARGEST, unchecked
 from dlmp.network.capacity import Capacity
 from dlmp.participants.exchange import Curves, Outcome, Posting
@@ -46,10 +47,12 @@ class MustRunLimit:
         self._case, self._account, self._limits = case, account, bid_limits
         self.price = MUST_RUN_SHARE_OF_CAP * bid_limits["price_cap"]
 
-    def is_broken_by(self, buses: list[str], kva: Floats) -> bool:
+    def is_broken_by(self, points: list[Point], kva: Floats) -> bool:
         if not kva.any():
             return False
-        kva_at = self._sealed | {bus: self._sealed.get(bus, 0) + own for bus, own in zip(buses, kva, strict=True)}
+        kva_at = defaultdict(float, self._sealed)
+        for point, own in zip(points, kva, strict=True):
+            kva_at[point.bus] += own
         return Capacity(self._case.network).share(kva_at) > self._limits["must_run_share"]
 
     @cached_property
@@ -73,14 +76,14 @@ class LiveAgent:
     """A `Participant`. While it is away, and once it has been dismissed, it is held at its last kW and kvar."""
 
     def __init__(self, account: str, ranges: Ranges, seat: Seat, terms: Terms, periods: int) -> None:
-        self.agent, self.buses = account, ranges.buses
+        self.agent, self.points = account, ranges.points
         self.unrest = Unrest(ranges)
         self.absence: str | None = None
         """Why it is being held."""
         self.is_dismissed = False
         self.last_curves: list[AgentCurve] = []
         self._ranges, self._seat, self._terms = ranges, seat, terms
-        self._curves = Curves.held(*np.zeros((2, len(self.buses), periods)))
+        self._curves = Curves.held(*np.zeros((2, len(self.points), periods)))
         self._deadline: float | None = None
         self._misses = self._emergencies = 0
         self._waited = self._return_by = 0.0
@@ -105,7 +108,7 @@ class LiveAgent:
             if self._wait(lambda: not self._seat.is_held(), deadline):
                 return True
         limit = self._terms.must_run
-        if not limit.is_broken_by(self.buses, must_run_kva(self._curves, self._posting, limit.price)):
+        if not limit.is_broken_by(self.points, must_run_kva(self._curves, self._posting, limit.price)):
             return False
         self.dismiss("would not give way at over half of `bid_limits.price_cap`")
         return True
@@ -115,7 +118,8 @@ class LiveAgent:
         series = {"price": price, "reactive_price": reactive_price}
         series |= {name: getattr(self._curves, name) for name in AgentCurve.model_fields.keys() & Curves._fields}
         columns = {name: _bounded(values).tolist() for name, values in series.items()}
-        self.last_curves = unchecked(AgentCurve, agent=[self.agent] * len(self.buses), bus=self.buses, **columns)
+        buses, phases = zip(*self.points, strict=True)
+        self.last_curves = unchecked(AgentCurve, agent=[self.agent] * len(buses), bus=buses, phases=phases, **columns)
         return Outcome(absent=self.absence is not None)
 
     def dismiss(self, cause: str) -> None:
@@ -160,7 +164,7 @@ class LiveAgent:
 
     def _takes_too_much(self, periods: Bools | slice = slice(None)) -> bool:
         kva = np.hypot(self._curves.kw, self._curves.kvar)[:, periods].max(axis=1)
-        return self._terms.must_run.is_broken_by(self.buses, kva)
+        return self._terms.must_run.is_broken_by(self.points, kva)
 
 
 def seat_agents(database: Database, settings: Settings, lease: Lease, case: Case, options: Options) -> "Panel":

@@ -8,7 +8,7 @@ from dlmp.memory import collector_paused
 from dlmp.participants.exchange import Participant
 from dlmp.schema.market import AgentCurve
 from dlmp.schema.options import Options
-from dlmp.schema.result import Result, Round
+from dlmp.schema.result import Result, Round, by_point
 from dlmp_app.publishing import storing
 from dlmp_app.runs import lifecycle, results, snapshot
 from dlmp_app.runs.leases import Lease
@@ -53,8 +53,8 @@ def clear_run(database: Database, settings: Settings, lease: Lease, report: Call
 
 def _at_final_prices(totals: list[AgentCurve], result: Result) -> list[AgentCurve]:
     """The totals at which a correction holds live agents."""
-    prices = {bus.id: {"price": bus.price, "reactive_price": bus.reactive_price} for bus in result.buses}
-    return [total.model_copy(update=prices[total.bus]) for total in totals]
+    prices = {at: {"price": each.price, "reactive_price": each.reactive_price} for at, each in by_point(result).items()}
+    return [total.model_copy(update=prices[total.point]) for total in totals]
 
 
 def _despite_outages(settings: Settings, store: Callable[[], None]) -> None:

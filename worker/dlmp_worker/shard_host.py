@@ -16,6 +16,7 @@ from sqlalchemy import select
 from dlmp.bids import AnyBid
 from dlmp.bids.base import Bid
 from dlmp.compiled import Threads
+from dlmp.connections import Point
 from dlmp.horizon import Timeline
 from dlmp.memory import collector_paused
 from dlmp.participants.fleet import Fleet
@@ -48,15 +49,15 @@ class Job(NamedTuple):
     lease: Lease
     rows: Sequence[int]
     """The ids of its bids' rows."""
-    buses: Sequence[str]
+    points: Sequence[Point]
 
     def pack(self) -> bytes:
-        return orjson.dumps([list(self.lease), self.rows, self.buses])
+        return orjson.dumps([list(self.lease), self.rows, self.points], default=list)
 
     @classmethod
     def unpack(cls, data: bytes) -> Self:
-        lease, rows, buses = orjson.loads(data)
-        return cls(Lease(*lease), rows, buses)
+        lease, rows, points = orjson.loads(data)
+        return cls(Lease(*lease), rows, list(map(Point._make, points)))
 
 
 def serve_shard(database: Database, settings: Settings, name: str) -> None:
@@ -86,7 +87,7 @@ def _serve(database: Database, channel: Channel, job: Job) -> None:
         start_from = lifecycle.find(session, run.warm_start).result_id if run.warm_start else None
     with Threads(run.options["threads"]) as threads:
         with collector_paused():
-            fleet = Fleet(list(_bids(database, job.rows)), timeline, threads, job.buses)
+            fleet = Fleet(list(_bids(database, job.rows)), timeline, threads, job.points)
         if start_from:
             fleet.warm_start(results.read_result(database, start_from).bids)
         while True:

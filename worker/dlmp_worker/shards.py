@@ -13,6 +13,7 @@ from sqlalchemy import select
 
 from dlmp.arrays import Floats
 from dlmp.compiled import Threads
+from dlmp.connections import Point, in_order
 from dlmp.horizon import Timeline
 from dlmp.memory import collector_paused
 from dlmp.participants.exchange import Curves, Outcome, Posting
@@ -46,7 +47,7 @@ class Shard:
     agent = None
 
     def __init__(self, job: Job, offer: Callable[[Job], RemoteFleet] | None, keep: Callable[[], Fleet]) -> None:
-        self.buses, self.losses = job.buses, 0
+        self.points, self.losses = job.points, 0
         self._job, self._offer, self._keep = job, offer, keep
         self._postings = _Postings()
         self._sent = self._answered = 0
@@ -151,7 +152,7 @@ class Sharding(ExitStack):
         self._server = self.enter_context(closing(connect(settings)))
         self._broker = self.enter_context(closing(Broker(settings)))
         for places, job in jobs_of(database, lease, run):
-            shard = Shard(job, self._offer if self.shards else None, partial(self._keep, places, job.buses))
+            shard = Shard(job, self._offer if self.shards else None, partial(self._keep, places, job.points))
             self.shards.append(self.enter_context(closing(shard)))
             self._places.append(places)
 
@@ -181,10 +182,12 @@ class Sharding(ExitStack):
         channel = Channel.new(self._server, self._settings)
         return RemoteFleet(channel, job, self._broker.offer_shard, self._settings.shard_wait_seconds)
 
-    def _keep(self, places: Sequence[int], buses: Sequence[str]) -> Fleet:
+    def _keep(self, places: Sequence[int], points: Sequence[Point]) -> Fleet:
         case = self._case
         with collector_paused():
-            fleet = Fleet([case.bids[at] for at in places], Timeline(case.horizon, case.profiles), self._threads, buses)
+            fleet = Fleet(
+                [case.bids[at] for at in places], Timeline(case.horizon, case.profiles), self._threads, points
+            )
         if self._warm_start:
             fleet.warm_start(self._warm_start.bids)
         return fleet
@@ -192,9 +195,10 @@ class Sharding(ExitStack):
 
 def jobs_of(database: Database, lease: Lease, run: RunRow) -> Iterator[tuple[list[int], Job]]:
     """Each shard's job, and the places of its bids in the run's case."""
-    rows = list(every_row(database, select(BidRow.bus).where(in_snapshot(run)), BidRow.id))
-    for places in cut([bus for bus, _ in rows], run.shards):
-        yield places, Job(lease, [rows[at][1] for at in places], sorted({rows[at][0] for at in places}))
+    rows = list(every_row(database, select(BidRow.bus, BidRow.phases).where(in_snapshot(run)), BidRow.id))
+    for places in cut([row.bus for row in rows], run.shards):
+        points = sorted({Point(*rows[at][:2]) for at in places}, key=in_order)
+        yield places, Job(lease, [rows[at][-1] for at in places], points)
 
 
 def cut(buses: Sequence[str], count: int) -> Iterator[list[int]]:

@@ -5,7 +5,8 @@ from typing import Any
 
 from pydantic import Field
 
-from dlmp.fields import Document, Id, NonNegative, Number, example
+from dlmp.connections import Phases, Point, point_at
+from dlmp.fields import Document, Id, NonNegative, Number, example, optional
 from dlmp.schema.market import AgentCurve
 from dlmp_app.http.models import Answer
 from dlmp_app.http.paging import Page
@@ -23,6 +24,8 @@ class BusRange(Document):
 
     bus: Id
     """One of the market's buses."""
+    phases: Phases | None = optional()
+    """The connection, in a network with phases. By default, equal shares on the bus's own connections."""
     min_kw: Number
     """In kW; negative for generation."""
     max_kw: Number
@@ -39,7 +42,7 @@ class NewRegistration(Document):
     model_config = example(buses=[_RANGE])
 
     buses: list[BusRange] = Field(min_length=1)
-    """Each bus once."""
+    """Each bus, or each connection of a bus, once."""
 
 
 class Registration(Answer):
@@ -68,6 +71,8 @@ class BusPrices(Answer):
 
     bus: str
     """The bus."""
+    phases: Phases | None = optional()
+    """The connection, in a network with phases. By default, equal shares on the bus's own connections."""
     price: list[float]
     """Per MWh."""
     reactive_price: list[float]
@@ -117,6 +122,8 @@ class BusCurve(Document):
 
     bus: Id
     """A registered bus."""
+    phases: Phases | None = optional()
+    """The connection, in a network with phases. By default, equal shares on the bus's own connections."""
     kw: list[Number]
     """Real power taken, in kW, within the registered range. The last answer's is what is settled."""
     kvar: list[Number] | None = None
@@ -131,6 +138,10 @@ class BusCurve(Document):
     """kW given up per unit of reactive price, and kvar per unit of price. Its square is at most slope_pp·slope_qq."""
     slope_qq: list[Number] | None = None
     """kvar given up per unit of reactive price. Not negative."""
+
+    @property
+    def point(self) -> Point:
+        return point_at(self.bus, self.phases)
 
 
 class RoundAnswer(Document):

@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from dlmp.arrays import Floats
+from dlmp.connections import points_at
 
 
 class Ranges:
-    """Each array has a row per bus and one column, so that it broadcasts over periods."""
+    """Each array has a row per point and one column, so that it broadcasts over periods."""
 
     def __init__(self, registered: Sequence[dict[str, Any]]) -> None:
-        self.buses: list[str] = [entry["bus"] for entry in registered]
+        self.points = points_at(registered)
         self.low, self.high = (
             {unit: np.array([[entry[f"{end}_{unit}"]] for entry in registered], float) for unit in ("kw", "kvar")}
             for end in ("min", "max")

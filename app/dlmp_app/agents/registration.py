@@ -1,6 +1,6 @@
 """Joining and leaving. Either changes the market, as a bid does."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -8,9 +8,10 @@ import orjson
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from dlmp.connections import point_at
 from dlmp.errors import Fault, InputError
 from dlmp.network.capacity import Capacity
-from dlmp.schema.checks import Checker
+from dlmp.schema.checks import Checker, Connections
 from dlmp.schema.network import Network
 from dlmp_app.accounts import audit
 from dlmp_app.accounts.access import Caller
@@ -40,7 +41,7 @@ def join(session: Session, caller: Caller, market_id: str, new: NewRegistration)
         return agent
     state.require_open(session, market)
     state.require_curves_suffice(market.method, [caller.account], "The operator can change the market's `method`.")
-    if faults := list(_faults(buses, networks.bus_ids(session, market.network_id), market.bid_limits["max_kw"])):
+    if faults := list(_faults(buses, networks.connections(session, market.network_id), market.bid_limits["max_kw"])):
         raise InputError(faults)
     market.revision += 1
     agent = agent or AgentRow(market_id=market.id, account=caller.account)
@@ -90,18 +91,18 @@ def _completed(entry: BusRange) -> dict[str, Any]:
     return {"min_kvar": -size, "max_kvar": size} | entry.model_dump(exclude_none=True)
 
 
-def _faults(buses: list[dict[str, Any]], known: Collection[str], most: float) -> Iterator[Fault]:
+def _faults(buses: list[dict[str, Any]], known: Connections, most: float) -> Iterator[Fault]:
     checker, seen = Checker(None, {}, known), set()
     for index, entry in enumerate(buses):
-        at, bus = f"/buses/{index}", entry["bus"]
-        yield from checker.unknown_bus(bus, f"{at}/bus", "the agent")
-        if bus in seen:
-            yield Fault(f"{at}/bus", f'bus "{bus}" is listed twice. Add its ranges up.')
-        seen.add(bus)
+        at, point = f"/buses/{index}", point_at(entry["bus"], entry.get("phases"))
+        yield from checker.place_faults(*point, at, "the agent")
+        if point in seen:
+            yield Fault(f"{at}/bus", f"{point} is listed twice. Add its ranges up.")
+        seen.add(point)
         for low, high in (("min_kw", "max_kw"), ("min_kvar", "max_kvar")):
             if entry[low] > entry[high]:
-                yield Fault(f"{at}/{low}", f'bus "{bus}": `{low}` is above `{high}`. Set both, in order.')
+                yield Fault(f"{at}/{low}", f"{point}: `{low}` is above `{high}`. Set both, in order.")
             name = max(low, high, key=lambda name: abs(entry[name]))
             if abs(entry[name]) > most:
                 detail = f"`{name}` has a size of {abs(entry[name]):g}, over this market's {most:g}"
-                yield Fault(f"{at}/{name}", f'bus "{bus}": {detail} (`bid_limits.max_kw`).')
+                yield Fault(f"{at}/{name}", f"{point}: {detail} (`bid_limits.max_kw`).")

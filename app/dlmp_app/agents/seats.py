@@ -12,6 +12,7 @@ import orjson
 from sqlalchemy import Select, delete, select, update
 from sqlalchemy.orm import Session
 
+from dlmp.connections import points_at
 from dlmp_app.agents import answers, registration
 from dlmp_app.agents.models import RoundAnswer
 from dlmp_app.agents.ranges import Ranges
@@ -127,7 +128,7 @@ def _round_json(session: Session, seat: SeatRow, agent: AgentRow) -> bytes | Non
     if packed is None:
         return None
     fields = unpack_posting(packed)._asdict()
-    rows = zip(agent.buses, fields.pop("price"), fields.pop("reactive_price"), strict=True)
-    buses = [{"bus": entry["bus"], "price": real, "reactive_price": reactive} for entry, real, reactive in rows]
+    rows = zip(points_at(agent.buses), fields.pop("price"), fields.pop("reactive_price"), strict=True)
+    buses = [{**point.as_fields(), "price": real, "reactive_price": reactive} for point, real, reactive in rows]
     shown = {"exchange": _exchange(seat), "deadline": seat.deadline, **fields, "buses": buses}
     return orjson.dumps(shown, option=orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_UTC_Z)

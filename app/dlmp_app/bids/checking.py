@@ -16,7 +16,7 @@ from dlmp.importers.items.reading import Rows
 from dlmp.importers.tables.files import is_archive, unpack
 from dlmp.importers.tables.spans import Calendar
 from dlmp.memory import collector_paused
-from dlmp.schema.checks import Checker
+from dlmp.schema.checks import Checker, Connections
 from dlmp_app import apart
 from dlmp_app.http.bulk import read_json, size_of, validate_bulk
 from dlmp_app.problems import MOST_FAULTS, check_limit, invalid
@@ -39,7 +39,7 @@ class Rules(NamedTuple):
 
     horizon: dict[str, Any]
     profiles: dict[str, list[float]]
-    buses: list[str]
+    buses: Connections
     bid_limits: dict[str, float]
     longest_id: int
 
@@ -49,6 +49,7 @@ class Entry(NamedTuple):
 
     bid_id: str
     bus: str
+    phases: str | None
     size_kva: float
     must_run_kva: float
     document: str
@@ -127,7 +128,7 @@ def _check_document(settings: Settings, rules: Rules, horizon: Horizon, document
     if faults:
         raise InputError(faults)
     entries = [
-        Entry(bid.id, bid.bus, size_kva, must_run_kva, _without_id(sent, bid))
+        Entry(bid.id, *bid.point, size_kva, must_run_kva, _without_id(sent, bid))
         for bid, sent, (size_kva, must_run_kva) in zip(bids, document["bids"], limits.powers(bids), strict=True)
     ]
     largest = {}

@@ -55,7 +55,7 @@ def submit(
         profiles = market.profiles
     capacity = _capacity(database, market.network_id)
     longest_id = LONGEST_NAME - len(qualified(caller.account, ""))
-    rules = Rules(market.horizon, profiles, capacity.buses, market.bid_limits, longest_id)
+    rules = Rules(market.horizon, profiles, capacity.connections, market.bid_limits, longest_id)
     checked = checking.check(settings, rules, content_type, body)
     if not checked.entries:
         return BidReceipt(added=0, replaced=0, revision=market.revision)

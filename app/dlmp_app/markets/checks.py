@@ -10,7 +10,7 @@ from dlmp.schema.validation import Model
 from dlmp_app.http.bulk import size_of, validate_bulk
 from dlmp_app.markets import state
 from dlmp_app.markets.models import LATEST, NewMarket
-from dlmp_app.networks.storage import bus_ids
+from dlmp_app.networks.storage import connections
 from dlmp_app.problems import check_limit
 from dlmp_app.settings import Settings
 from dlmp_app.store.database import Database
@@ -25,7 +25,7 @@ def checked_market(database: Database, settings: Settings, document: Any) -> New
 
     def faults(new: NewMarket) -> Iterator[Fault]:
         with database.read() as session:
-            buses = bus_ids(session, new.network_id) if new.network_id else []
+            buses = connections(session, new.network_id) if new.network_id else {}
             earlier = session.get(MarketRow, new.settles_against) if new.settles_against else None
         if periods := new.horizon and new.horizon.periods:
             check_limit(settings, "max_periods", periods, "periods", "/horizon/periods")
@@ -47,7 +47,7 @@ def checked_change(database: Database, settings: Settings, market_id: str, model
     with database.read() as session:
         market = state.find(session, market_id)
         horizon = state.horizon_of(market)
-        checker = Checker(horizon, market.profiles, bus_ids(session, market.network_id))
+        checker = Checker(horizon, market.profiles, connections(session, market.network_id))
     _check_loads(settings, document, horizon.periods)
     return validate_bulk(model, document, ["loads", "withdraw"], partial(_term_faults, checker), horizon.periods)
 

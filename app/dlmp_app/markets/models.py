@@ -211,6 +211,10 @@ class MarketBus(Answer):
 
     id: str
     """Names it in a bid's `bus`."""
+    connections: list[str] | None = withheld()
+    """What a bid's `phases` may be here. Left out in a balanced network."""
+    own_connections: list[str] | None = withheld()
+    """Those that always have a price, and among which a bid with no `phases` is shared equally."""
 
 
 class MarketBusPage(Page[MarketBus]):

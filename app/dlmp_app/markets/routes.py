@@ -1,11 +1,12 @@
 """Markets."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Query
 from sqlalchemy import select
 from sqlalchemy.orm import undefer
 
+from dlmp.connections import own_connections, possible_connections
 from dlmp_app.accounts.auth import Anyone, Operator
 from dlmp_app.accounts.idempotency import Once
 from dlmp_app.http.bodies import Body, takes
@@ -79,11 +80,13 @@ def update_market(caller: Operator, service: Running, market_id: str, body: Body
 
 @router.get("/{market_id}/buses")
 def list_buses(_: Anyone, database: Db, pager: Paging, market_id: str) -> MarketBusPage:
-    """The ids of the buses where bids can connect."""
+    """The buses where bids can connect, each with its connections if the network has phases."""
     with database.read() as session:
-        query = select(BusRow.id).filter_by(network_id=find(session, market_id).network_id)
+        query = select(BusRow.id, BusRow.conductors, BusRow.three_wire).filter_by(
+            network_id=find(session, market_id).network_id
+        )
         rows, cursor = pager.fetch(session, query, BusRow.position)
-    return MarketBusPage(items=[MarketBus(id=row.id) for row in rows], next=cursor)
+    return MarketBusPage(items=[_bus(row) for row in rows], next=cursor)
 
 
 @router.get("/{market_id}/versions")
@@ -94,3 +97,10 @@ def list_versions(caller: Anyone, database: Db, pager: Paging, market_id: str) -
         rows, cursor = pager.fetch(session, query, VersionRow.version)
     items = [Version(**caller.visible("version", dict(Version.model_validate(row[0])))) for row in rows]
     return VersionPage(items=items, next=cursor)
+
+
+def _bus(row: Any) -> MarketBus:
+    if row.conductors is None:
+        return MarketBus(id=row.id)
+    possible, own = (list(of(row.conductors, row.three_wire)) for of in (possible_connections, own_connections))
+    return MarketBus(id=row.id, connections=possible, own_connections=own)

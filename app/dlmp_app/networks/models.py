@@ -2,8 +2,10 @@
 
 from datetime import datetime
 
+from pydantic import Field
+
 from dlmp.fields import Name, example
-from dlmp.schema.network import Branch, Bus, Network, Substation
+from dlmp.schema.network import Branch, Bus, Network, Shunt, Substation
 from dlmp_app.http.models import Answer
 from dlmp_app.http.paging import Page
 
@@ -18,7 +20,7 @@ _SUMMARY = {
 
 
 class NewNetwork(Network):
-    """A feeder whose closed branches form a tree."""
+    """A feeder: buses that all reach one substation through closed branches."""
 
     name: Name = ""
     """What to call it."""
@@ -47,11 +49,13 @@ class NetworkDetail(NetworkSummary):
     model_config = example(**_SUMMARY, substation={"bus": "1"}, buses=[{"id": "1", "kv": 12.47}], branches=[])
 
     substation: Substation
-    """The root of the tree."""
+    """Where it is fed."""
     buses: list[Bus]
     """Every bus."""
     branches: list[Branch]
     """Every branch."""
+    shunts: list[Shunt] = Field(default_factory=list)
+    """Constant impedances."""
 
 
 class NetworkPage(Page[NetworkSummary]):

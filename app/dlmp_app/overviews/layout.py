@@ -1,6 +1,6 @@
 """The order in which the page draws a feeder."""
 
-from math import hypot
+import numpy as np
 
 from dlmp.schema.network import Network
 from dlmp.schema.topology import walk
@@ -19,5 +19,9 @@ class Layout:
         self.ohms = [0.0]
         """From the substation, and referred to its voltage."""
         for branch, up, _ in steps:
-            turns = self.buses[0].kv / by_id[branch.to_bus].kv * (branch.ratio if up == branch.to_bus else 1)
-            self.ohms.append(self.ohms[self.row_of[up]] + hypot(branch.r_ohm, branch.x_ohm) * turns**2)
+            turns = (
+                self.buses[0].kv
+                / by_id[branch.to_bus].kv
+                * (float(np.mean(branch.ratio)) if up == branch.to_bus else 1)
+            )
+            self.ohms.append(self.ohms[self.row_of[up]] + abs(branch.self_ohms) * turns**2)

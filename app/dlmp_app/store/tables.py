@@ -125,6 +125,7 @@ class NetworkRow(Row):
     name: Mapped[str]
     bus_count: Mapped[int]
     branch_count: Mapped[int]
+    has_phases: Mapped[bool] = mapped_column(server_default=false())
     created_at: Mapped[datetime]
     document: Mapped[Json] = mapped_column(deferred=True)
 
@@ -136,6 +137,9 @@ class BusRow(Row):
     network_id: Mapped[str] = mapped_column(ForeignKey("networks.id"), primary_key=True)
     position: Mapped[int] = mapped_column(primary_key=True)
     id: Mapped[str]
+    conductors: Mapped[str | None]
+    """None in a balanced network."""
+    three_wire: Mapped[bool] = mapped_column(server_default=false())
 
 
 class MarketRow(Row):
@@ -223,6 +227,7 @@ class BidRow(Row):
     account: Mapped[str]
     bid_id: Mapped[str]
     bus: Mapped[str]
+    phases: Mapped[str | None]
     size_kva: Mapped[float]
     must_run_kva: Mapped[float]
     document: Mapped[str]
@@ -242,6 +247,8 @@ class RunRow(Row):
     """The market's name and terms at that revision."""
     correction: Mapped[Json | None]
     """For a run of a published market: its `reason`, the `fields` that it changes, and what it withdraws."""
+    connections: Mapped[list[list[str]] | None] = mapped_column(JSON(none_as_null=True), deferred=True)
+    """The connections that it must price because earlier markets have positions on them."""
     held: Mapped[Json | None] = mapped_column(deferred=True)
     """Under `unbid: hold`, the `stretches` whose positions it holds, and the `agents` that it has."""
     options: Mapped[Json]
@@ -306,6 +313,8 @@ class ResultRow(Row):
     id: Mapped[int] = mapped_column(Serial, primary_key=True)
     curves: Mapped[str] = mapped_column(deferred=True)
     """The live agents' last curves, as a JSON list."""
+    connections: Mapped[Json | None] = mapped_column(deferred=True)
+    """With phases: beyond its buses' own, the connections that are `priced`, and those of them that are `used`."""
 
 
 class BooksRow(Row):
@@ -349,9 +358,10 @@ class PriceRow(Row):
 
     result_id: Mapped[int] = mapped_column(Serial, primary_key=True)
     position: Mapped[int] = mapped_column(primary_key=True)
-    """The bus's place in its network."""
+    """The bus's place in its network. With phases, ten times that, plus the connection's place among all kinds."""
     period: Mapped[int] = mapped_column(primary_key=True)
     bus: Mapped[str]
+    phases: Mapped[str | None]
     starts_at: Mapped[datetime]
     price: Mapped[float]
     reactive_price: Mapped[float]
@@ -376,6 +386,7 @@ class HoldingColumns:
     bid_id: Mapped[str] = mapped_column(sort_order=-1)
     bus: Mapped[str] = mapped_column(sort_order=-1)
     is_agent: Mapped[bool] = mapped_column(sort_order=-1)
+    phases: Mapped[str | None]
 
 
 class ScheduleRow(HoldingColumns, Row):

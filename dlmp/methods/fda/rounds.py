@@ -46,7 +46,7 @@ class Rounds:
         self.latest = new_round(0, np.inf, np.inf)
         self.is_lost = False
         """Whether the rounds have overflowed, or have long stayed where the power flow has no solution."""
-        self._columns = model.columns(fleet.buses)
+        self._columns = model.columns(fleet.points)
         self._posted = self.network.nodes["price"].copy()
         self._shares: list[Share] = []
         self._answers = self._last_of_pause = self._capped = self._collapsed = 0
@@ -81,7 +81,7 @@ class Rounds:
     def _ask_devices(self) -> None:
         """Each device hears only its own bus's prices."""
         self._answers, self._posted = self._answers + 1, self.network.nodes["price"].copy()
-        if not self.fleet.buses:
+        if not self.fleet.points:
             return
         own, scale = self._posted.T[self._columns], self.model.price_scale
         self.fleet.post(Posting(self._answers, own.real, own.imag, scale, 1.0, np.ones(own.shape[1]), True))

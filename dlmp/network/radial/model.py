@@ -36,7 +36,7 @@ class RadialModel(NetworkModel):
         low, high = np.array(self.v_range)[:, None]
         self.controls, self.limits = Controls(ids=[substation.bus], low=low, high=high, fallback=high), tree.limits()
         self._shunts = np.array([complex(bus.shunt_kw, bus.shunt_kvar) for bus in tree.buses]) / KW_PER_UNIT
-        columns = self.columns(load.bus for load in case.loads)
+        columns = self.columns(load.point for load in case.loads)
         self.loads = summed_loads(case.loads, columns, len(tree.buses), self.timeline)
         self.loads["impedance"] += self._shunts
 

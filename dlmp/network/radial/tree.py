@@ -70,7 +70,7 @@ class Tree:
     def _lines(self, parents: list[int], kv: Floats) -> Records:
         lines = np.zeros(len(parents), LINE)
         lines["parent"], lines["tap"], lines["l_max"] = parents, 1.0, np.inf
-        ohms = np.array([complex(branch.r_ohm, branch.x_ohm) for branch in self.branches])
+        ohms = np.array([branch.self_ohms for branch in self.branches])
         ratio_squared = np.array([branch.ratio for branch in self.branches]) ** 2
         rating = np.array([branch.rating_kva or np.inf for branch in self.branches]) / KW_PER_UNIT
         # A tap at the downstream end equals one at the upstream end, with the impedance referred through it.
