@@ -42,7 +42,7 @@ def parse_url(url: str) -> tuple[URL, str]:
     hosts = [host for entry in entries if (host := _HOST.fullmatch(entry))]
     if len(hosts) < len(entries):
         raise _bad("should name its servers as HOST:PORT,HOST:PORT. In a password, write @ as %40.")
-    parsed = make_url(parts["start"] + parts["end"])
+    parsed = make_url(parts["start"] + parts["end"]).set(drivername="postgresql+psycopg")
     shown = parsed.set(drivername="postgresql", host="HOSTS", query={}).render_as_string(hide_password=True)
     names = ",".join(unquote(host["ipv6"] or host["name"]) for host in hosts)
     ports = [host["port"] or "" for host in hosts]
