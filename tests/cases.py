@@ -117,3 +117,31 @@ def as_expected(case, result):
     wholesale = Timeline(case.horizon, case.profiles).values(case.wholesale.price).tolist()
     buses = [{"id": bus.id, "price": bus.price, "reactive_price": bus.reactive_price} for bus in result.buses]
     return {"wholesale_price": wholesale, "buses": buses}
+
+
+def unbalanced(**changes):
+    """A three-phase trunk with a single-phase spur and a split-phase service, for four hours."""
+    trunk = {"r_ohm": 1.2, "x_ohm": 2.0, "r0_ohm": 3.0, "x0_ohm": 6.0}
+    centre_tap = {"from_phases": ["b", "b"], "to_phases": ["1", "n2"], "r_ohm": 0.004, "x_ohm": 0.006}
+    return {
+        "horizon": {"start": "2026-07-15T10:00:00-07:00", "period_minutes": 60, "periods": 4},
+        "wholesale": {"price": [30, 45, 20, 80], "reactive_price": 2},
+        "network": {
+            "substation": {"bus": "grid"},
+            "buses": [
+                {"id": "grid", "kv": 12.47, "phases": "abc"},
+                {"id": "trunk", "kv": 12.47},
+                {"id": "spur", "kv": 12.47, "phases": "b"},
+                {"id": "home", "kv": 0.208, "phases": "12"},
+            ],
+            "branches": [
+                {"id": "main", "from_bus": "grid", "to_bus": "trunk", **trunk},
+                {"id": "lateral", "from_bus": "trunk", "to_bus": "spur", "r_ohm": [[2.5]], "x_ohm": [[1.5]]},
+                {"id": "service", "from_bus": "spur", "to_bus": "home", **centre_tap},
+            ],
+        },
+        "loads": [
+            {"id": "mill", "bus": "trunk", "kw": 300, "kvar": 90, "impedance_share": 0.6},
+            {"id": "farm", "bus": "spur", "phases": "b", "kw": 200, "kvar": 40},
+        ],
+    } | changes

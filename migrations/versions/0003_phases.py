@@ -18,5 +18,4 @@ def upgrade() -> None:
     op.add_column("buses", flag("three_wire"))
     for table in ("bids", "prices", "schedules", "payments"):
         op.add_column(table, sa.Column("phases", sa.Text()))
-    for table in ("runs", "results"):
-        op.add_column(table, sa.Column("connections", sa.JSON(none_as_null=True)))
+    op.add_column("runs", sa.Column("connections", sa.JSON(none_as_null=True)))

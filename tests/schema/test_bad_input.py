@@ -12,7 +12,8 @@ def faults_of(document):
 
 def test_every_cause_is_given_at_once_by_pointer_and_id():
     case = line(buses=4)
-    case["network"]["branches"].append({"id": "tie", "from_bus": "3", "to_bus": "1", "r_ohm": 1, "x_ohm": 1})
+    switch = {"from_bus": "3", "to_bus": "1", "r_ohm": 0, "x_ohm": 0}
+    case["network"]["branches"] += [{"id": "switch", **switch}, {"id": "tie", **switch}]
     case["network"]["buses"].append({"id": "lonely", "kv": 11})
     case["loads"] += [{"id": "load", "bus": "1", "kw": 1}, {"id": "short", "bus": "1", "kw": [1, 2, 3]}]
     battery = {"capacity_kwh": 100, "initial_kwh": 0, "final_kwh": 90, "charge_kw": 5, "discharge_kw": 5, "kva": 5}
@@ -25,7 +26,7 @@ def test_every_cause_is_given_at_once_by_pointer_and_id():
     ]
     faults = faults_of(case)
     wanted = {
-        "/network/branches/3": ["tie", "loop"],
+        "/network/branches/4": ["tie", "switch", "loop", "no impedance"],
         "/network/buses/4": ["lonely"],
         "/loads/1/id": ["load"],
         "/loads/2/kw": ["short", "3", "2"],

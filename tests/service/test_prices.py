@@ -10,6 +10,8 @@ from dlmp_app.http import exports
 from dlmp_app.http.paging import Pager
 from dlmp_app.prices.history import History
 from dlmp_app.prices.models import Price
+from dlmp_app.prices.selection import Selection
+from dlmp_app.store.tables import NetworkRow
 from tests.service.trading import PUMP, every_item, ok, open_market, pointers, publish, refused, small_case, submit
 
 HORIZONS = [
@@ -88,7 +90,8 @@ def test_one_buss_day_is_read_from_indexes(service, history):
     with service.database.read() as session:
         connection = session.connection()
         event.listen(connection, "before_cursor_execute", lambda *call: statements.append(call[2:4]))
-        assert History(history[0].rpartition("/")[2], range(1, 2), *day).page(session, Pager())[0]
+        network = session.get(NetworkRow, history[0].rpartition("/")[2])
+        assert History(Selection(network, (1,)), *day).page(session, Pager())[0]
         explain = "EXPLAIN QUERY PLAN" if service.database.is_sqlite else "EXPLAIN"
         reads = list(statements)
         if not service.database.is_sqlite:  # Tables this small are quicker to scan.

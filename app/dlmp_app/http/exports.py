@@ -46,12 +46,12 @@ def _csv(columns: Columns, rows: Rows, texts: Iterable[str]) -> Iterator[bytes]:
         yield _lines(zip(*(map(cell, values) if cell else values for cell, values in by_column), strict=True))
 
 
-def _as_text(text: str) -> str:
+def _as_text(text: str | None) -> str | None:
     """A spreadsheet would run such text as a formula. With an apostrophe first it does not."""
-    return f"'{text}" if text.lstrip("' ").startswith(_FORMULA_STARTS) else text
+    return f"'{text}" if text and text.lstrip("' ").startswith(_FORMULA_STARTS) else text
 
 
-_CELLS: dict[type, Callable[[Any], str]] = {
+_CELLS: dict[type, Callable[[Any], str | None]] = {
     str: _as_text,
     datetime: datetime.isoformat,
     bool: lambda flag: str(flag).lower(),

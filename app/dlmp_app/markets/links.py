@@ -68,6 +68,11 @@ def stretches(session: Session, market: MarketRow) -> list[Stretch]:
     return found
 
 
+def earlier(session: Session, market: MarketRow) -> list[MarketRow]:
+    """The markets that share some of its time, were published before it and still stand."""
+    return [other for other in _overlapping(session, market) if other.result_id and _is_before(other, market)]
+
+
 def followers(session: Session, market: MarketRow) -> list[MarketRow]:
     """The published markets whose settlement rests on this one's positions, in their order of publication."""
     later = (other for other in _overlapping(session, market) if other.result_id and _is_before(market, other))
@@ -81,10 +86,9 @@ def followers(session: Session, market: MarketRow) -> list[MarketRow]:
 def warnings(session: Session, market: MarketRow) -> Iterator[str]:
     if market.cancelled_at:
         return
-    others = _overlapping(session, market)
+    others = earlier(session, market)
     predecessors = _predecessors(session, market, others)
-    earlier = (other.id for other in others if other.result_id and _is_before(other, market))
-    if unlinked := [id for id in earlier if id not in predecessors]:
+    if unlinked := [other.id for other in others if other.id not in predecessors]:
         way_out = "" if market.sequence else " To charge only the difference, give a market `settles_against`."
         yield (
             f"It overlaps the published market {listing(unlinked, 3)} and does not settle against it, so a bid that "

@@ -1,4 +1,4 @@
-"""An event is one published market's prices at one bus.
+"""An event is one published market's prices at one bus, or on one of its connections.
 
 No event is stored. Counting buses says which fall on a page, and only their prices are read.
 """
@@ -17,6 +17,7 @@ from dlmp_app.http.paging import Pager
 from dlmp_app.markets.state import IS_PUBLISHED
 from dlmp_app.openadr.models import OpenAdrPayloadDescriptor, PayloadType
 from dlmp_app.openadr.targets import target_of, targeted
+from dlmp_app.prices.selection import ALL, Selection
 from dlmp_app.problems import found
 from dlmp_app.store.database import now
 from dlmp_app.store.tables import MarketRow, NetworkRow, PriceRow, RunRow
@@ -61,8 +62,8 @@ class Search:
     def _matches(self, session: Session) -> Iterator[tuple[str, Sequence[int]]]:
         """Each market that matches, with the places of its buses that do."""
         moment = now(session)
-        query = select(MarketRow.id, MarketRow.network_id, MarketRow.starts_at, MarketRow.minutes, NetworkRow.bus_count)
-        query = query.join(NetworkRow).where(IS_PUBLISHED)
+        query = select(MarketRow.id, MarketRow.network_id, MarketRow.starts_at, MarketRow.minutes, MarketRow.result_id)
+        query = query.add_columns(NetworkRow).join(NetworkRow).where(IS_PUBLISHED)
         buses = targeted(session, self.targets, self.program_id) if self.targets else None
         if buses is not None:
             query = query.where(MarketRow.network_id.in_(buses))
@@ -75,10 +76,21 @@ class Search:
             markets, cursor = pager.fetch(session, query, MarketRow.starts_at, MarketRow.id, descending=True)
             for market in markets:
                 if not self.active or market.starts_at + timedelta(minutes=market.minutes) > moment:
-                    yield market.id, range(market.bus_count) if buses is None else list(buses[market.network_id])
+                    yield market.id, _positions(session, market, None if buses is None else buses[market.network_id])
             if cursor is None:
                 return
             pager = Pager(5000, cursor)
+
+
+def _positions(session: Session, market: Any, wanted: Collection[int] | None) -> Sequence[int]:
+    """Those that a market has prices for. `market` is a row that has its network."""
+    network = market.NetworkRow
+    if wanted is None:
+        return Selection(network, phases=ALL if network.has_phases else None).positions(session, market.result_id)
+    if not network.has_phases:
+        return list(wanted)
+    priced = select(PriceRow.position).filter_by(result_id=market.result_id, period=0)
+    return sorted(session.scalars(priced.where(PriceRow.position.in_(wanted))))
 
 
 def find(session: Session, event_id: str) -> Event:
@@ -110,18 +122,20 @@ def _events(session: Session, market: MarketRow, positions: Sequence[int]) -> li
         "payloadDescriptors": [descriptor.model_dump() for descriptor in descriptors(market.currency)],
         "intervalPeriod": periods[0],
     }
-    query = select(PriceRow.position, PriceRow.bus, PriceRow.period, PriceRow.price, PriceRow.reactive_price)
+    query = select(
+        PriceRow.position, PriceRow.bus, PriceRow.phases, PriceRow.period, PriceRow.price, PriceRow.reactive_price
+    )
     query = query.where(PriceRow.result_id == market.result_id, PriceRow.position.in_(list(positions)))
     rows = session.execute(query.order_by(PriceRow.position, PriceRow.period))
     return [
         {
             "id": f"{market.id}-{position}",
-            "eventName": f"{market.name or market.id}: bus {bus}",
-            "targets": [target_of(bus)],
+            "eventName": f"{market.name or market.id}: bus {bus}" + (f" on {phases}" if phases else ""),
+            "targets": [target_of(bus, phases)],
             **common,
             "intervals": [_interval(period, periods[period], real, reactive) for *_, period, real, reactive in prices],
         }
-        for (position, bus), prices in groupby(rows, lambda row: row[:2])
+        for (position, bus, phases), prices in groupby(rows, lambda row: row[:3])
     ]
 
 

@@ -110,7 +110,7 @@ class OpenAdrEvent(_Dated):
     )
 
     id: str
-    """The market's id, a hyphen, and the bus's place in its network."""
+    """The market's id, a hyphen, and a number for the bus and connection."""
     objectType: Literal["EVENT"]
     """What this object is."""
     programID: str
@@ -120,7 +120,7 @@ class OpenAdrEvent(_Dated):
     priority: int
     """The lower number wins, and a market that was published later has a lower one."""
     targets: list[str]
-    """The bus, alone in a list."""
+    """The bus, or `BUS:CONNECTION`, alone in a list."""
     payloadDescriptors: list[OpenAdrPayloadDescriptor]
     """The prices' units and currency."""
     intervalPeriod: OpenAdrPeriod

@@ -10,6 +10,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from functools import cache, partial
 from typing import NamedTuple
 
 from sqlalchemy import func, select
@@ -17,12 +18,10 @@ from sqlalchemy.orm import Session
 
 from dlmp_app.http.paging import ROWS_AT_ONCE, Pager, cursor_after
 from dlmp_app.markets.state import IS_PUBLISHED
+from dlmp_app.prices.selection import Positions, Selection
 from dlmp_app.prices.storage import Flat, Published
 from dlmp_app.store.database import Database
 from dlmp_app.store.tables import MarketRow, PriceRow
-
-Positions = range | tuple[int, ...]
-"""Buses, in the network's order."""
 
 
 class _Slot(NamedTuple):
@@ -37,9 +36,7 @@ class _Slot(NamedTuple):
 
 @dataclass(frozen=True)
 class History:
-    network_id: str
-    positions: Positions
-    """The buses wanted."""
+    selection: Selection
     since: datetime | None = None
     until: datetime | None = None
     period_minutes: int | None = None
@@ -54,8 +51,9 @@ class History:
         since = max(filter(None, (self.since, after[0] if after else None)), default=None)
         pieces: list[tuple[_Slot, Positions]] = []
         room, cursor = pager.limit, None
+        positions_in = cache(partial(self.selection.positions, session))
         for slot in self._slots(session, since):
-            positions = self.positions
+            positions = positions_in(slot.prices.market.result_id)
             if after and slot[:3] <= after:
                 positions = positions[bisect_right(positions, after_position) :] if slot[:3] == after else ()
             if positions and room:
@@ -64,7 +62,7 @@ class History:
                 cursor = cursor_after(*pieces[-1][0][:3], pieces[-1][1][-1])
                 break
             room -= len(positions)
-        return _read(session, pieces), cursor
+        return _read(session, pieces, self.selection), cursor
 
     def whole(self, database: Database) -> Iterator[Flat]:
         cursor = None
@@ -98,7 +96,7 @@ class History:
         yield from drain(None)
 
     def _markets(self, session: Session, since: datetime | None) -> Iterator[MarketRow]:
-        on_network = MarketRow.network_id == self.network_id
+        on_network = MarketRow.network_id == self.selection.network.id
         query = select(MarketRow).where(on_network, IS_PUBLISHED)
         if self.period_minutes:
             query = query.where(MarketRow.period_minutes == self.period_minutes)
@@ -115,15 +113,14 @@ class History:
                 return
 
 
-def _read(session: Session, pieces: list[tuple[_Slot, Positions]]) -> list[Flat]:
+def _read(session: Session, pieces: list[tuple[_Slot, Positions]], selection: Selection) -> list[Flat]:
     """One query for all of a market's periods that want the same buses."""
     periods = defaultdict(list)
     for slot, positions in pieces:
         periods[slot.prices, positions].append(slot.period)
     found = {}
     for (prices, positions), wanted in periods.items():
-        first, last, column = positions[0], positions[-1], PriceRow.position
-        buses = column.between(first, last) if last - first < len(positions) else column.in_(positions)
+        buses = PriceRow.position.between(positions[0], positions[-1]) & selection.condition()
         for row in session.execute(prices.query().where(buses, PriceRow.period.between(wanted[0], wanted[-1]))):
             found[prices, row[0], row[1]] = prices.flat(row)
     return [found[slot.prices, position, slot.period] for slot, positions in pieces for position in positions]

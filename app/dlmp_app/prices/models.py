@@ -48,6 +48,8 @@ class Price(Answer):
     """The market that published them."""
     bus: str
     """The bus."""
+    phases: str | None = None
+    """The connection. Null for the bus as a whole, which in a network with phases is the mean of its own."""
     period: int
     """The period of the market's horizon, counted from 0."""
     start: datetime

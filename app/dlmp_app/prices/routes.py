@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Iterable
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query, Response
 from pydantic import BeforeValidator, WithJsonSchema
 from sqlalchemy import select
 
+from dlmp.connections import Connection
 from dlmp.fields import Time
 from dlmp_app.accounts.auth import Anyone
 from dlmp_app.http.exports import JsonCsvOrParquet, also_as, export
@@ -19,6 +20,7 @@ from dlmp_app.markets.versions import WhichVersion
 from dlmp_app.networks import storage as networks
 from dlmp_app.prices.history import History
 from dlmp_app.prices.models import PricePage
+from dlmp_app.prices.selection import Selection
 from dlmp_app.prices.storage import COLUMNS, Flat, Published, nested
 from dlmp_app.store.database import json_text
 from dlmp_app.store.tables import MarketRow, PriceRow
@@ -37,6 +39,10 @@ Buses = Annotated[
     WithJsonSchema({"anyOf": [{"type": "string"}, {"type": "array", "items": {"type": "string"}}, {"type": "null"}]}),
     Query(description="Only these buses. Repeat it for each."),
 ]
+WhichPhases = Annotated[
+    Literal[Connection, "abc", "all"] | None,
+    Query(description="One connection, or `all` for every row. By default, each bus's mean over its own connections."),
+]
 
 
 @router.get("/markets/{market_id}/prices", response_model=PricePage, responses=refuses(409) | also_as("csv", "parquet"))
@@ -46,6 +52,7 @@ def list_market_prices(
     pager: Paging,
     market_id: str,
     bus: Buses = None,
+    phases: WhichPhases = None,
     format: JsonCsvOrParquet = "json",
     version: WhichVersion = None,
 ) -> Response:
@@ -53,9 +60,8 @@ def list_market_prices(
     with database.read() as session:
         market = state.find(session, market_id)
         prices = Published(market, versions.result_id(session, market, version))
-        query, keys = prices.query(), (PriceRow.position, PriceRow.period)
-        if bus:
-            query = query.where(PriceRow.position.in_(networks.bus_positions(session, market.network_id, bus)))
+        query = prices.query().where(Selection.asked(session, market.network_id, bus, phases).condition())
+        keys = PriceRow.position, PriceRow.period
         if format == "json":
             rows, cursor = pager.fetch(session, query, *keys)
             return _page(map(prices.flat, rows), cursor)
@@ -70,6 +76,7 @@ def list_network_prices(
     pager: Paging,
     network_id: str,
     bus: Buses = None,
+    phases: WhichPhases = None,
     since: Annotated[Moment | None, Query(alias="from", description="Only periods that start then or later.")] = None,
     until: Annotated[Moment | None, Query(alias="to", description="Only periods that start before then.")] = None,
     period_minutes: Annotated[int | None, Query(ge=1, le=1440, description="Only markets with such periods.")] = None,
@@ -78,8 +85,7 @@ def list_network_prices(
     """The prices of every published market on a network: by start, then by publication, then by bus."""
     with database.read() as session:
         network = networks.find(session, network_id)
-        positions = networks.bus_positions(session, network.id, bus) if bus else range(network.bus_count)
-        history = History(network.id, positions, since, until, period_minutes)
+        history = History(Selection.asked(session, network.id, bus, phases), since, until, period_minutes)
         if format == "json":
             return _page(*history.page(session, pager))
         currencies = session.scalars(select(MarketRow.currency).filter_by(network_id=network.id).distinct())

@@ -4,6 +4,7 @@ import orjson
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from dlmp.connections import agent_id, point_at
 from dlmp.errors import Fault, InputError
 from dlmp.text import shown
 from dlmp_app.accounts import audit
@@ -13,7 +14,6 @@ from dlmp_app.markets import state, storage
 from dlmp_app.publishing.models import NewCorrection
 from dlmp_app.runs import lifecycle
 from dlmp_app.runs.models import NewRun
-from dlmp_app.settlement.positions import Holding
 from dlmp_app.store.tables import BidRow, Json, MarketRow, ResultRow, RunRow
 
 
@@ -49,5 +49,7 @@ def _bid_rows(session: Session, market: MarketRow) -> dict[str, int]:
 def _agents_totals(session: Session, market: MarketRow) -> dict[str, Json]:
     """Live agents keep their published totals. Their last curves have no ends, and would move them beyond reason."""
     curves = orjson.loads(session.get_one(ResultRow, market.result_id).curves)
-    totals = ({name: curve[name] for name in ("agent", "bus", "kw", "kvar")} for curve in curves)
-    return {qualified(*Holding.of_agent(total["agent"], total["bus"])[:2]): total for total in totals}
+    totals = (
+        {name: curve[name] for name in ("agent", "bus", "phases", "kw", "kvar") if name in curve} for curve in curves
+    )
+    return {qualified(total["agent"], agent_id(point_at(total["bus"], total.get("phases")))): total for total in totals}

@@ -2,20 +2,21 @@
 
 from functools import lru_cache, partial
 
-import numpy as np
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from dlmp.arrays import Floats
+from dlmp.connections import Point
 from dlmp.files import parse_case
 from dlmp.memory import collector_paused
 from dlmp.schema.case import Case
 from dlmp_app.markets.links import Stretch
+from dlmp_app.prices.storage import read_table
 from dlmp_app.runs import results, snapshot
 from dlmp_app.settlement import storage
 from dlmp_app.settlement.books import Books, settle
 from dlmp_app.settlement.positions import Holdings, Supply, last_holdings
-from dlmp_app.store.tables import BooksRow, PriceRow, RunRow
+from dlmp_app.store.tables import BooksRow, RunRow
 
 _RUNS_KEPT = 16
 """Rolling windows are settled again in order, and each rests on the few before it."""
@@ -39,11 +40,18 @@ class Ledger:
             return stored
         with collector_paused():
             case, supply = self._case_and_supply(run.id)
-            books = self.settle(run, case, self._prices(run, case), self._holdings(run.id), supply, stretches)
+            prices = read_table(self._session, run.result_id, case.horizon.periods)
+            books = self.settle(run, case, prices, self._holdings(run.id), supply, stretches)
         return storage.add_books(self._session, run.result_id, stretches, books)
 
     def settle(
-        self, run: RunRow, case: Case, prices: Floats, holdings: Holdings, supply: Supply, stretches: list[Stretch]
+        self,
+        run: RunRow,
+        case: Case,
+        prices: tuple[list[Point], Floats],
+        holdings: Holdings,
+        supply: Supply,
+        stretches: list[Stretch],
     ) -> Books:
         if stretches:
             earlier = last_holdings(case.horizon, stretches, self._holdings)
@@ -52,14 +60,9 @@ class Ledger:
             holdings = holdings.less(earlier)
         for stretch in stretches:
             supply = supply.less(self._case_and_supply(stretch["run_ids"][0])[1], stretch)
-        return settle(case, prices, holdings, supply)
+        return settle(case, *prices, holdings, supply)
 
     def _read_case_and_supply(self, run_id: str) -> tuple[Case, Supply]:
         run = self._session.get_one(RunRow, run_id)
         case = parse_case(snapshot.case_without_bids(self._session, run))
         return case, Supply.of(case, results.read_without_bids(self._session, run.result_id), len(case.loads))
-
-    def _prices(self, run: RunRow, case: Case) -> Floats:
-        query = select(PriceRow.price, PriceRow.reactive_price).filter_by(result_id=run.result_id)
-        rows = self._session.execute(query.order_by(PriceRow.position, PriceRow.period))
-        return np.array([tuple(row) for row in rows]).T.reshape(2, -1, case.horizon.periods)

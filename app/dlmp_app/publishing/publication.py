@@ -10,15 +10,15 @@ from dlmp_app.markets import links, state, storage
 from dlmp_app.problems import Refusal, conflict
 from dlmp_app.publishing.ledger import Ledger
 from dlmp_app.publishing.models import Publication
-from dlmp_app.runs import held, lifecycle
+from dlmp_app.runs import connections, held, lifecycle
 from dlmp_app.runs.models import UNFINISHED, NewRun, Summary
 from dlmp_app.store.database import now
 from dlmp_app.store.tables import BidRow, MarketRow, PriceRow, RunRow, VersionRow
 
 
-class _HeldPositionsChanged(Refusal):
+class _PositionsChanged(Refusal):
     def __init__(self) -> None:
-        detail = "This run holds positions that another market has changed since it began. Run it again."
+        detail = "Since this run began, another market has changed positions that it must hold or price. Run it again."
         super().__init__(409, "stale_run", detail)
 
 
@@ -67,7 +67,7 @@ def publish_at_gate(session: Session, run: RunRow) -> None:
     except Refusal as refusal:
         run.message = f"{run.message} Not published at gate closure: {refusal.detail}".strip()
         audit.record(session, None, "run.withheld", run.market_id, run=run.id, code=refusal.code)
-        if isinstance(refusal, _HeldPositionsChanged):
+        if isinstance(refusal, _PositionsChanged):
             lifecycle.start(session, None, market, NewRun())
 
 
@@ -88,7 +88,7 @@ def cancel(session: Session, caller: Caller, market_id: str, reason: str) -> Mar
     return market
 
 
-def require_cleared(session: Session, market: MarketRow, run: RunRow) -> None:
+def require_settleable(session: Session, market: MarketRow, run: RunRow) -> None:
     if run.status != "cleared":
         raise conflict("not_cleared", f"Only a cleared run can be published, and this one is `{run.status}`.")
     if "is_short" not in (run.summary or {}) and not run.published_at and market.scarcity_price:
@@ -97,15 +97,17 @@ def require_cleared(session: Session, market: MarketRow, run: RunRow) -> None:
         )
         if session.scalar(select(exists().where(PriceRow.result_id == run.result_id, is_beyond))):
             raise conflict("stale_run", "This run is short, and an earlier release did not cap it. Run it again.")
+    if not run.published_at and not connections.are_priced(session, market, run):
+        raise _PositionsChanged
 
 
 def _check_publishable(session: Session, market: MarketRow, run: RunRow, accepted: Publication) -> None:
-    require_cleared(session, market, run)
+    require_settleable(session, market, run)
     if run.revision != market.revision:
         detail = f"This run cleared revision {run.revision}, and the market is now at {market.revision}. Run it again."
         raise conflict("stale_run", detail)
     if held.have_changed(session, run, links.stretches(session, market)):
-        raise _HeldPositionsChanged
+        raise _PositionsChanged
     summary = Summary.model_validate(run.summary)
     if summary.violation_count and not accepted.accept_violations:
         detail = f"Its result lists {summary.violation_count:,} violations. To publish it, set `accept_violations`."

@@ -36,7 +36,7 @@ def preview_settlement(caller: Operator, database: Db, pager: Paging, run_id: st
     with database.read() as session:
         run = lifecycle.find(session, run_id)
         market = state.find(session, run.market_id)
-        publication.require_cleared(session, market, run)
+        publication.require_settleable(session, market, run)
         if first := session.scalar(select(VersionRow).filter_by(run_id=run.id).order_by(VersionRow.version).limit(1)):
             return show_books(caller, database, pager, format, market, first.books_id, version=first.version)
         state.require_uncancelled(market)

@@ -7,14 +7,14 @@ from sqlalchemy.orm import Session
 from dlmp.scarcity.cap import capped, price_table
 from dlmp.schema.case import Case
 from dlmp.schema.market import AgentCurve
-from dlmp.schema.result import Result
+from dlmp.schema.result import Result, by_point
 from dlmp_app.markets import links, state
 from dlmp_app.markets.links import Stretch
 from dlmp_app.overviews import storage as overviews
 from dlmp_app.prices import storage as prices
 from dlmp_app.publishing import publication
 from dlmp_app.publishing.ledger import Ledger
-from dlmp_app.runs import leases, lifecycle, results
+from dlmp_app.runs import connections, leases, lifecycle, results
 from dlmp_app.runs.leases import Lease
 from dlmp_app.runs.models import Progress, Summary
 from dlmp_app.settlement import storage as settlement
@@ -30,7 +30,8 @@ def store(database: Database, lease: Lease, case: Case, result: Result, curves: 
     `curves` are the live agents' last ones.
     """
     parts, drawn, published = results.pack(result), overviews.prepare(case, result), capped(case, result)
-    settled = _settle(database, lease, case, published) if result.status == "cleared" else None
+    is_cleared = result.status == "cleared"
+    settled = _settle(database, lease, case, published) if is_cleared else None
     leases.check(database, lease)
     with database.write() as session:
         row = ResultRow(curves=json_text([curve.model_dump(mode="json") for curve in curves]))
@@ -40,19 +41,25 @@ def store(database: Database, lease: Lease, case: Case, result: Result, curves: 
         insert_many(session, ResultPartRow, ("result_id", "position", "data"), numbered)
         settlement.add_schedules(session, row.id, case, result, published)
         overviews.add(session, row.id, drawn)
-        if settled:
+        if is_cleared:
             prices.add(session, row.id, result, published)
+        if settled:
             settlement.add_books(session, row.id, *settled)
         _finish(session, lease, row.id, result)
 
 
-def _settle(database: Database, lease: Lease, case: Case, published: Result) -> tuple[list[Stretch], Books]:
+def _settle(database: Database, lease: Lease, case: Case, published: Result) -> tuple[list[Stretch], Books] | None:
     """The worker does this ahead, so that publishing is quick unless the last positions change meanwhile."""
     with database.read() as session:
         run = lifecycle.find(session, lease.run_id)
-        stretches = links.stretches(session, state.find(session, run.market_id))
+        market, points = state.find(session, run.market_id), by_point(published)
+        stretches = links.stretches(session, market)
+        if not connections.needed(session, market) <= points.keys():
+            return None
         quantities = Holdings.of(case, published), Supply.of(case, published, len(run.terms["loads"]))
-        return stretches, Ledger(session).settle(run, case, price_table(published.buses), *quantities, stretches)
+        return stretches, Ledger(session).settle(
+            run, case, (list(points), price_table(points.values())), *quantities, stretches
+        )
 
 
 def _finish(session: Session, lease: Lease, result_id: int, result: Result) -> None:

@@ -7,6 +7,7 @@ from itertools import count
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from dlmp.connections import Point, points_at
 from dlmp.fields import LONGEST_NAME
 from dlmp.memory import collector_paused
 from dlmp_app.accounts.access import qualified
@@ -23,13 +24,19 @@ def note(session: Session, market: MarketRow, run: RunRow) -> Json | None:
     if market.unbid != "hold":
         return None
     seats = session.execute(select(SeatRow.account, SeatRow.buses).filter_by(run_id=run.id))
-    agents = [(account, entry["bus"]) for account, buses in seats for entry in buses]
-    agents += [(curve["agent"], curve["bus"]) for curve in run.terms.get("curves", ())]
+    agents = [(account, *point) for account, buses in seats for point in points_at(buses)]
+    agents += [(curve["agent"], curve["bus"], curve.get("phases")) for curve in run.terms.get("curves", ())]
     return {"stretches": links.stretches(session, market), "agents": agents}
 
 
 def loads(session: Session, run: RunRow) -> list[Json]:
-    return list(_loads(session, run, run.held["stretches"])) if run.held else []
+    """What a run's case has after the market's own loads: these, and those that only ask for a price."""
+    found = list(_loads(session, run, run.held["stretches"])) if run.held else []
+    taken = {load["id"] for load in (*run.terms["loads"], *found)}
+    for bus, phases in run.connections or ():
+        taken.add(id := _free_id(f"price:{bus}:{phases}", taken))
+        found.append({"id": id, "bus": bus, "phases": phases, "kw": 0})
+    return found
 
 
 def have_changed(session: Session, run: RunRow, stretches: list[Stretch]) -> bool:
@@ -48,12 +55,12 @@ def _loads(session: Session, run: RunRow, stretches: list[Stretch]) -> Iterator[
     with collector_paused():
         bids = session.execute(select(BidRow.account, BidRow.bid_id).where(in_snapshot(run)))
         present = {(account, bid_id, False) for account, bid_id in bids}
-        present |= {Holding.of_agent(*agent).bid for agent in run.held["agents"]}
+        present |= {Holding.of_agent(account, Point(*point)).bid for account, *point in run.held["agents"]}
         _, missing = last_holdings(horizon, stretches, partial(read_holdings, session)).split(present)
     taken = {load["id"] for load in run.terms["loads"]}
     for holder, kw, kvar in zip(missing.holders, *missing.power.tolist(), strict=True):
         taken.add(id := _free_id(qualified(holder.account, holder.bid_id), taken))
-        yield {"id": id, "bus": holder.bus, "kw": kw, "kvar": kvar}
+        yield {"id": id, **holder.point.as_fields(), "kw": kw, "kvar": kvar}
 
 
 def _free_id(wanted: str, taken: set[str]) -> str:

@@ -8,7 +8,7 @@ from dlmp_app.accounts.access import Caller
 from dlmp_app.agents import seats
 from dlmp_app.markets import state
 from dlmp_app.problems import conflict, found, invalid
-from dlmp_app.runs import held
+from dlmp_app.runs import connections, held
 from dlmp_app.runs.models import UNFINISHED, NewRun, RunStatus
 from dlmp_app.store.database import now
 from dlmp_app.store.tables import Json, MarketRow, RunRow, new_id
@@ -63,6 +63,7 @@ def start(
     session.add(run)
     if correction is None:
         seats.reserve(session, run)
+    run.connections = [[str(name) for name in point] for point in sorted(connections.needed(session, market))] or None
     run.held = held.note(session, market, run)
     market.snapshot_revision = market.revision
     audit.record(session, caller, "run.created", market.id, run=run.id, revision=run.revision, method=options.method)

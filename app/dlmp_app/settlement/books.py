@@ -1,12 +1,14 @@
 """Settles a result: each party pays the prices at its bus, the DSO pays the wholesale bill and keeps the rest."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from dlmp.arrays import Floats
+from dlmp.connections import Point
 from dlmp.horizon import Timeline
 from dlmp.schema.case import Case
 from dlmp_app.settlement.money import Charge, decimal
@@ -45,21 +47,24 @@ NO_BOOKS = Books([], Charge(), Charge())
 """Those of a cancelled market."""
 
 
-def settle(case: Case, prices: Floats, holdings: Holdings, supply: Supply) -> Books:
-    """Charges these quantities at the real and reactive `prices`, which are by bus in the case's order."""
+def settle(case: Case, points: Iterable[Point], prices: Floats, holdings: Holdings, supply: Supply) -> Books:
+    """Charges these quantities at the real and reactive `prices`, which are by point and period."""
     hours = case.horizon.hours
     per_kw = prices * hours / 1000
     wholesale = Timeline(case.horizon, case.profiles).table([case.wholesale.price, case.wholesale.reactive_price])
-    position = {bus.id: index for index, bus in enumerate(case.network.buses)}
-    buses = [position[holder.bus] for holder in holdings.holders]
-    amounts = np.einsum("kht,kht->hk", holdings.power, per_kw[:, buses]).tolist()
+    row_of = {point: row for row, point in enumerate(points)}
+    rows = [row_of[holder.point] for holder in holdings.holders]
+    # A connection that only an earlier market had a load on has no price here, and so takes its bus's.
+    load_rows = [row_of.get(point, row_of[Point(point.bus)]) for point in supply.loads]
+    loads = np.array(list(supply.loads.values())).reshape(len(load_rows), 2, case.horizon.periods)
+    amounts = np.einsum("kht,kht->hk", holdings.power, per_kw[:, rows]).tolist()
     energies = (holdings.power.sum(axis=2).T * hours).tolist()
     return Books(
         lines=[
             Line(holder, kwh, kvarh, Charge.rounded(*amount))
             for holder, (kwh, kvarh), amount in zip(holdings.holders, energies, amounts, strict=True)
         ],
-        loads=Charge.rounded(*(supply.loads * per_kw).sum(axis=(1, 2)).tolist()),
+        loads=Charge.rounded(*np.einsum("hkt,kht->k", loads, per_kw[:, load_rows]).tolist()),
         wholesale=Charge.rounded(*(supply.substation * wholesale * hours / 1000).sum(axis=1).tolist()),
     )
 

@@ -25,6 +25,8 @@ class Schedule(BidResult):
 
     bus: str
     """Where it is connected."""
+    phases: str | None = withheld()
+    """Its connection, if it has named one."""
     is_agent: bool
     """Whether this is a live agent's total, whose id is `agent:BUS`."""
 
@@ -42,6 +44,8 @@ class Payment(Answer):
     """The bid, or `agent:BUS`."""
     bus: str
     """The bus whose prices it pays."""
+    phases: str | None = withheld()
+    """The connection whose prices it pays, if it has named one."""
     is_agent: bool
     """Whether this is a live agent's total."""
     kwh: float

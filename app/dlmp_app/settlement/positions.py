@@ -3,14 +3,17 @@
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import islice
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from dlmp.arrays import Floats
+from dlmp.connections import Point, agent_id
 from dlmp.horizon import Horizon, Timeline
 from dlmp.schema.case import Case
-from dlmp.schema.result import AgentResult, BidResult, Result
+from dlmp.schema.market import Load
+from dlmp.schema.result import AgentResult, BidResult, Result, by_point
 from dlmp_app.accounts.access import unqualified
 from dlmp_app.markets.links import Stretch
 
@@ -20,28 +23,33 @@ BidKey = tuple[str, str, bool]
 
 
 class Holding(NamedTuple):
-    """One account's bid, or its live agent's total at one bus."""
+    """One account's bid, or its live agent's total at one point."""
 
     account: str
     bid_id: str
     bus: str
+    phases: str | None
     is_agent: bool
 
     @classmethod
-    def of_agent(cls, account: str, bus: str) -> Self:
-        return cls(account, f"agent:{bus}", bus, True)
+    def of_agent(cls, account: str, point: Point) -> Self:
+        return cls(account, agent_id(point), point.bus, point.connection, True)
+
+    @property
+    def point(self) -> Point:
+        return Point(self.bus, self.phases)
 
     @property
     def bid(self) -> BidKey:
-        """A bid that moves to another bus is still the same bid."""
+        """A bid that moves to another bus or connection is still the same bid."""
         return self.account, self.bid_id, self.is_agent
 
 
 def schedules_of(case: Case, result: Result) -> Iterator[tuple[Holding, BidResult | AgentResult]]:
     for bid, schedule in zip(case.bids, result.bids, strict=True):
-        yield Holding(*unqualified(bid.id), bid.bus, False), schedule
+        yield Holding(*unqualified(bid.id), *bid.point, False), schedule
     for total in result.agents:
-        yield Holding.of_agent(total.agent, total.bus), total
+        yield Holding.of_agent(total.agent, total.point), total
 
 
 @dataclass(frozen=True)
@@ -113,26 +121,37 @@ class Supply:
     """The DSO's own positions."""
 
     horizon: Horizon
-    loads: Floats
-    """By bus, at the voltages of the result."""
+    loads: dict[Point, Floats]
+    """At the voltages of the result."""
     substation: Floats
 
     @classmethod
     def of(cls, case: Case, result: Result, load_count: int) -> Self:
         """The market's own loads are the case's first. Any others are held positions, which are paid for already."""
-        timeline = Timeline(case.horizon, case.profiles)
-        position = {bus.id: index for index, bus in enumerate(result.buses)}
-        voltage = np.array([bus.v_pu for bus in result.buses])
+        timeline, points = Timeline(case.horizon, case.profiles), by_point(result)
+        row_of = {point: row for row, point in enumerate(points)}
+        voltage = np.array([each.v_pu for each in points.values()])
         totals = np.zeros((2, *voltage.shape))
-        for start in range(0, load_count, _LOADS_AT_ONCE):
-            loads = case.loads[start : min(start + _LOADS_AT_ONCE, load_count)]
-            buses = [position[load.bus] for load in loads]
-            z, i = np.array([(load.impedance_share, load.current_share) for load in loads]).T[:, :, None]
-            factor = 1 - z - i + i * voltage[buses] + z * voltage[buses] ** 2
-            np.add.at(totals[0], buses, factor * timeline.table([load.kw for load in loads]))
-            np.add.at(totals[1], buses, factor * timeline.table([load.kvar for load in loads]))
-        return cls(case.horizon, totals, np.array([result.substation.kw, result.substation.kvar]))
+        shares = _load_shares(case, load_count)
+        while some := list(islice(shares, _LOADS_AT_ONCE)):
+            rows = [row_of[point] for _, point, _ in some]
+            terms = [(load.impedance_share, load.current_share, share) for load, _, share in some]
+            z, i, share = np.array(terms).T[:, :, None]
+            factor = share * (1 - z - i + i * voltage[rows] + z * voltage[rows] ** 2)
+            np.add.at(totals[0], rows, factor * timeline.table([load.kw for load, *_ in some]))
+            np.add.at(totals[1], rows, factor * timeline.table([load.kvar for load, *_ in some]))
+        loads = {point: totals[:, row] for point, row in row_of.items() if totals[:, row].any()}
+        return cls(case.horizon, loads, np.array([result.substation.kw, result.substation.kvar]))
 
     def less(self, earlier: "Supply", stretch: Stretch) -> "Supply":
         shares = time_shares(earlier.horizon, self.horizon, stretch)
-        return Supply(self.horizon, self.loads - earlier.loads @ shares, self.substation - earlier.substation @ shares)
+        changed = {point: self.loads.get(point, 0) - power @ shares for point, power in earlier.loads.items()}
+        return Supply(self.horizon, self.loads | changed, self.substation - earlier.substation @ shares)
+
+
+def _load_shares(case: Case, load_count: int) -> Iterator[tuple[Load, Point, float]]:
+    """Each share of a load sees the voltage of its own connection."""
+    own = {bus.id: bus.own_connections for bus in case.network.buses} if case.network.has_phases else {}
+    for load in case.loads[:load_count]:
+        connections = own[load.bus] if own and load.point.connection is None else [load.point.connection]
+        yield from ((load, Point(load.bus, connection), 1 / len(connections)) for connection in connections)

@@ -8,6 +8,7 @@ from typing import Any
 import orjson
 from fastapi import APIRouter, Response
 
+from dlmp.connections import Point
 from dlmp_app.accounts.access import Caller
 from dlmp_app.accounts.auth import Anyone
 from dlmp_app.http.exports import JsonOrCsv, also_as, export
@@ -17,14 +18,14 @@ from dlmp_app.http.service import Db
 from dlmp_app.markets import state, versions
 from dlmp_app.markets.versions import WhichVersion
 from dlmp_app.settlement.models import SchedulePage, Settlement
-from dlmp_app.settlement.showing import show_books, texts, visible
+from dlmp_app.settlement.showing import place_columns, show_books, texts, visible
 from dlmp_app.store.database import json_text
 from dlmp_app.store.tables import MarketRow, ScheduleRow
 
 router = APIRouter(prefix="/v1/markets/{market_id}", tags=["settlement"], responses=refuses(409) | also_as("csv"))
 
 _SERIES = ("kw", "kvar", "stored_kwh", "charge_kw", "discharge_kw", "indoor_c")
-_SCHEDULE_COLUMNS = {"id": str, "bus": str, "period": int, "start": datetime, "end": datetime}
+_TIME_COLUMNS = {"period": int, "start": datetime, "end": datetime}
 
 
 @router.get("/schedules", response_model=SchedulePage)
@@ -44,8 +45,9 @@ def list_schedules(
         if format == "json":
             rows, cursor = pager.fetch(session, query, ScheduleRow.position)
             return page_of_documents((_schedule_json(caller, row) for row in rows), cursor)
-    lines = _by_period(caller, market, every_row(database, query, ScheduleRow.position))
-    columns = _SCHEDULE_COLUMNS | dict.fromkeys(_SERIES, float)
+    place = place_columns(database, market)
+    lines = _by_period(caller, market, place, every_row(database, query, ScheduleRow.position))
+    columns = {"id": str, **place, **_TIME_COLUMNS} | dict.fromkeys(_SERIES, float)
     return export(format, f"{market.id}-schedules", columns, lines, texts(database, caller, ScheduleRow, wanted))
 
 
@@ -66,18 +68,21 @@ def get_settlement(
 
 
 def _schedule_json(caller: Caller, row: Any) -> str:
-    head = json_text({"id": caller.id_of(row.account, row.bid_id), "bus": row.bus, "is_agent": row.is_agent})
+    place = Point(row.bus, row.phases).as_fields()
+    head = json_text({"id": caller.id_of(row.account, row.bid_id), **place, "is_agent": row.is_agent})
     document = row.document
     if row.capped_payment is not None:
         document = json_text(orjson.loads(document) | {"payment": row.capped_payment})
     return f"{head[:-1]},{document[1:]}"
 
 
-def _by_period(caller: Caller, market: MarketRow, rows: Iterable[Any]) -> Iterator[tuple[Any, ...]]:
+def _by_period(
+    caller: Caller, market: MarketRow, place: Iterable[str], rows: Iterable[Any]
+) -> Iterator[tuple[Any, ...]]:
     horizon = state.horizon_of(market)
     starts = [horizon.start_of(period) for period in range(horizon.periods + 1)]
     for row in rows:
         schedule = orjson.loads(row.document)
         series = (schedule.get(name) or repeat(None) for name in _SERIES)
-        owner = repeat(caller.id_of(row.account, row.bid_id)), repeat(row.bus)
+        owner = repeat(caller.id_of(row.account, row.bid_id)), *(repeat(getattr(row, name)) for name in place)
         yield from zip(*owner, range(horizon.periods), starts, starts[1:], *series, strict=False)

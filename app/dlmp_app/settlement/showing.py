@@ -12,6 +12,7 @@ from dlmp_app.accounts.access import Caller
 from dlmp_app.http.exports import export
 from dlmp_app.http.paging import Pager, every_row
 from dlmp_app.markets.storage import settles_against
+from dlmp_app.networks import storage as networks
 from dlmp_app.settlement.books import NO_BOOKS
 from dlmp_app.settlement.models import Payment, Settlement
 from dlmp_app.settlement.money import decimal
@@ -29,10 +30,11 @@ def show_books(
     wanted = PaymentRow.books_id == books_id if books_id else false()
     query = visible(caller, PaymentRow, wanted, "is_agent", *_AMOUNTS)
     if format != "json":
+        place = place_columns(database, market)
         lines = (
             (
                 caller.id_of(row.account, row.bid_id),
-                row.bus,
+                *(getattr(row, name) for name in place),
                 market.currency,
                 *(getattr(row, name) for name in _AMOUNTS),
             )
@@ -40,7 +42,7 @@ def show_books(
         )
         words = chain([market.currency], texts(database, caller, PaymentRow, wanted))
         return export(
-            format, f"{market.id}-settlement", {"id": str, "bus": str, "currency": str, **_AMOUNTS}, lines, words
+            format, f"{market.id}-settlement", {"id": str, **place, "currency": str, **_AMOUNTS}, lines, words
         )
     with database.read() as session:
         rows, cursor = pager.fetch(session, query, PaymentRow.position)
@@ -54,8 +56,13 @@ def show_books(
     return Settlement(items=items, next=cursor, **caller.visible("settlement", fields))
 
 
+def place_columns(database: Database, market: MarketRow) -> dict[str, type]:
+    with database.read() as session:
+        return {"bus": str, "phases": str} if networks.find(session, market.network_id).has_phases else {"bus": str}
+
+
 def visible(caller: Caller, table: Table, wanted: ColumnElement[bool], *columns: str) -> Select[*tuple[Any, ...]]:
-    query = select(table.account, table.bid_id, table.bus, *(getattr(table, name) for name in columns))
+    query = select(table.account, table.bid_id, table.bus, table.phases, *(getattr(table, name) for name in columns))
     return query.where(wanted, caller.sees(table))
 
 

@@ -15,7 +15,7 @@ from dlmp_app.store.database import insert_many
 from dlmp_app.store.tables import BooksRow, PaymentRow, RunRow, ScheduleRow
 
 _PLACE = ("position", *Holding._fields)
-_STORED_APART = {"id", "agent", "bus"}
+_STORED_APART = {"id", "agent", "bus", "phases"}
 
 
 def add_schedules(session: Session, result_id: int, case: Case, result: Result, published: Result) -> None:

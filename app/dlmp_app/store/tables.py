@@ -313,8 +313,6 @@ class ResultRow(Row):
     id: Mapped[int] = mapped_column(Serial, primary_key=True)
     curves: Mapped[str] = mapped_column(deferred=True)
     """The live agents' last curves, as a JSON list."""
-    connections: Mapped[Json | None] = mapped_column(deferred=True)
-    """With phases: beyond its buses' own, the connections that are `priced`, and those of them that are `used`."""
 
 
 class BooksRow(Row):
