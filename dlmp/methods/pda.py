@@ -204,27 +204,24 @@ class ProximalRounds(Rounds):
         """(35)"""
         residual, enough = self.history[-1].price_residual, SAFETY * self.options.tolerance
         self._capped_rounds = self._capped_rounds + 1 if self.step.is_capped(self.prices) else 0
-        if (
-            self._capped_rounds >= ROUNDS_AT_CAP
-            and residual < ROUGHLY_SETTLED
-            and self._breaks_limits(flows := self.flows())
-        ):
+        if self._capped_rounds and self.options.network_solver == "ipopt":  # It heeds no cap, so prices never rest.
+            return self._infeasible_or_dearer(self.flows())
+        is_resting = self._capped_rounds >= ROUNDS_AT_CAP and residual < ROUGHLY_SETTLED
+        if is_resting and self._breaks_limits(flows := self.flows()):
             return self._infeasible_or_dearer(flows)
         if residual > enough or not self.step.is_at_full_steepness:
             return None
         flows = self.flows()
         errors = np.where(flows.is_solved, self.step.errors_at(flows), np.inf)
         if self._is_drifting or errors.max() <= enough:  # It is costly, so it is not repeated while slopes are cut.
-            self._is_drifting = (
-                self.step.drift(DRIFT_FACTOR, self._accuracy(DRIFT_STEP_SHARE * self.options.tolerance)) > enough
-            )
+            accuracy = self._accuracy(DRIFT_STEP_SHARE * self.options.tolerance)
+            self._is_drifting = self.step.drift(DRIFT_FACTOR, accuracy) > enough
         if self._is_drifting:
             return None
         if errors.max() > enough:
             # The prices are there but the schedules lag. Smaller slopes make the bids take what was priced.
-            self._next_slope_factor = np.where(
-                errors > enough, np.clip(np.sqrt(residual / errors), LEAST_SLOPE_CUT, 1), 1.0
-            )
+            cut = np.clip(np.sqrt(residual / errors), LEAST_SLOPE_CUT, 1)
+            self._next_slope_factor = np.where(errors > enough, cut, 1.0)
             return None
         return self._infeasible_or_dearer(flows) if self._breaks_limits(flows) else self.cleared()
 
@@ -238,17 +235,18 @@ class ProximalRounds(Rounds):
         return super().unsettled() + " Allow more with `--max-rounds`, or a wider `--tolerance`."
 
     def _breaks_limits(self, flows: Flows) -> bool:
-        return not flows.is_solved.all() or bool(
-            verdicts.broken_hard_limits(self.model, flows, self.options.has_hard_limits)
-        )
+        unmet = verdicts.broken_hard_limits(self.model, flows, self.options.has_hard_limits)
+        return bool(unmet) or not flows.is_solved.all()
 
     def _infeasible_or_dearer(self, flows: Flows) -> Verdict | None:
         """Where the bids could do more for the limits than they do at the caps, the caps are too low."""
         is_hard, verdict = self.options.has_hard_limits, None
         if not flows.is_solved.all():
             verdict = self.proven_collapse(~flows.is_solved)
-        elif evidence.unmet_limits(self.model, self._shares, flows, self.prices, is_hard * self.step.limit_costs()):
-            verdict = "infeasible", str(verdicts.broken_hard_limits(self.model, flows, is_hard))
+        elif unmet := verdicts.broken_hard_limits(self.model, flows, is_hard):
+            costs = is_hard * self.step.limit_costs()
+            if evidence.unmet_limits(self.model, self._shares, flows, self.prices, costs):
+                verdict = "infeasible", unmet
         if verdict is None and self._capped_rounds:
             self.step.raise_caps()
             self._capped_rounds = 0

@@ -47,7 +47,7 @@ class NetworkStep:
         self._multipliers = np.zeros((model.shape[0], len(self._usual)), penalties.MULTIPLIER)
         self._supply, self._states = model.supply.copy(), model.new_states()
         self.demand = np.zeros(model.shape, demand.DEMAND)
-        self.most_concavity = MOST_CONCAVITY
+        self.most_concavity, self._was_elastic = MOST_CONCAVITY, False
         for t in range(model.shape[0]):
             model.restart(self._problem(t))
 
@@ -82,6 +82,7 @@ class NetworkStep:
         """Finds the prices at which the network carries what the curves take, with their slopes cut by a factor."""
         periods, uses_ipopt = self._model.shape[0], self._options.network_solver == "ipopt"
         step = Step(np.zeros(periods, dtype=bool), np.ones(periods) * slope_factor)
+        self._was_elastic = False
 
         def clear_with_newton(t: int) -> None:
             problem = self._problem(t)
@@ -100,7 +101,10 @@ class NetworkStep:
 
         if not self._options.has_hard_limits:
             return solve_with_ipopt(self._model, t, self._problem(t), "soft")
-        return any(solve_with_ipopt(self._model, t, self._problem(t), limits) for limits in ("hard", "elastic"))
+        if solve_with_ipopt(self._model, t, self._problem(t), "hard"):
+            return True
+        self._was_elastic = self._options.network_solver == "ipopt"
+        return solve_with_ipopt(self._model, t, self._problem(t), "elastic")
 
     def polish(self) -> None:
         """Takes each period's solution to full precision, where that can be done."""
@@ -169,8 +173,11 @@ class NetworkStep:
         return demand.imbalance(self.demand, prices) * KW_PER_UNIT
 
     def is_capped(self, prices: Pairs) -> bool:
-        """Whether the multiplier of a hard limit, or the compensator's markup in these prices, has reached its cap."""
-        if is_at_highest_markup(self._supply, prices[:, SUBSTATION], self._model.price_scale):
+        """Whether the multiplier of a hard limit, or the compensator's markup in these prices, has reached its cap.
+
+        The price of breaking an elastic limit is a cap too.
+        """
+        if self._was_elastic or is_at_highest_markup(self._supply, prices[:, SUBSTATION], self._model.price_scale):
             return True
         return self._options.has_hard_limits and bool((self._multipliers["exponent"] >= self._cap).any())
 
