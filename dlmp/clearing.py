@@ -19,6 +19,7 @@ from dlmp.participants.exchange import Participant
 from dlmp.participants.fleet import Fleet
 from dlmp.participants.replay import replays
 from dlmp.scarcity.assessment import assessed
+from dlmp.schema import size
 from dlmp.schema.case import Case
 from dlmp.schema.options import Method, NetworkSolver, Options, Update
 from dlmp.schema.result import Result
@@ -42,7 +43,7 @@ def clear(
 
     The options are those of `dlmp clear`. `warm_start` is an earlier result over the same number of periods, which
     saves the `pda-` methods rounds if little has changed. `progress` is called with a `Round` after each round.
-    Raises `InputError` if an option is wrong.
+    Raises `InputError` if an option is wrong, or the case is too large for the memory that is left.
     """
     given: dict[str, Any] = {"method": method, "max_rounds": max_rounds, "tolerance": tolerance, "update": update}
     given |= {"network_solver": network_solver, "threads": threads, "filter": filter}
@@ -121,6 +122,7 @@ def _check(case: Case, options: Options, others: Sequence[Participant], warm_sta
             f"The warm start has {warm_start.horizon.periods} periods and the case {case.horizon.periods}. "
             "Start from a result of the same length, or from none."
         )
+    size.Size.of(case).require_memory(size.clearing(options.method))
 
 
 def load_code(options: Options) -> None:

@@ -2,17 +2,23 @@
 
 import os
 import secrets
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import orjson
 
+from dlmp import memory
 from dlmp.errors import InputError
 from dlmp.schema.case import Case
 from dlmp.schema.result import Result
+from dlmp.schema.size import Job, Size
 from dlmp.schema.validation import validate
 from dlmp.text import parse_json, read_bytes
+
+TEXT_COPIES, BYTES_PER_VALUE, BYTES_PER_KEY = 2, 45, 100
+"""What reading a document takes, measured as in `dlmp.schema.size`. Its text is written again to find repeated keys."""
 
 
 def parse_case(document: Any) -> Case:
@@ -22,12 +28,19 @@ def parse_case(document: Any) -> Case:
 
 def read_case(path: str | PathLike[str]) -> Case:
     """A case from a JSON file. Raises `InputError` with all of its faults."""
-    return parse_case(parse_json(read_bytes(path)))
+    return parse_case(_read_json(path))
+
+
+def read_case_for(job: Job, path: str | PathLike[str]) -> Case:
+    """Refuses a case that is too large for a job before validating it, which would itself take long."""
+    document = _read_json(path)
+    Size.of(document).require_memory(job)
+    return parse_case(document)
 
 
 def read_result(path: str | PathLike[str]) -> Result:
     """A result from a JSON file. Raises `InputError` with all of its faults."""
-    return validate(Result, parse_json(read_bytes(path)))
+    return validate(Result, _read_json(path))
 
 
 def write_case(case: Case, path: str | PathLike[str]) -> None:
@@ -74,6 +87,19 @@ def write_whole(path: str | PathLike[str], data: bytes) -> None:
     finally:
         if draft and draft.exists():
             draft.unlink()
+
+
+def _read_json(path: str | PathLike[str]) -> Any:
+    way_out = "Use a case with fewer periods, buses or bids, or allow more memory."
+    size = 0
+    with suppress(OSError):
+        size = Path(path).stat().st_size
+    what = f"Reading {path} ({memory.in_words(size)})"
+    memory.require(TEXT_COPIES * size, what, way_out)
+    data = read_bytes(path)
+    objects = BYTES_PER_VALUE * data.count(b",") + BYTES_PER_KEY * data.count(b'":')
+    memory.require((TEXT_COPIES - 1) * len(data) + objects, what, way_out)
+    return parse_json(data)
 
 
 def _one_item_a_line(value: Any, depth: int = 0) -> str:

@@ -11,6 +11,9 @@ from pydantic import BeforeValidator, Field, field_validator
 from dlmp.arrays import Floats
 from dlmp.fields import Document, Name, ScaledProfile, Series, Time, example
 
+MOST_PERIODS = 110_000
+"""A little over a year of five-minute periods."""
+
 
 def _whole(value: Any) -> Any:
     return int(value) if type(value) is float and value.is_integer() else value
@@ -25,7 +28,7 @@ class Horizon(Document):
     """When period 0 begins: ISO 8601 with an offset."""
     period_minutes: Annotated[int, Field(strict=True, ge=1, le=1440), BeforeValidator(_whole)]
     """The length of each period, in minutes."""
-    periods: Annotated[int, Field(strict=True, ge=1, le=110_000), BeforeValidator(_whole)]
+    periods: Annotated[int, Field(strict=True, ge=1, le=MOST_PERIODS), BeforeValidator(_whole)]
     """How many periods there are."""
     time_zone: Name | None = None
     """An IANA time zone, such as America/Los_Angeles, for showing local times."""

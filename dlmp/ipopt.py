@@ -1,7 +1,8 @@
 """Solves a Pyomo model with IPOPT. No wheel holds its executable, so the model goes by an NL file to CasADi's copy."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -52,6 +53,18 @@ def load() -> None:
     casadi.load_nlpsol("ipopt")
 
 
+@contextmanager
+def _memory_errors() -> Iterator[None]:
+    """CasADi passes on C++'s failure to allocate as any other error."""
+    try:
+        yield
+    except RuntimeError as error:
+        if "bad_alloc" in str(error):
+            raise MemoryError from error
+        raise
+
+
+@_memory_errors()
 def solve(model: Any, most_iterations: int, on_iteration: Callable[[], None] | None = None, **settings: Any) -> Solve:
     with TemporaryDirectory(prefix="dlmp-") as folder, collector_paused():
         path = Path(folder, "model.nl")

@@ -18,6 +18,7 @@ from dlmp.memory import collector_paused
 from dlmp.schema.case import Case
 from dlmp.schema.options import Options
 from dlmp.schema.result import Result
+from dlmp.schema.size import AUDITING, Size
 from dlmp.schema.validation import validate
 
 LEAST_TOLERANCE = 1e-6
@@ -30,7 +31,7 @@ def audit(case: Case, result: Result, *, tolerance: float = 1e-3) -> Audit:
     """Checks that a result is an equilibrium of the case, trusting nothing in it. Look at `passed` and `findings`.
 
     `tolerance` is the price error that the result was cleared to. A result that is not `cleared` never passes.
-    Raises `InputError` if the tolerance is out of range.
+    Raises `InputError` if the tolerance is out of range, or there is too little memory.
     """
     if not (isinstance(case, Case) and isinstance(result, Result)):
         raise TypeError("Expected a Case and a Result: use dlmp.read_case and dlmp.read_result.")
@@ -42,6 +43,7 @@ def audit(case: Case, result: Result, *, tolerance: float = 1e-3) -> Audit:
         unreadable = layout_faults(case, result)
         if unreadable or result.status == "infeasible":
             return Audit(findings + unreadable, [])
+        Size.of(case).require_memory(AUDITING)
         return _audit(case, result, options.has_hard_limits, max(options.tolerance, LEAST_TOLERANCE), findings)
 
 

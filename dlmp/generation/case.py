@@ -21,6 +21,7 @@ from dlmp.horizon import Timeline
 from dlmp.memory import collector_paused
 from dlmp.schema.case import Case
 from dlmp.schema.network import Network
+from dlmp.schema.size import GENERATING, Size
 
 DEFAULT_BUSES = 100
 MOST_BUSES = 100_000
@@ -81,6 +82,7 @@ def build(
     horizon = source.horizon if keeps_market else new_horizon(periods, period_minutes)
     if len(source.network.buses) * horizon.periods > MOST_BUS_PERIODS:
         raise InputError(f"That is more than {MOST_BUS_PERIODS:,} bus-periods. Ask for fewer buses or periods.")
+    Size(len(source.network.buses), len(source.loads), bids, horizon.periods).require_memory(GENERATING)
     day = Day(horizon, for_day)
     timeline = Timeline(source.horizon, source.profiles)
     if keeps_market:

@@ -16,7 +16,7 @@ from dlmp.participants.exchange import Posting
 BEYOND_ANY_VALUE = 1e30
 """A series is a profile times a scale, and neither exceeds 10¹²."""
 CURVATURE_ALLOWANCE = 2.0
-"""The test is linear in the flows, so the best relief counts this many times over."""
+"""The test is linear in the flows, so what the bids could remove counts this many times over."""
 SHARES_TRIED = np.concatenate([[0.0], np.arange(1, 8) / 8, 1 - 0.5 ** np.arange(4, 24, 2), [1.0]])
 """Of the way to the bids' extremes. Most are near the end, where a bid far larger than its feeder comes to fit."""
 

@@ -22,8 +22,8 @@ DRIFT_FACTOR = 1000
 """The test for drift looks about this many rounds ahead, which is as long as a run may last."""
 SUSPECT_LEVEL, ROUNDS_TO_COLLAPSE = 100, 30
 """After so many rounds with no power flow at prices so many times their scale, evidence of collapse is sought."""
-OVERLOAD_RISE = 4
-"""Prices in a period with no power flow rise by this factor in each round, up to ten times the cap on markups."""
+OVERLOAD_RISE, OVERLOAD_HEADROOM = 4, 10
+"""Prices in a period with no power flow rise by a factor in each round, to well past what any cap allows."""
 FAILURES_BEFORE_IPOPT = 2
 """IPOPT is slow, so it gets one try at a period whose schedules have no power flow, once prices have risen."""
 ROUNDS_AT_CAP, ROUGHLY_SETTLED = 12, 0.01
@@ -127,7 +127,9 @@ class Rounds:
         prices[~is_solved] = self.posted[~is_solved]
         is_overloaded = ~is_solved & ~is_carried
         levels = np.clip(
-            OVERLOAD_RISE * self.price_levels()[is_overloaded, None], OVERLOAD_RISE, 10 * self.step.highest_markup
+            OVERLOAD_RISE * self.price_levels()[is_overloaded, None],
+            OVERLOAD_RISE,
+            OVERLOAD_HEADROOM * self.step.highest_markup,
         )
         prices[is_overloaded] = (1 + 1j) * self.model.price_scale * levels
         return prices

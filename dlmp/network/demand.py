@@ -2,7 +2,7 @@
 
 from math import sqrt
 
-from dlmp.arrays import KW_PER_UNIT, Ints, Pairs
+from dlmp.arrays import KW_PER_UNIT, TINY, Ints, Pairs
 from dlmp.compiled import Record, Records, kernel, part, record
 from dlmp.network.algebra import apply, largest, symmetric
 from dlmp.participants.exchange import Curves
@@ -44,7 +44,7 @@ def scale_slopes(demand: Records, factor: float) -> None:
 @kernel
 def scale_moving_slopes(demand: Records, prices: Pairs, factor: float) -> None:
     """By up to `factor`, where demand still moves. At bids' bounds, more slope would only hold the prices still."""
-    most = 1e-300
+    most = TINY
     for j in range(len(demand)):
         most = max(most, _gap(demand[j], prices[j]))
     for j in range(len(demand)):

@@ -21,6 +21,8 @@ FULL_OUTPUT = 0.999
 """Beyond this share of its size, the compensator's true slope is too steep to judge an error by."""
 STEEPNESS_AT_FULL_OUTPUT = 1000.0
 """There, an error in Q of a thousandth of its size counts as one of the whole markup, as for a rating."""
+LEAST_HEADROOM = 1e-12
+"""Of 1 − (Q/C)², which rounding can take below zero."""
 
 
 def supply_of(wholesale: Wholesale, timeline: Timeline) -> Records:
@@ -47,7 +49,7 @@ def is_at_highest_markup(supply: Records, price: Pairs, price_scale: float) -> b
 def supply_price_at(supply: Records, price: Pairs, flow: Pairs, new_flow: Pairs, price_scale: float) -> Pairs:
     """The substation's prices, followed from a solution's `price` and `flow` to a nearby flow."""
     share = flow.imag / supply["capacity"]
-    rise = supply["opportunity_price"] / np.maximum(1 - share**2, 1e-12) ** 1.5
+    rise = supply["opportunity_price"] / np.maximum(1 - share**2, LEAST_HEADROOM) ** 1.5
     markup = np.abs(price.imag - supply["price"].imag)
     when_full = np.minimum(rise + markup * STEEPNESS_AT_FULL_OUTPUT, STEEPNESS_AT_FULL_OUTPUT * (markup + price_scale))
     rise = np.where(np.abs(share) > FULL_OUTPUT, when_full, rise)

@@ -8,7 +8,7 @@ Numbers in brackets are equations of docs/theory.md, where this slope is K.
 from math import sqrt
 from typing import NamedTuple
 
-from dlmp.arrays import Floats, Ints
+from dlmp.arrays import TINY, Floats, Ints
 from dlmp.compiled import Record, Records, clip, kernel, part, record
 
 ITERATE = record("width_p width_q marginal_p marginal_q last_p last_q")
@@ -204,7 +204,7 @@ def _secant(slope: float, move: float, rise: float, width: float, terms: Terms) 
     if move <= ROUNDING * width:
         factor = 1 / SHRINKAGE_AT_BOUND if rise > ROUNDING * terms.level else 1.0
     elif move > CLEAR_MOVE * width or rise > ROUNDING * terms.level:
-        factor = max(move / (slope * rise + 1e-300), 1 / SHRINKAGE)
+        factor = max(move / (slope * rise + TINY), 1 / SHRINKAGE)
         if factor > GROWTH:
             room = sqrt(sqrt(max(AMPLE_SLOPE * width / (slope * terms.level), 1.0)))
             factor = min(factor, GROWTH * room * sqrt(room), MOST_GROWTH)

@@ -12,11 +12,12 @@ from typing import TYPE_CHECKING, Any, get_args
 import numpy as np
 
 from dlmp.bids.base import Bid
-from dlmp.errors import Fault, listing, pointer, suggestion
+from dlmp.errors import Fault, InputError, listing, pointer, suggestion
 from dlmp.fields import Document, ScaledProfile
 from dlmp.horizon import Horizon, Timeline
 from dlmp.schema.market import AgentCurve, Load, Wholesale
 from dlmp.schema.network import Network
+from dlmp.schema.size import LAYING_OUT, Size
 from dlmp.schema.topology import tree_faults
 
 if TYPE_CHECKING:
@@ -31,6 +32,10 @@ NUMBERS_AT_ONCE = 500_000
 
 def case_faults(case: "Case") -> list[Fault]:
     """Every fault of a case beyond those of single fields."""
+    try:
+        Size.of(case).require_memory(LAYING_OUT)
+    except InputError as error:
+        return error.faults
     checker = Checker(case.horizon, case.profiles, bus_ids(case.network))
     return [
         *(network_faults(case.network) if case.network else ()),

@@ -42,3 +42,9 @@ def main() -> None:
     except InputError as error:
         typer.echo(str(error), err=True)
         raise SystemExit(BAD_INPUT) from None
+    except MemoryError:
+        pass  # Until this block ends, the traceback holds on to the memory that a message needs.
+    else:
+        return
+    typer.echo("There is not enough memory. Use fewer periods, buses or bids, or allow more memory.", err=True)
+    raise SystemExit(BAD_INPUT)

@@ -18,9 +18,10 @@ def check(
     tolerance: Annotated[float, typer.Option(metavar="X", help="The price error that it was cleared to.")] = 1e-3,
 ) -> None:
     """Validate a case, and audit a result from the case alone. Exits with 3 if the audit fails."""
-    from dlmp.files import read_case
+    from dlmp.files import read_case_for
+    from dlmp.schema.size import AUDITING, LAYING_OUT
 
-    document = read_case(case)
+    document = read_case_for(AUDITING if result else LAYING_OUT, case)
     kinds = Counter(bid.type for bid in document.bids)
     horizon, by_type = document.horizon, ", ".join(f"{count:,} {kind}" for kind, count in kinds.most_common())
     typer.echo(

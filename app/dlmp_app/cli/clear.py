@@ -31,7 +31,8 @@ def clear(
     """Find the prices at every bus in every period. Exits with 3 if the case does not clear."""
     from rich.console import Console
 
-    from dlmp.files import check_writable, read_case, read_result, write_result
+    from dlmp.files import check_writable, read_case_for, read_result, write_result
+    from dlmp.schema import size
     from dlmp.schema.result import Round
     from dlmp_app.cli.summary import summary
 
@@ -45,7 +46,8 @@ def clear(
 
         if out:
             check_writable(out, besides=case)
-        document, earlier = read_case(case), read_result(warm_start) if warm_start else None
+        document = read_case_for(size.clearing(method, is_written=bool(out)), case)
+        earlier = read_result(warm_start) if warm_start else None
         status.update("Loading the kernels (the first run compiles them, in about 20 seconds)")
         from dlmp import clearing
 

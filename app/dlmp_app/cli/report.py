@@ -14,12 +14,13 @@ def report(
     """Write one self-contained page of plots, which opens with no server and no network."""
     from rich.console import Console
 
-    from dlmp.files import check_writable, read_case, read_result, write_whole
+    from dlmp.files import check_writable, read_case_for, read_result, write_whole
+    from dlmp.schema.size import REPORTING
 
     for source in (case, result):
         check_writable(out, besides=source)
     with Console(stderr=True).status("Reading the case and the result") as status:
-        documents = read_case(case), read_result(result)
+        documents = read_case_for(REPORTING, case), read_result(result)
         status.update("Comparing with the wholesale price alone (the first run compiles the kernels)")
         from dlmp_app.web.report import report as page_of
 

@@ -11,6 +11,7 @@ from dlmp.auditing.layout import layout_faults
 from dlmp.errors import Fault, InputError, pointer
 from dlmp.schema.case import Case
 from dlmp.schema.result import Result
+from dlmp.schema.size import REPORTING, Size
 from dlmp_app.overviews.payload import encoded
 from dlmp_app.overviews.whole import overview
 from dlmp_app.web.assets import PLOTLY, STATIC, hash_of, policy
@@ -19,9 +20,10 @@ _IMPORT = re.compile(r'^import \{[^}]*\} from "\./(.+)";\n', re.MULTILINE)
 
 
 def report(case: Case, result: Result) -> str:
-    """Raises `InputError` if the result is not one of this case."""
+    """Raises `InputError` if the result is not one of this case, or there is too little memory."""
     if faults := layout_faults(case, result) or list(_violation_faults(case, result)):
         raise InputError([Fault("", "The result does not belong to the case."), *faults])
+    Size.of(case).require_memory(REPORTING)
     plotly, style = _text(PLOTLY), _text(STATIC / "style.css")
     script = "".join(_modules("report.js", set()))
     return Template(_text(Path(__file__).with_name("report.html")), autoescape=True).render(

@@ -6,6 +6,7 @@ Both are the penalties (7) of `dlmp.network.penalties`. A hard limit is held by 
 
 from math import exp, log
 
+from dlmp.arrays import TINY
 from dlmp.compiled import Record, clip, part, record
 from dlmp.network.penalties import LEAST_SHIFT, exponent_at
 
@@ -55,7 +56,7 @@ def cost_at(multiplier: Record, quantity: float) -> float:
 @part
 def _implicit_exponent(exponent: float, gain: float) -> float:
     """Solves y + gain·eʸ = exponent, by Newton's method from above."""
-    if gain < 1e-300:
+    if gain < TINY:
         return exponent
     offset = log(gain)
     total = exponent + offset

@@ -1,4 +1,4 @@
-"""The paper's last step, which tells whether to stop. It sees the whole feeder, and sends nothing back into it."""
+"""The paper's last step, which tells whether to stop. It sees the whole feeder, and changes no message."""
 
 import numpy as np
 
@@ -18,6 +18,8 @@ AT_BOUND = 1e-9
 """The substation's v counts as held at an end of its range when this near."""
 LEAST_FLOW = 1e-3
 """1 kW. The bill of an empty feeder is no scale for the cost of its voltage."""
+LEAST_LOSS_PART = 1e-12
+"""Of the scale of prices. Where every part is zero, `loss` takes what is left over."""
 COMPENSATOR_WEIGHT = 10
 """An error in the compensator's Q, as a share of its size, moves its price by up to about this many times as much."""
 
@@ -74,7 +76,7 @@ class Observation:
         parts = self.filtered()
         values = np.stack(parts[1:]).view(float)
         sizes = np.abs(values)
-        sizes[0] += 1e-12 * self._model.price_scale
+        sizes[0] += LEAST_LOSS_PART * self._model.price_scale
         values += (self.prices - parts.total()).view(float) * sizes / sizes.sum(axis=0)
         return PriceParts(parts.energy, *values.view(complex))
 
