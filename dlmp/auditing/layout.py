@@ -7,12 +7,16 @@ from math import isfinite
 from typing import Any
 
 from dlmp.auditing.findings import PLACES_NAMED, Rows, name_of
+from dlmp.bids import BID_TYPES
 from dlmp.errors import Fault, listing, pointer
 from dlmp.schema.case import Case
 from dlmp.schema.result import Components, Result
 
-STATES = {"battery": {"stored_kwh", "charge_kw", "discharge_kw"}, "hvac": {"indoor_c"}, "ev": {"shortfall_kwh"}}
-_ALL_STATES = sorted(set().union(*STATES.values()))
+FAULTS_OF_A_KIND = 4 * PLACES_NAMED
+"""A result of the wrong shape is wrong in many fields at once."""
+
+_STATES_OF = {name: set(kind.states.model_fields) for name, kind in BID_TYPES.items() if kind.states}
+_ALL_STATES = sorted(set().union(*_STATES_OF.values()))
 
 
 def layout_faults(case: Case, result: Result) -> list[Fault]:
@@ -23,7 +27,7 @@ def layout_faults(case: Case, result: Result) -> list[Fault]:
     faults += _id_faults("branches", case.network.branches, result.branches)
     faults += _id_faults("bids", case.bids, result.bids)
     for more in (_agent_faults(case, result), _field_faults(case, result), _series_faults(result)):
-        faults += islice(more, 4 * PLACES_NAMED)
+        faults += islice(more, FAULTS_OF_A_KIND)
     return faults
 
 
@@ -81,7 +85,7 @@ def _field_faults(case: Case, result: Result) -> Iterator[Fault]:
             yield Fault(pointer("branches", place, "loading"), f'branch "{branch.id}" {detail}.')
     type_of = {bid.id: bid.type for bid in case.bids}
     for place, bid in enumerate(result.bids):
-        own, fields = STATES.get(type_of.get(bid.id, ""), ()), bid.__dict__
+        own, fields = _STATES_OF.get(type_of.get(bid.id, ""), ()), bid.__dict__
         for name in _ALL_STATES:
             if (name in own) == (fields[name] is None) and bid.id in type_of:
                 detail = f"must have `{name}`" if name in own else f"has no `{name}`"

@@ -35,8 +35,8 @@ class Bidders:
         bids = schedules.bids
         self._rows, self._prices, self._leeway = schedules.rows, prices, leeway
         self._batch = type(bids[0]).batch(bids, schedules.timeline)
-        stored = schedules.rows.table("stored_kwh") if bids[0].type == "battery" else np.zeros(prices.shape)
-        self._given = Schedule(schedules.kw, schedules.kvar, stored)
+        state = schedules.rows.table(bids[0].chosen_state) if bids[0].chosen_state else np.zeros(prices.shape)
+        self._given = Schedule(schedules.kw, schedules.kvar, state)
         freedom = self._batch.freedom()
         self._tan = np.broadcast_to(freedom.kvar_per_kw, prices.shape)
         self._widths = np.stack([np.broadcast_to(width, prices.shape) for width in (freedom.kw, freedom.kvar)])

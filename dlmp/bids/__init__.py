@@ -1,4 +1,4 @@
-"""One module per bid type: its fields, its Pyomo block and its compiled response."""
+"""One module per bid type: all that is known of it but its check in the audit. `Bid` says what a type defines."""
 
 from typing import Annotated, get_args
 
@@ -17,3 +17,4 @@ _Union = FlexibleLoad | Generator | Capacitor | Pv | Ev | Battery | Hvac
 
 AnyBid = Annotated[_Union, Field(discriminator="type")]
 BID_TYPES: dict[str, type[Bid]] = {get_args(kind.model_fields["type"].annotation)[0]: kind for kind in get_args(_Union)}
+STATES = [kind.states for kind in BID_TYPES.values() if kind.states]

@@ -2,13 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
+from pydantic import Field
 
 from dlmp.arrays import Bools, Floats
 from dlmp.bids.batch import Batch, kvar_per_kw
 from dlmp.bids.quantities import Envelope, Implied
+from dlmp.bids.sampling import Devices, Mix, Sampler
 from dlmp.errors import listing
 from dlmp.fields import Document, Id
 from dlmp.horizon import Timeline
@@ -22,6 +24,17 @@ BID_PERIODS_AT_ONCE = 500_000
 
 class Bid(Document):
     """A device's capabilities and preferences."""
+
+    label: ClassVar[str]
+    """What a chart, or a workbook's sheet, calls bids of this type."""
+    states: ClassVar[type[Document] | None] = None
+    """The fields that the type adds to a bid's result, which its batch's `states` fills."""
+    chosen_state: ClassVar[str | None] = None
+    """The one of them, if any, that does not follow from kW and kvar. It is its batch's `Schedule.state`."""
+    plain_currency: ClassVar[tuple[str, ...]] = ()
+    """Its costs that are not per MWh."""
+    mix: ClassVar[Mix | None] = None
+    """Its part in a made-up fleet, if it has `sample`."""
 
     id: Id
     """Unique among bids."""
@@ -67,6 +80,16 @@ class Bid(Document):
     def implied(cls, bids: Sequence[Any], timeline: Timeline) -> Iterator[Implied]:
         """Prices and powers that can be larger than any field of the bid, and that a market's limits bound too."""
         return iter(())
+
+    @classmethod
+    def sample(cls, draw: Sampler) -> Devices:
+        """Made-up devices."""
+        raise NotImplementedError
+
+
+def state_field() -> Any:
+    """A field of a result that the other types leave out."""
+    return Field(default=None, exclude_if=lambda value: value is None)
 
 
 def by_type(bids: Sequence[Bid], periods: int) -> Iterator[tuple[type[Bid], list[int], list[Bid]]]:

@@ -6,13 +6,23 @@ from typing import Any, Literal, Self
 import numpy as np
 
 from dlmp.arrays import Floats
-from dlmp.bids.base import BidFault, add_power, exceeds, faults_where, numbers
+from dlmp.bids.base import BidFault, add_power, exceeds, faults_where, numbers, state_field
 from dlmp.bids.batch import Batch
 from dlmp.bids.battery_response import STORE, BatteryBatch
 from dlmp.bids.inverter import InverterBid, inverter_envelope, reactive_kva
 from dlmp.bids.quantities import Envelope
-from dlmp.fields import Fraction, NonNegative, example
+from dlmp.bids.sampling import Devices, Mix, Sampler, Usage
+from dlmp.fields import Document, Fraction, NonNegative, example
 from dlmp.horizon import Timeline
+
+
+class BatteryStates(Document):
+    stored_kwh: list[float] | None = state_field()
+    """A battery's energy, in kWh."""
+    charge_kw: list[float] | None = state_field()
+    """A battery's charging, in kW."""
+    discharge_kw: list[float] | None = state_field()
+    """A battery's discharging, in kW."""
 
 
 class Battery(InverterBid):
@@ -21,6 +31,10 @@ class Battery(InverterBid):
     model_config = example(
         id="shed", type="battery", bus="2", capacity_kwh=27, initial_kwh=10, charge_kw=10, discharge_kw=10, kva=11
     )
+    label = "Batteries"
+    mix = Mix(rank=5, share_of_bids=0.09, share_of_load=0.08)
+    states = BatteryStates
+    chosen_state = "stored_kwh"
 
     type: Literal["battery"]
     """The bid's type."""
@@ -108,3 +122,24 @@ class Battery(InverterBid):
     def must_run_kva(cls, bids: Sequence[Self], timeline: Timeline, price: float) -> Floats:
         rise = np.maximum(numbers(bids, "final_kwh", "initial_kwh") - numbers(bids, "initial_kwh"), 0)
         return rise / numbers(bids, "charge_efficiency") / (timeline.hours * timeline.periods)
+
+    @classmethod
+    def sample(cls, draw: Sampler) -> Devices:
+        hours, reserve, charged = draw.between(1.5, 4), draw.between(0.05, 0.15), draw.between(0.25, 0.6)
+        efficiency, wear_cost = draw.between(0.92, 0.97).round(3), draw.price(0.1, 0.5)
+        reactive, support = draw.inverters(0.6 * draw.always)
+        return Devices(
+            lambda kw: {
+                "capacity_kwh": hours * kw,
+                "min_kwh": reserve * hours * kw,
+                "initial_kwh": charged * hours * kw,
+                "charge_kw": kw,
+                "discharge_kw": kw,
+                "charge_efficiency": efficiency,
+                "discharge_efficiency": efficiency,
+                "wear_cost": wear_cost,
+                "kva": 1.1 * kw,
+                "reactive": reactive,
+            },
+            [Usage(-0.7, 0, draw.is_peak * draw.always), support],
+        )

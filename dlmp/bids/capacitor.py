@@ -10,6 +10,7 @@ from dlmp.bids.base import Bid, add_power, numbers
 from dlmp.bids.batch import Batch
 from dlmp.bids.box import Box, BoxBatch
 from dlmp.bids.quantities import Envelope
+from dlmp.bids.sampling import Devices, Mix, Sampler, Usage
 from dlmp.fields import NonNegative, example
 from dlmp.horizon import Timeline
 
@@ -18,6 +19,8 @@ class Capacitor(Bid):
     """Injects from 0 to `max_kvar`, at no cost."""
 
     model_config = example(id="bank", type="capacitor", bus="2", max_kvar=600)
+    label = "Capacitors"
+    mix = Mix(rank=7, share_of_bids=0.01, share_of_load=0.04, buses_for_each=20)
 
     type: Literal["capacitor"]
     """The bid's type."""
@@ -43,3 +46,7 @@ class Capacitor(Bid):
     @classmethod
     def must_run_kva(cls, bids: Sequence[Self], timeline: Timeline, price: float) -> Floats:
         return np.zeros(len(bids))
+
+    @classmethod
+    def sample(cls, draw: Sampler) -> Devices:
+        return Devices(lambda kw: {"max_kvar": kw}, [Usage(0, -1, draw.always)])

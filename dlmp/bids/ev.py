@@ -1,18 +1,28 @@
 """An electric vehicle."""
 
 from collections.abc import Iterator, Sequence
+from datetime import timedelta
 from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 
-from dlmp.arrays import Floats
-from dlmp.bids.base import BidFault, add_power, faults_where, numbers
+from dlmp.arrays import Floats, Ints
+from dlmp.bids.base import BidFault, add_power, faults_where, numbers, state_field
 from dlmp.bids.batch import Batch, Freedom, Schedule
 from dlmp.bids.inverter import InverterBid, inverter_envelope, marginal, power_at, reactive_at, reactive_kva
 from dlmp.bids.quantities import Envelope
+from dlmp.bids.sampling import Devices, Mix, Sampler, Usage
 from dlmp.compiled import Records, clip, kernel, part, record
-from dlmp.fields import Fraction, NonNegative, Time, example
+from dlmp.fields import Document, Fraction, NonNegative, Time, example
 from dlmp.horizon import Timeline
+
+SPARE_STAYS = 5000
+"""Drawn besides one for each made-up EV, so that some overlap even the shortest horizon."""
+
+
+class EvStates(Document):
+    shortfall_kwh: float | None = state_field()
+    """The energy that an EV leaves without, in kWh."""
 
 
 class Ev(InverterBid):
@@ -28,6 +38,9 @@ class Ev(InverterBid):
         max_kw=11,
         kva=11,
     )
+    label = "EVs"
+    mix = Mix(rank=2, share_of_bids=0.27, share_of_load=0.35)
+    states = EvStates
 
     type: Literal["ev"]
     """The bid's type."""
@@ -78,6 +91,41 @@ class Ev(InverterBid):
         insists = (numbers(bids, "shortfall_cost") * efficiency > price) & (hours > 0)
         kw = np.divide(numbers(bids, "energy_kwh"), efficiency * hours, out=np.zeros(len(bids)), where=insists)
         return np.minimum(kw, cls.envelope(bids, timeline).max_kw)
+
+    @classmethod
+    def sample(cls, draw: Sampler) -> Devices:
+        horizon = draw.day.horizon
+        arrive, depart, share = _stays(draw)
+        full_power_hours = np.minimum(draw.between(1, 4.5) * share, 0.7 * (depart - arrive) / 60)
+        efficiency, shortfall_cost = draw.between(0.88, 0.95).round(3), draw.price(8, 25)
+        times = {at: (horizon.start + timedelta(minutes=at)).isoformat() for at in np.union1d(arrive, depart).tolist()}
+        reactive, support = draw.inverters(0.3 * draw.always)
+        return Devices(
+            lambda kw: {
+                "arrive": [times[minute] for minute in arrive.tolist()],
+                "depart": [times[minute] for minute in depart.tolist()],
+                "energy_kwh": full_power_hours * kw,
+                "max_kw": kw,
+                "efficiency": efficiency,
+                "shortfall_cost": shortfall_cost,
+                "kva": 1.05 * kw,
+                "reactive": reactive,
+            },
+            [Usage(full_power_hours / draw.day.length_hours, 0, ~draw.is_peak * draw.always), support],
+        )
+
+
+def _stays(draw: Sampler) -> tuple[Ints, Ints, Floats]:
+    """Minutes of arrival and departure within the horizon, and the share of each whole stay that this is."""
+    day, random, size = draw.day, draw.random, draw.count + SPARE_STAYS
+    at_work = random.random(size) < 0.25
+    midnight = 24 * random.integers(-1, int(day.first_hour + day.length_hours) // 24 + 1, size) - day.first_hour
+    arrive = 60 * (midnight + np.where(at_work, random.normal(8.5, 1, size), random.normal(18.5, 1.8, size)))
+    depart = 60 * (midnight + np.where(at_work, random.normal(17, 1, size), random.normal(31.2, 1, size)))
+    length = day.horizon.periods * day.horizon.period_minutes
+    first, last = (minutes.clip(0, length).round().astype(int) for minutes in (arrive, depart))
+    chosen = random.choice(np.flatnonzero(last - first >= min(60, length)), draw.count)
+    return first[chosen], last[chosen], (last - first)[chosen] / (depart - arrive)[chosen]
 
 
 def plugged_share(bids: Sequence[Ev], timeline: Timeline) -> Floats:

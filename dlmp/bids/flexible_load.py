@@ -21,6 +21,7 @@ from dlmp.bids.base import (
 from dlmp.bids.batch import Batch, kvar_per_kw
 from dlmp.bids.box import Box, BoxBatch, slope_over
 from dlmp.bids.quantities import Envelope, Implied
+from dlmp.bids.sampling import Devices, Mix, Profiled, Sampler, Usage
 from dlmp.fields import Fraction, Series, example
 from dlmp.horizon import Timeline
 
@@ -29,6 +30,8 @@ class FlexibleLoad(Bid):
     """A load whose marginal value falls in a line from `value` at 0 to `value_at_max` at `max_kw`."""
 
     model_config = example(id="pump", type="flexible_load", bus="2", max_kw=40, value=300, value_at_max=60)
+    label = "Flexible loads"
+    mix = Mix(rank=1, share_of_bids=0.18, share_of_load=0.35)
 
     type: Literal["flexible_load"]
     """The bid's type."""
@@ -78,3 +81,21 @@ class FlexibleLoad(Bid):
     @classmethod
     def implied(cls, bids: Sequence[Self], timeline: Timeline) -> Iterator[Implied]:
         yield lagging_kvar(cls.envelope(bids, timeline))
+
+    @classmethod
+    def sample(cls, draw: Sampler) -> Devices:
+        shapes, factor = draw.one_of(*draw.day.load_shapes), draw.between(0.88, 0.98).round(3)
+        value = draw.price(4, 9)
+        at_max = np.minimum(value, draw.price(1.8, 3.5))
+        return Devices(
+            lambda kw: {
+                "max_kw": Profiled(shapes.tolist(), kw),
+                "value": value,
+                "value_at_max": at_max,
+                "power_factor": factor,
+            },
+            [
+                Usage(shapes == name, (shapes == name) * kvar_per_kw(factor), draw.day.profiles[name])
+                for name in draw.day.load_shapes
+            ],
+        )

@@ -10,6 +10,7 @@ from dlmp.bids.base import Bid, BidFault, add_power, exceeds, faults_where, numb
 from dlmp.bids.batch import Batch
 from dlmp.bids.box import Box, BoxBatch, slope_over
 from dlmp.bids.quantities import Envelope
+from dlmp.bids.sampling import Devices, Mix, Sampler, Usage
 from dlmp.fields import Number, Series, example
 from dlmp.horizon import Timeline
 
@@ -18,6 +19,8 @@ class Generator(Bid):
     """A generator whose marginal cost rises in a line from `cost` at 0 to `cost_at_max` at `max_kw`."""
 
     model_config = example(id="chp", type="generator", bus="2", max_kw=150, cost=90, cost_at_max=130)
+    label = "Generators"
+    mix = Mix(rank=6, share_of_bids=0.01, share_of_load=0.04)
 
     type: Literal["generator"]
     """The bid's type."""
@@ -78,3 +81,17 @@ class Generator(Bid):
         insists = series(bids, "cost", timeline) < -price
         kw = np.where(insists, series(bids, "max_kw", timeline), series(bids, "min_kw", timeline))
         return np.hypot(kw.max(axis=1), np.clip(0, numbers(bids, "min_kvar"), numbers(bids, "max_kvar")))
+
+    @classmethod
+    def sample(cls, draw: Sampler) -> Devices:
+        cost, rise, kvar = draw.price(1.8, 3.5), draw.price(0.3, 1.5), draw.between(0.2, 0.5)
+        return Devices(
+            lambda kw: {
+                "max_kw": kw,
+                "cost": cost,
+                "cost_at_max": cost + rise,
+                "min_kvar": -kvar * kw,
+                "max_kvar": kvar * kw,
+            },
+            [Usage(0, -kvar, draw.always)],
+        )

@@ -17,13 +17,20 @@ from dlmp.bids.base import (
     lagging_kvar,
     numbers,
     series,
+    state_field,
 )
 from dlmp.bids.batch import Batch, Freedom, Schedule, kvar_per_kw
 from dlmp.bids.chain import AMOUNT, WORTH, Chain, new_chain, solve_chain
 from dlmp.bids.quantities import Envelope, Implied
+from dlmp.bids.sampling import Devices, Mix, Sampler, Usage
 from dlmp.compiled import Records, clip, kernel
-from dlmp.fields import Fraction, NonNegative, Number, Positive, Series, example
+from dlmp.fields import Document, Fraction, NonNegative, Number, Positive, Series, example
 from dlmp.horizon import Timeline
+
+
+class HvacStates(Document):
+    indoor_c: list[float] | None = state_field()
+    """An HVAC's indoor temperature, in °C."""
 
 
 class Hvac(Bid):
@@ -43,6 +50,10 @@ class Hvac(Bid):
         min_c=20,
         max_c=25,
     )
+    label = "HVAC"
+    mix = Mix(rank=4, share_of_bids=0.24, share_of_load=0.35)
+    states = HvacStates
+    plain_currency = ("discomfort_cost",)
 
     type: Literal["hvac"]
     """The bid's type."""
@@ -121,6 +132,31 @@ class Hvac(Bid):
         # Counted over a whole day, an ordinary home's comfort is worth more than a usual price cap. So the cap bounds
         # the first hour, and a building that would pay more for the hours after it counts as must-run.
         yield Implied("discomfort_cost", "price", _value_per_mwh(bids, 1.0), "offers {} per MWh in this building")
+
+    @classmethod
+    def sample(cls, draw: Sampler) -> Devices:
+        cop, factor, warmest = draw.between(2.6, 4).round(2), draw.between(0.92, 0.99).round(3), draw.between(23.5, 26)
+        lift_c = draw.between(15, 20)  # How far below outdoors it holds the building, at full power.
+        time_constant_hours, discomfort = draw.between(4, 12), draw.price(1, 3) / 1000
+        coolest, initial = warmest - draw.between(2, 4), warmest - draw.between(0.3, 1.5)
+        # Buildings cool down ahead of the dearest hours, and then coast.
+        cooling_c = (draw.day.profiles["outdoor"] - 25).clip(0) * ~draw.is_peak
+        return Devices(
+            lambda kw: {
+                "mode": ["cool"] * len(kw),
+                "max_kw": kw,
+                "power_factor": factor,
+                "cop": cop,
+                "resistance_c_per_kw": lift_c / (cop * kw),
+                "capacitance_kwh_per_c": time_constant_hours * cop * kw / lift_c,
+                "outdoor_c": [{"profile": "outdoor"}] * len(kw),
+                "initial_c": initial.round(1),
+                "min_c": coolest.round(1),
+                "max_c": warmest.round(1),
+                "discomfort_cost": discomfort * kw,
+            },
+            [Usage(1 / lift_c, kvar_per_kw(factor) / lift_c, cooling_c)],
+        )
 
 
 def _value_per_mwh(bids: Sequence[Hvac], hours: float) -> Floats:

@@ -10,6 +10,7 @@ from dlmp.bids.base import BidFault, add_power, faults_where, numbers, series
 from dlmp.bids.batch import Batch, Freedom, Schedule
 from dlmp.bids.inverter import InverterBid, inverter_envelope, marginal, power_at, reactive_at, reactive_kva
 from dlmp.bids.quantities import Envelope
+from dlmp.bids.sampling import Devices, Mix, Profiled, Sampler, Usage
 from dlmp.compiled import Records, clip, kernel
 from dlmp.fields import Series, example
 from dlmp.horizon import Timeline
@@ -19,6 +20,8 @@ class Pv(InverterBid):
     """Generates from 0 to `available_kw`. Its inverter works at night too."""
 
     model_config = example(id="roof", type="pv", bus="2", available_kw={"profile": "sun", "scale": 7}, kva=7.5)
+    label = "PV"
+    mix = Mix(rank=3, share_of_bids=0.2, share_of_load=0.3)
 
     type: Literal["pv"]
     """The bid's type."""
@@ -51,6 +54,15 @@ class Pv(InverterBid):
     def must_run_kva(cls, bids: Sequence[Self], timeline: Timeline, price: float) -> Floats:
         kw = series(bids, "available_kw", timeline) * (series(bids, "cost", timeline) < -price)
         return np.minimum(kw.max(axis=1), numbers(bids, "kva"))
+
+    @classmethod
+    def sample(cls, draw: Sampler) -> Devices:
+        shapes, inverter = draw.one_of(*draw.day.sun_shapes), draw.between(0.85, 1.1)
+        reactive, support = draw.inverters(np.sqrt(1 - draw.day.profiles["sun-south"] ** 2))
+        return Devices(
+            lambda kw: {"available_kw": Profiled(shapes.tolist(), kw), "kva": inverter * kw, "reactive": reactive},
+            [support, *(Usage(-1.0 * (shapes == name), 0, draw.day.profiles[name]) for name in draw.day.sun_shapes)],
+        )
 
 
 class Panels(NamedTuple):

@@ -24,9 +24,6 @@ _OUTDOOR_C = (25, 23.5, 22.5, 22.5, 25.5, 29, 32, 34, 35, 33.5, 30, 27)
 _SOLAR_NOON = {"sun-east": 11.5, "sun-south": 13.0, "sun-west": 14.5}
 _SUNRISE, _SUNSET = 6.0, 20.0
 
-LOAD_SHAPES = tuple(_LOADS)
-SUN_SHAPES = tuple(_SOLAR_NOON)
-
 
 def new_horizon(periods: int | None, period_minutes: int | None) -> Horizon:
     """A whole day unless told otherwise. Less than a day lies around the evening peak."""
@@ -41,7 +38,7 @@ class Day:
     """Profiles and prices over a horizon. A longer horizon repeats the day, with other noise."""
 
     def __init__(self, horizon: Horizon, random: Generator) -> None:
-        self.horizon = horizon
+        self.horizon, self.load_shapes, self.sun_shapes = horizon, tuple(_LOADS), tuple(_SOLAR_NOON)
         self.length_hours = horizon.periods * horizon.hours
         start = horizon.start_of(0)
         self.first_hour = start.hour + start.minute / 60

@@ -1,36 +1,28 @@
 """A mix of DERs, spread over a feeder."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from math import fsum
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
-from dlmp.arrays import Floats
-from dlmp.generation import devices
+from dlmp.arrays import Floats, Ints
+from dlmp.bids import BID_TYPES
+from dlmp.bids.sampling import Devices, Profiled, Sampler
 from dlmp.generation.day import Day
-from dlmp.generation.devices import Devices, Draw, Profiled
+from dlmp.generation.sizing import Demand
 
 MOST_PER_LOAD = 2.0
 """The devices at a bus are together at most this many times its load, so that a few bids do not become giants."""
 
-
-class Kind(NamedTuple):
-    make: Callable[[Draw], Devices]
-    share_of_bids: float
-    share_of_load: float
-    """Their sizes together, over the peak of the inflexible load."""
+_MIXES = dict(sorted(((name, kind.mix) for name, kind in BID_TYPES.items() if kind.mix), key=lambda item: item[1].rank))
 
 
-KINDS = {
-    "flexible_load": Kind(devices.flexible_loads, 0.18, 0.35),
-    "ev": Kind(devices.evs, 0.27, 0.35),
-    "pv": Kind(devices.pvs, 0.2, 0.3),
-    "hvac": Kind(devices.hvacs, 0.24, 0.35),
-    "battery": Kind(devices.batteries, 0.09, 0.08),
-    "generator": Kind(devices.generators, 0.01, 0.04),
-    "capacitor": Kind(devices.capacitors, 0.01, 0.04),
-}
+class _Group(NamedTuple):
+    buses: Ints
+    kw: Floats
+    devices: Devices
 
 
 class Fleet:
@@ -38,34 +30,40 @@ class Fleet:
 
     def __init__(self, count: int, load_kw: Floats, day: Day, random: Generator) -> None:
         self.count = count
-        counts = _counts(count, most_capacitors=1 + len(load_kw) // 20)
-        draws = {}
-        for name, number in counts.items():
+        placed = {}
+        for name, number in _counts(count, len(load_kw)).items():
             sizes = random.lognormal(0, 0.4, number)
-            sizes *= KINDS[name].share_of_load * load_kw.sum() / sizes.sum()
-            draws[name] = Draw(random.choice(len(load_kw), number, p=load_kw / load_kw.sum()), sizes, day, random)
-        at_bus = sum(np.bincount(draw.buses, draw.kw, len(load_kw)) for draw in draws.values())
-        for draw in draws.values():
-            draw.kw *= np.minimum(1, MOST_PER_LOAD * load_kw[draw.buses] / np.take(at_bus, draw.buses))
-        self._groups = {name: (draw, KINDS[name].make(draw)) for name, draw in draws.items()}
-        self.demands = [demand for _, group in self._groups.values() for demand in group.demands]
+            sizes *= _MIXES[name].share_of_load * load_kw.sum() / sizes.sum()
+            placed[name] = random.choice(len(load_kw), number, p=load_kw / load_kw.sum()), sizes
+        at_bus = sum(np.bincount(buses, kw, len(load_kw)) for buses, kw in placed.values())
+        self._groups = {}
+        for name, (buses, kw) in placed.items():
+            kw *= np.minimum(1, MOST_PER_LOAD * load_kw[buses] / np.take(at_bus, buses))
+            self._groups[name] = _Group(buses, kw, BID_TYPES[name].sample(Sampler(len(kw), day, random)))
+        self.demands = [
+            Demand(buses, usage.kw * kw, usage.kvar * kw, usage.shape)
+            for buses, kw, devices in self._groups.values()
+            for usage in devices.usage
+        ]
 
     def bids(self, scale: float, bus_ids: list[str]) -> Iterator[dict[str, Any]]:
-        for name, (draw, group) in self._groups.items():
-            columns = {field: _cells(column) for field, column in group.fields(scale * draw.kw).items()}
-            for number, (bus, *row) in enumerate(zip(draw.buses.tolist(), *columns.values(), strict=True), start=1):
+        for name, (buses, kw, devices) in self._groups.items():
+            columns = {field: _cells(column) for field, column in devices.fields(scale * kw).items()}
+            for number, (bus, *row) in enumerate(zip(buses.tolist(), *columns.values(), strict=True), start=1):
                 bid = {"id": f"{name}-{number}", "type": name, "bus": bus_ids[bus]}
                 bid.update(zip(columns, row, strict=True))
                 yield bid
 
 
-def _counts(total: int, most_capacitors: int) -> dict[str, int]:
+def _counts(total: int, buses: int) -> dict[str, int]:
     """One of each type first, and the rest by their shares."""
-    if total < len(KINDS):
-        return dict.fromkeys(list(KINDS)[:total], 1)
-    counts = {name: 1 + int((total - len(KINDS)) * kind.share_of_bids) for name, kind in KINDS.items()}
-    counts["capacitor"] = min(counts["capacitor"], most_capacitors)
-    counts["flexible_load"] += total - sum(counts.values())
+    if total < len(_MIXES):
+        return dict.fromkeys(list(_MIXES)[:total], 1)
+    whole, counts = max(fsum(mix.share_of_bids for mix in _MIXES.values()), 1.0), {}
+    for name, mix in _MIXES.items():
+        more = int((total - len(_MIXES)) * mix.share_of_bids / whole)
+        counts[name] = 1 + (min(more, buses // mix.buses_for_each) if mix.buses_for_each else more)
+    counts[next(iter(counts))] += total - sum(counts.values())
     return counts
 
 

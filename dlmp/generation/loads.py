@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from dlmp.generation.day import LOAD_SHAPES, Day
+from dlmp.generation.day import Day
 from dlmp.generation.fleet import rounded
 from dlmp.generation.sizing import Demand, Grid
 from dlmp.horizon import Timeline
@@ -27,7 +27,7 @@ class Loads:
         kw, kvar = (timeline.table([getattr(load, field) for load in self._loads]) for field in ("kw", "kvar"))
         peak = np.arange(len(kw)), np.hypot(kw, kvar).argmax(axis=1)
         self._kw, self._kvar = kw[peak], kvar[peak]
-        self._shapes = np.where(self._kw < 0, "sun-south", random.choice(LOAD_SHAPES, len(kw), p=_SHAPE_SHARES))
+        self._shapes = np.where(self._kw < 0, "sun-south", random.choice(day.load_shapes, len(kw), p=_SHAPE_SHARES))
 
         buses = np.array([grid.index[load.bus] for load in self._loads])
         z, i = np.array([(load.impedance_share, load.current_share) for load in self._loads]).T

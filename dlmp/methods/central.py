@@ -8,6 +8,7 @@ import pyomo.environ as pyo
 
 from dlmp import ipopt
 from dlmp.arrays import KW_PER_UNIT, Floats
+from dlmp.bids.base import Bid
 from dlmp.compiled import Records, Threads
 from dlmp.memory import collector_paused
 from dlmp.methods import evidence, pda, verdicts
@@ -69,7 +70,7 @@ def optimise(
     solved = ipopt.solve(model, most_iterations or MOST_ITERATIONS, report, **settings)
     solutions = [periods.read(block, solved.duals) for block in model.period.values()]
     states, costs = (np.stack(arrays) for arrays in zip(*solutions, strict=True))
-    schedules = [_schedule(bid.id, model.bid[i]) for i, bid in enumerate(network.case.bids)]
+    schedules = [_schedule(bid, model.bid[i]) for i, bid in enumerate(network.case.bids)]
     return Found(solve=solved, states=states, limit_costs=costs, schedules=schedules)
 
 
@@ -95,9 +96,10 @@ def build_model(network: NetworkModel, periods: Periods, has_costs: bool) -> Any
     return model
 
 
-def _schedule(id: str, block: Any) -> BidResult:
+def _schedule(bid: Bid, block: Any) -> BidResult:
     kw, kvar, state = ([pyo.value(term) for term in getattr(block, name, ())] for name in ("kw", "kvar", "state"))
-    return BidResult.model_construct(id=id, kw=kw, kvar=kvar, payment=0.0, stored_kwh=state or None)
+    chosen: dict[str, Any] = {bid.chosen_state: state} if bid.chosen_state else {}
+    return BidResult.model_construct(id=bid.id, kw=kw, kvar=kvar, payment=0.0, **chosen)
 
 
 def _solution(network: NetworkModel, fleet: Fleet, found: Found, status: Status, message: str) -> Solution:

@@ -43,6 +43,7 @@ def cut(bids: Sequence[Bid], row_of: Mapping[str, int], periods: int) -> Iterato
 class Group:
     def __init__(self, bids: Sequence[Bid], row_of: Mapping[str, int], timeline: Timeline) -> None:
         self.ids = [bid.id for bid in bids]
+        self._chosen_state = bids[0].chosen_state or ""
         self.batch = type(bids[0]).batch(bids, timeline)
         freedom, iterates = self.batch.freedom(), np.zeros(self.batch.shape, slopes.ITERATE)
         for name, width in (("width_p", freedom.kw), ("width_q", freedom.kvar)):
@@ -87,7 +88,7 @@ class Group:
         kw = np.array([bid.kw for bid in given])
         slots["p"][known] = kw
         slots["q"][known] = np.array([bid.kvar for bid in given]) - self.bids.kvar_per_kw[known, None] * kw
-        slots["state"][known] = [bid.stored_kwh or [np.nan] * kw.shape[1] for bid in given]
+        slots["state"][known] = [vars(bid).get(self._chosen_state) or [np.nan] * kw.shape[1] for bid in given]
 
     def forget_states(self) -> None:
         """An adopted state may not suit a bid that has changed since."""

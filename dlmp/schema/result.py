@@ -1,9 +1,10 @@
 """The result of clearing a case. Each list has a number per period; consumption is positive."""
 
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from pydantic import Field
 
+from dlmp.bids import STATES
 from dlmp.fields import Document, example
 from dlmp.horizon import Horizon
 from dlmp.schema.options import Method
@@ -14,9 +15,8 @@ VOLTAGE_MARGIN, LOADING_MARGIN = 0.001, 0.01
 """What a result lists as a violation."""
 
 
-def _state() -> Any:
-    """A field that only some bid types have, and that the others leave out."""
-    return Field(default=None, exclude_if=lambda value: value is None)
+def _is_list(annotation: Any) -> bool:
+    return list[float] in (annotation, *get_args(annotation))
 
 
 class Components(Document):
@@ -83,11 +83,7 @@ class BranchResult(Document):
     """Current over its rating; null if unrated."""
 
 
-class BidResult(Document):
-    """One bid's schedule. States are those at a period's end."""
-
-    model_config = example(id="ev-7", kw=[7.0], kvar=[0.0], payment=0.44, shortfall_kwh=0.0)
-
+class _Schedule(Document):
     id: str
     """The bid."""
     kw: list[float]
@@ -96,16 +92,17 @@ class BidResult(Document):
     """Reactive power consumed, in kvar."""
     payment: float
     """What it pays in all, in currency; negative when it is paid."""
-    stored_kwh: list[float] | None = _state()
-    """A battery's energy, in kWh."""
-    charge_kw: list[float] | None = _state()
-    """A battery's charging, in kW."""
-    discharge_kw: list[float] | None = _state()
-    """A battery's discharging, in kW."""
-    indoor_c: list[float] | None = _state()
-    """An HVAC's indoor temperature, in °C."""
-    shortfall_kwh: float | None = _state()
-    """The energy that an EV leaves without, in kWh."""
+
+
+# Pydantic lists the fields of the last base first.
+class BidResult(*reversed(STATES), _Schedule):  # type: ignore[misc]
+    """One bid's schedule. States are those at a period's end."""
+
+    model_config = example(id="ev-7", kw=[7.0], kvar=[0.0], payment=0.44, shortfall_kwh=0.0)
+
+
+BID_SERIES = tuple(name for name, field in BidResult.model_fields.items() if _is_list(field.annotation))
+"""The fields of a bid's result that have a number per period."""
 
 
 class AgentResult(Document):

@@ -12,6 +12,7 @@ import numpy as np
 
 from dlmp.analysis.worth import market_outcome, wholesale_outcome
 from dlmp.arrays import Floats, Ints
+from dlmp.bids import BID_TYPES
 from dlmp.network.choice import model_of
 from dlmp.scarcity.shortage import Shortage
 from dlmp.schema.case import Case
@@ -157,7 +158,8 @@ def _by_type(schedules: Sequence[tuple[str, list[float]]]) -> list[Json]:
     totals = []
     for kind, count in Counter(kind for kind, _ in schedules).items():
         kw = np.sum([kw for own_kind, kw in schedules if own_kind == kind], axis=0)
-        totals.append({"type": kind, "count": count, "kw": kw.round(3)})
+        label = BID_TYPES[kind].label if kind in BID_TYPES else "Live agents' buses"
+        totals.append({"type": kind, "label": label, "count": count, "kw": kw.round(3)})
     return totals
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import orjson
 from fastapi import APIRouter, Response
 
+from dlmp.schema.result import BID_SERIES
 from dlmp_app.accounts.access import Caller
 from dlmp_app.accounts.auth import Anyone
 from dlmp_app.http.exports import JsonOrCsv, also_as, export
@@ -23,7 +24,6 @@ from dlmp_app.store.tables import MarketRow, ScheduleRow
 
 router = APIRouter(prefix="/v1/markets/{market_id}", tags=["settlement"], responses=refuses(409) | also_as("csv"))
 
-_SERIES = ("kw", "kvar", "stored_kwh", "charge_kw", "discharge_kw", "indoor_c")
 _SCHEDULE_COLUMNS = {"id": str, "bus": str, "period": int, "start": datetime, "end": datetime}
 
 
@@ -45,7 +45,7 @@ def list_schedules(
             rows, cursor = pager.fetch(session, query, ScheduleRow.position)
             return page_of_documents((_schedule_json(caller, row) for row in rows), cursor)
     lines = _by_period(caller, market, every_row(database, query, ScheduleRow.position))
-    columns = _SCHEDULE_COLUMNS | dict.fromkeys(_SERIES, float)
+    columns = _SCHEDULE_COLUMNS | dict.fromkeys(BID_SERIES, float)
     return export(format, f"{market.id}-schedules", columns, lines, texts(database, caller, ScheduleRow, wanted))
 
 
@@ -78,6 +78,6 @@ def _by_period(caller: Caller, market: MarketRow, rows: Iterable[Any]) -> Iterat
     starts = [horizon.start_of(period) for period in range(horizon.periods + 1)]
     for row in rows:
         schedule = orjson.loads(row.document)
-        series = (schedule.get(name) or repeat(None) for name in _SERIES)
+        series = (schedule.get(name) or repeat(None) for name in BID_SERIES)
         owner = repeat(caller.id_of(row.account, row.bid_id)), repeat(row.bus)
         yield from zip(*owner, range(horizon.periods), starts, starts[1:], *series, strict=False)

@@ -5,6 +5,8 @@ from collections.abc import Callable, Collection, Mapping
 from datetime import datetime
 from typing import Any, Literal, get_origin
 
+from dlmp.bids import BID_TYPES
+from dlmp.bids.quantities import quantity_of
 from dlmp.errors import InputError, listing, suggestion
 from dlmp.fields import Document
 from dlmp.importers.intervals import tidy
@@ -19,6 +21,7 @@ Form = Literal["text", "choice", "flag", "number", "series", "time"]
 _ALIASES = {"name": "id", "bidid": "id", "loadid": "id", "node": "bus", "busid": "bus", "pf": "power_factor"}
 _REMARKS = {"note", "notes", "comment", "comments", "description", "remark", "remarks", "unnamed0"}
 _SHARES = ("efficiency", "power_factor", "_share")
+_PLAIN_CURRENCY = {name for kind in BID_TYPES.values() for name in kind.plain_currency}
 _SERIES_WAYS = "Give a number, a profile such as sun * 7.5, or a list such as [1; 2; 3]"
 
 
@@ -78,12 +81,12 @@ def _check_unit(column: Column, name: str) -> None:
     unit = column.unit.casefold().replace(" ", "")
     if "%" in column.header:
         raise column.table.error(f"Column {shown(column.header)} should hold fractions, such as 0.95. Remove the %.")
-    if not key(unit) or key(name).endswith(key(unit)) or unit in ("pu", "p.u.", "degc"):
+    if not key(unit) or key(name).endswith(key(unit)) or unit in ("pu", "p.u.", "degc") or name in _PLAIN_CURRENCY:
         return
-    if name == "discomfort_cost" or not {"cost", "value"}.intersection(name.split("_")):
-        fits = name == "discomfort_cost" or key(name).endswith(key(unit.replace("/", "per")))
-    else:
+    if quantity_of(name) == "price":
         fits = unit.endswith("mwh") or bool(currency_in(unit) and "/" not in unit and "per" not in unit)
+    else:
+        fits = key(name).endswith(key(unit.replace("/", "per")))
     if not fits:
         detail = f"Column {shown(column.header)} is not in the unit of `{name}`"
         raise column.table.error(f"{detail}. Convert it: power is in kW, energy in kWh and money per MWh.")

@@ -8,6 +8,7 @@ from os import PathLike
 from typing import Any, Literal
 
 from dlmp.bids import BID_TYPES
+from dlmp.bids.quantities import quantity_of
 from dlmp.errors import Fault, InputError, listing
 from dlmp.importers.items.fields import columns_by_field, forms_of, read_field
 from dlmp.importers.items.stays import read_stays
@@ -24,9 +25,13 @@ from dlmp.text import read_bytes, shown
 Part = Literal["bids", "loads"]
 
 _FORMS = {"bids": forms_of(BID_TYPES.values()), "loads": forms_of([Load])}
-_SHAPED = ("kw", "kvar", "max_kw", "min_kw", "available_kw")
-"""The fields that a row's `profile` multiplies, where its type has them as series."""
-_TYPE_NAMES = {key(name) + ending: name for name in BID_TYPES for ending in ("", "s")} | {"batteries": "battery"}
+_TYPE_NAMES = {key(spelling): name for name, kind in BID_TYPES.items() for spelling in (name, f"{name}s", kind.label)}
+_STAYS = dict.fromkeys(
+    (times[0], times[1])
+    for kind in BID_TYPES.values()
+    if len(times := [name for name, form in forms_of([kind]).items() if form == "time"]) == 2
+)
+"""A type's two times are the start and the end of a stay."""
 
 
 def import_bids(
@@ -144,7 +149,10 @@ class Rows:
             for name, column in columns.items()
             if forms.get(name) != "time"
         }
-        values |= read_stays({name: it for name, it in columns.items() if forms.get(name) == "time"}, self._calendar)
+        values |= {name: read_field(it, name, "text", ()) for name, it in columns.items() if forms.get(name) == "time"}
+        for start, end in _STAYS:
+            if start in columns and end in columns:
+                values[start], values[end] = read_stays(columns[start], columns[end], self._calendar)
         documents = [
             {name: value for name, value in zip(values, row, strict=True) if value is not None}
             for row in zip(*values.values(), strict=True)
@@ -178,7 +186,7 @@ def _set_type(document: dict[str, Any], table: Table, row: int) -> None:
 def _apply_profile(document: dict[str, Any], column: Column, row: int) -> None:
     name = document.pop("profile")
     model = BID_TYPES.get(document.get("type", ""), Load)
-    shaped = [field for field in series_fields(model) if field in _SHAPED and field in document]
+    shaped = [field for field in series_fields(model) if quantity_of(field) == "power" and field in document]
     if not shaped or any(type(document[field]) is not float for field in shaped):
         detail = (
             "needs a power, given as a plain number, that may vary by period. Name the profile in its field's cell."

@@ -1,4 +1,4 @@
-"""When an EV arrives and departs, as tables give it."""
+"""When a device, such as an EV, arrives and departs, as tables give it."""
 
 from datetime import datetime, time
 from typing import Any
@@ -13,37 +13,34 @@ from dlmp.importers.tables.times import day_comes_first, parse_clock, parse_time
 from dlmp.text import shown
 
 
-def read_stays(columns: dict[str, Column], calendar: Calendar) -> dict[str, list[str | None]]:
-    """`arrive` and `depart` as ISO 8601. A bare time of day is on the case's day, or overnight into the next."""
-    horizon = calendar.horizon
-    if not columns or horizon is None:
-        return {}
-    order = day_comes_first(cell for column in columns.values() for cell in dict.fromkeys(column.cells))
+def read_stays(arrivals: Column, departures: Column, calendar: Calendar) -> tuple[list[str | None], list[str | None]]:
+    """Both columns as ISO 8601. A bare time of day is on the case's day, or overnight into the next."""
+    horizon, columns = calendar.horizon, (arrivals, departures)
+    assert horizon is not None, "Bids are read into a case or a market."
+    order = day_comes_first(cell for column in columns for cell in dict.fromkeys(column.cells))
     day_first = calendar.day_first if order is None else order
 
     def parse(cell: str) -> Any:
         clock = parse_clock(cell)
         return parse_time(cell, day_first) if clock is None else clock
 
-    written = {name: column.read(parse) for name, column in columns.items()}
-    if len(written) < 2:
-        return {name: [cell or None for cell in column.cells] for name, column in columns.items()}
+    written = list(zip(arrivals.read(parse), departures.read(parse), strict=True))
     stays: dict[tuple[Any, Any], tuple[str | None, ...]] = {}
     outside = []
-    for row, pair in enumerate(zip(written["arrive"], written["depart"], strict=True)):
+    for row, pair in enumerate(written):
         if pair not in stays:
             moments = [
-                moment and _instant(moment, columns[name], row, calendar)
-                for name, moment in zip(("arrive", "depart"), _dated(*pair, horizon), strict=True)
+                moment and _instant(moment, column, row, calendar)
+                for column, moment in zip(columns, _dated(*pair, horizon), strict=True)
             ]
             stays[pair] = tuple(moment.isoformat() if moment else None for moment in moments)
             arrive, depart = moments
             if arrive and depart and (depart <= horizon.start or arrive >= horizon.start_of(horizon.periods)):
-                outside.append(columns["arrive"].table.place(row))
+                outside.append(arrivals.table.place(row))
     if outside:
-        calendar.notes.append(f"Some EVs, first in {outside[0]}, are never there during the case ({extent(horizon)}).")
-    pairs = [stays[pair] for pair in zip(written["arrive"], written["depart"], strict=True)]
-    return {"arrive": [pair[0] for pair in pairs], "depart": [pair[1] for pair in pairs]}
+        note = f"Some devices, first in {outside[0]}, are never there during the case ({extent(horizon)})."
+        calendar.notes.append(note)
+    return [stays[pair][0] for pair in written], [stays[pair][1] for pair in written]
 
 
 def _dated(arrive: Any, depart: Any, horizon: Horizon) -> tuple[datetime | None, datetime | None]:

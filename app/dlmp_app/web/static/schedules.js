@@ -5,27 +5,28 @@ import { blank, card, h, legend } from "./dom.js";
 import { number } from "./format.js";
 import { axis, bars, steps, timePlot } from "./plot.js";
 
-const TYPES = {
-  flexible_load: ["Flexible loads", GREY],
-  hvac: ["HVAC", SKY],
-  ev: ["EVs", BLUE],
-  battery: ["Batteries", GREEN],
-  pv: ["PV", AMBER],
-  generator: ["Generators", VERMILION],
-  agent: ["Live agents' buses", PINK],
+// In the order of the stack. Any other type is drawn in ink.
+const TYPE_COLOURS = {
+  flexible_load: GREY,
+  hvac: SKY,
+  ev: BLUE,
+  battery: GREEN,
+  pv: AMBER,
+  generator: VERMILION,
+  agent: PINK,
 };
 
 export function schedulesCard(view) {
   const title = view.feeder ? "Schedules by bid type" : "Your schedules by bid type";
-  const rank = ({ type }) => Object.keys(TYPES).indexOf(type);
-  // A capacitor has no real power to show.
-  const totals = view.schedules.filter(({ type }) => type !== "capacitor").sort((a, b) => rank(a) - rank(b));
+  const rank = ({ type }) => Object.keys(TYPE_COLOURS).indexOf(type);
+  const totals = view.schedules.filter(({ kw }) => kw.some(Boolean)).sort((a, b) => rank(a) - rank(b));
   if (!totals.length)
-    return card("schedules.half", title, null, blank("No schedules", "There is no bid for real power to show."));
-  const kinds = totals.map(({ type, count }) => {
-    const [name, colour] = TYPES[type] ?? [type, INK];
-    return { name: `${name} (${number(count, 0)})`, colour };
-  });
+    return card("schedules.half", title, null, blank("No schedules", "No bid draws or gives real power."));
+  // An overview that release 0.1.0 stored has no labels.
+  const kinds = totals.map(({ type, label, count }) => ({
+    name: `${label ?? type.replace("_", " ")} (${number(count, 0)})`,
+    colour: TYPE_COLOURS[type] ?? INK,
+  }));
   // An aggregator is not shown the wholesale price itself, but it is the energy part of every published price.
   const prices = view.wholesale ?? view.buses.components.energy[0];
   const wholesale = { name: "Wholesale price", colour: INK, line: "solid" };
