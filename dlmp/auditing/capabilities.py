@@ -14,6 +14,11 @@ from dlmp.horizon import Timeline
 
 Faults = Iterator[Fault]
 DEGREE_SLACK = 1e-4
+"""In °C: about what the slack in a home's kW does to its temperature."""
+ENERGY_SLACKS = 10
+"""A period's stored energy carries the slack of both powers, through their efficiencies, and of the energy before."""
+TURN_SLACK = 100 * ROUNDING
+"""As a share of a period. Taking turns is found from a small loss of energy, which magnifies its rounding."""
 
 
 class Schedules:
@@ -103,12 +108,12 @@ def _battery(s: Schedules) -> Faults:
 
     before = np.hstack([s.number("initial_kwh"), stored[:, :-1]])
     gain = s.number("charge_efficiency") * charge - discharge / s.number("discharge_efficiency")
-    slack = kw_slack(capacity + 10 * (most_in + most_out) * s.timeline.hours)
+    slack = kw_slack(capacity + ENERGY_SLACKS * (most_in + most_out) * s.timeline.hours)
     yield from s.rows.compare("stored_kwh", before + s.timeline.hours * gain, slack, "its charge and discharge leave")
     busy = charge / (most_in + kw_slack(most_in)) + discharge / (most_out + kw_slack(most_out))
     yield from s.rows.faults(
         "charge_kw",
-        np.where(most_in * most_out > 0, busy - 1 - 100 * ROUNDING, 0.0),
+        np.where(most_in * most_out > 0, busy - 1 - TURN_SLACK, 0.0),
         lambda at: f"charging and discharging in turn would take {busy[at]:.2%} of the period.",
     )
 

@@ -73,9 +73,9 @@ class Circuit:
 
     def path_impedances(self) -> Floats:
         """The sum of |z| from the substation to each bus."""
-        # A length of zero would be no edge at all.
-        lengths = sparse.csr_matrix((np.abs(self.z) + 1e-30, (self.start, self.end)), shape=(len(self.buses),) * 2)
-        return dijkstra(lengths, directed=False, indices=self.substation)
+        lengths = np.maximum(np.abs(self.z), np.finfo(float).tiny)  # A length of zero would be no edge at all.
+        graph = sparse.csr_matrix((lengths, (self.start, self.end)), shape=(len(self.buses),) * 2)
+        return dijkstra(graph, directed=False, indices=self.substation)
 
     def supply(self, states: Pairs) -> Pairs:
         """The power that the substation delivers."""
@@ -151,7 +151,7 @@ class Circuit:
 
 
 def _solver(matrix: Any) -> Any:
-    """A feeder's factors have no dense blocks, so SuperLU is a third quicker if it looks for none."""
+    """A feeder's factors have no dense blocks, so SuperLU is quicker if it looks for none."""
     return splu(matrix, relax=1, panel_size=1).solve
 
 

@@ -16,6 +16,7 @@ PLACES_NAMED = 3
 ROUNDING = 1e-6
 """The share of its size by which a number that follows from others may be off."""
 LEAST_KW = 1e-4
+"""A tenth of a watt is within every solver's tolerance, and below what any meter reads."""
 
 
 @dataclass(frozen=True)

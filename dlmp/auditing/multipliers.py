@@ -19,6 +19,10 @@ MOST_PASSES = 4
 """Over all blocks of limits. A block takes in those already in use, so later passes change little."""
 RIDGE = 1e-7
 """Breaks ties between limits that have the same effect."""
+LEAST_EFFECT = 1e-100
+"""Columns are scaled to unit length, and that of a limit with no effect has none."""
+FIT_TOLERANCE, FIT_STEPS_PER_LIMIT = 1e-14, 10
+"""The least squares run to rounding, since tied limits leave them badly conditioned. The steps are only a guard."""
 BINDING_VOLTAGE, BINDING_RATING = 0.2, 2.0
 """In tolerances of squared voltage and of squared loading: this near, a limit may count as binding."""
 LEAST_BINDING_TOLERANCE = 2e-4
@@ -162,9 +166,10 @@ class Fit:
 def _least_squares(effects: Floats, gaps: Floats, low: Floats, high: Floats) -> Floats:
     from scipy.optimize import lsq_linear
 
-    sizes = np.maximum(np.linalg.norm(effects, axis=0), 1e-100)
+    sizes = np.maximum(np.linalg.norm(effects, axis=0), LEAST_EFFECT)
     ridge = RIDGE * np.eye(len(sizes), len(sizes) + 1)
     system = np.vstack([np.column_stack([effects / sizes, gaps]), ridge])
     triangle = np.asarray(np.linalg.qr(system, mode="r"))[:-1]
     bounds = low * sizes, np.maximum(high * sizes, np.nextafter(low * sizes, np.inf))
-    return lsq_linear(triangle[:, :-1], triangle[:, -1], bounds, "bvls", tol=1e-14, max_iter=10 * len(sizes)).x / sizes
+    steps = FIT_STEPS_PER_LIMIT * len(sizes)
+    return lsq_linear(triangle[:, :-1], triangle[:, -1], bounds, "bvls", tol=FIT_TOLERANCE, max_iter=steps).x / sizes

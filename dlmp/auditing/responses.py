@@ -9,13 +9,16 @@ import numpy as np
 
 from dlmp.arrays import Floats, Pairs
 from dlmp.auditing.capabilities import Schedules
+from dlmp.auditing.findings import ROUNDING
 from dlmp.bids.batch import Schedule
 from dlmp.errors import Fault
 
-NUDGE_SHARE, LEAST_NUDGE_KW = 1e-4, 1e-3
+RESOLUTION, LEAST_RESOLUTION_KW = 1e-4, 1e-3
 """A schedule counts as a best one if it is this near to it, as a share of the bid's range and in kW."""
-BOLD_SLOPE = 1e7
-"""In ranges per its highest price: so steep that the response is a best one."""
+EXACT_SLOPE = 1e7
+"""In ranges per its highest price: so steep that the proximal response is a best one."""
+LEAST_RANGE_KW = 1e-12
+"""Responses divide by their slopes, which are in proportion to the range."""
 
 
 class Judgement(NamedTuple):
@@ -45,30 +48,33 @@ class Bidders:
     def judge(self, price_scale: float) -> Judgement:
         """Two tests that a schedule passes if it is a best one for some prices within the leeway.
 
-        A bold move must gain no more than the leeway on the power moved explains. That can hide one wrong period
-        among many ties, so a timid one, in which a price off by its leeway moves a bid by one nudge, must stay small.
+        The best response must gain no more than the leeway on the power moved explains. That can hide one wrong period
+        among many ties. So a proximal step, in which a price off by its leeway moves a bid by its resolution, must
+        stay small too: it measures how far the schedule is from stationary.
         """
         batch, given, leeway = self._batch, self._given, self._leeway
         ranges = self._widths.max(axis=2, keepdims=True)
-        nudges = np.maximum(NUDGE_SHARE * ranges.max(axis=0), LEAST_NUDGE_KW)
+        resolution = np.maximum(RESOLUTION * ranges.max(axis=0), LEAST_RESOLUTION_KW)
         leeways = np.stack([leeway.real + self._tan * leeway.imag, leeway.imag])
-        timid = self._respond((self._widths > 0) * nudges / leeways)
-        steps = np.abs([timid.kw - given.kw, timid.kvar - given.kvar - self._tan * (timid.kw - given.kw)]) / nudges
-        urges = leeways * steps * (steps - 1)
-        is_restless = urges.sum(axis=(0, 2)) > leeways.mean(axis=(0, 2))
+        near = self._respond((self._widths > 0) * resolution / leeways)
+        steps = np.abs([near.kw - given.kw, near.kvar - given.kvar - self._tan * (near.kw - given.kw)]) / resolution
+        residuals = leeways * steps * (steps - 1)
+        can_descend = residuals.sum(axis=(0, 2)) > leeways.mean(axis=(0, 2))
 
-        level = np.maximum(np.abs(self._prices), price_scale)
-        boldness = BOLD_SLOPE / level.max(axis=1, keepdims=True)
-        best = self._respond(np.where(self._widths > 0, np.maximum(self._widths, 1e-12), 0) * boldness)
+        scale = np.maximum(np.abs(self._prices), price_scale)
+        steepness = EXACT_SLOPE / scale.max(axis=1, keepdims=True)
+        best = self._respond(np.where(self._widths > 0, np.maximum(self._widths, LEAST_RANGE_KW), 0) * steepness)
         cost, moves = batch.cost(given), np.abs([best.kw - given.kw, best.kvar - given.kvar])
         regret = np.maximum(cost + self._bill(given) - batch.cost(best) - self._bill(best), 0)
-        excused = batch.total(leeway.real * moves[0] + leeway.imag * moves[1] + nudges * level) + 1e-6 * np.abs(cost)
-        is_wrong = (is_restless & (regret > 0)) | ~(regret <= excused)
+        allowed = batch.total(leeway.real * moves[0] + leeway.imag * moves[1] + resolution * scale) + ROUNDING * np.abs(
+            cost
+        )
+        is_wrong = (can_descend & (regret > 0)) | ~(regret <= allowed)
 
-        # One place for each bid: where it most wants to move.
-        clues = np.where(is_restless[:, None], urges.sum(axis=0), moves.sum(axis=0))
-        excess = np.zeros(clues.shape)
-        excess[np.arange(len(excess)), clues.argmax(axis=1)] = is_wrong * (regret + 1e-300)
+        # One place for each bid: where it would move most.
+        by_period = np.where(can_descend[:, None], residuals.sum(axis=0), moves.sum(axis=0))
+        excess = np.zeros(by_period.shape)
+        excess[np.arange(len(excess)), by_period.argmax(axis=1)] = is_wrong * np.nextafter(regret, np.inf)
 
         def describe(at: tuple[int, int]) -> str:
             price = self._prices[at]
@@ -78,7 +84,7 @@ class Bidders:
                 f"to {best.kw[at] + 0.0:.6g} and {best.kvar[at] + 0.0:.6g}."
             )
 
-        size = batch.total(ranges.sum(axis=0) * level) + np.abs(cost)
+        size = batch.total(ranges.sum(axis=0) * scale) + np.abs(cost)
         return Judgement(cost, regret, size, list(self._rows.faults("kw", excess, describe)))
 
     def _respond(self, slopes: Floats) -> Schedule:

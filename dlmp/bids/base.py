@@ -20,6 +20,10 @@ BidFault = tuple[int, str, str]
 
 BID_PERIODS_AT_ONCE = 500_000
 """Keeps a table of series to a few megabytes."""
+SERIES_ROUNDING = 1e-12
+"""Of a profile times its scale."""
+FIRST_SHARE = 0.1
+"""Where IPOPT starts each power: inside its range, and low, so that the feeder can carry all of them."""
 
 
 class Bid(Document):
@@ -120,7 +124,7 @@ def add_power(block: Any, name: str, low: Floats | float, high: Floats) -> list[
     from pyomo.environ import Var
 
     ranges = list(zip(np.broadcast_to(low, high.shape).tolist(), high.tolist(), strict=True))
-    share = Var([t for t, (least, most) in enumerate(ranges) if most > least], bounds=(0, 1), initialize=0.1)
+    share = Var([t for t, (least, most) in enumerate(ranges) if most > least], bounds=(0, 1), initialize=FIRST_SHARE)
     block.add_component(name, share)
     return [least + (most - least) * share[t] if most > least else least for t, (least, most) in enumerate(ranges)]
 
@@ -143,8 +147,8 @@ def _column(bids: Sequence[Bid], field: str, default: str | None) -> list[Any]:
 
 
 def exceeds(left: Floats, right: Floats) -> Bools:
-    """Greater by more than the rounding of a profile times its scale."""
-    return left > right + 1e-12 * np.abs(right)
+    """Greater by more than rounding."""
+    return left > right + SERIES_ROUNDING * np.abs(right)
 
 
 def faults_where(wrong: Bools, field: str, problem: str, way_out: str) -> Iterator[BidFault]:

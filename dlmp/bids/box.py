@@ -8,6 +8,9 @@ from dlmp.arrays import Floats
 from dlmp.bids.batch import Batch, Freedom, Schedule
 from dlmp.compiled import Records, clip, kernel
 
+LEAST_KW = 1e-100
+"""Dividing by a smaller range could overflow."""
+
 
 class Box(NamedTuple):
     """Consumption is positive, and the marginal cost of consuming p is `cost` + `cost_slope`·p."""
@@ -39,7 +42,7 @@ class BoxBatch(Batch):
 
 def slope_over(rise: Floats, max_kw: Floats) -> Floats:
     """The slope of a marginal cost that rises by `rise` from 0 to `max_kw`."""
-    return np.divide(np.maximum(rise, 0), max_kw, out=np.zeros_like(rise), where=max_kw > 1e-100)
+    return np.divide(np.maximum(rise, 0), max_kw, out=np.zeros_like(rise), where=max_kw > LEAST_KW)
 
 
 @kernel

@@ -18,6 +18,12 @@ from dlmp.horizon import Timeline
 
 SPARE_STAYS = 5000
 """Drawn besides one for each made-up EV, so that some overlap even the shortest horizon."""
+ENERGY_TOLERANCE = 1e-13
+"""As a share of an EV's need: the rounding of a sum over the periods."""
+LEAST_SHORTFALL = 1e-8
+"""As such a share, what IPOPT's tolerance may leave. Less is reported as none."""
+MOST_STEPS = 200
+"""Enough to halve any bracket down to rounding. The search may also stop at each period's two corners."""
 
 
 class EvStates(Document):
@@ -143,12 +149,12 @@ class Chargers(NamedTuple):
     kva: Floats
     need: Floats
     """The sum of kW over the periods that leaves no shortfall."""
-    top_worth: Floats
-    """The most that a kW drawn is worth: the shortfall that it saves."""
+    shortfall_value: Floats
+    """The value of a kW drawn while it is short, and so the largest multiplier of its energy constraint."""
 
 
 WINDOW = record("start full")
-"""The worth at which charging starts in a period, and the worth at which it reaches full power."""
+"""The multiplier at which charging starts in a period, and the multiplier at which it reaches full power."""
 
 
 class EvBatch(Batch):
@@ -160,7 +166,7 @@ class EvBatch(Batch):
             max_kw=np.minimum(numbers(bids, "max_kw"), numbers(bids, "kva")),
             kva=reactive_kva(bids),
             need=numbers(bids, "energy_kwh") / (self._efficiency * self.hours),
-            top_worth=numbers(bids, "shortfall_cost") * self._efficiency,
+            shortfall_value=numbers(bids, "shortfall_cost") * self._efficiency,
         )
         self._windows = np.empty(timeline.periods, WINDOW)
 
@@ -172,11 +178,11 @@ class EvBatch(Batch):
         _respond(self._chargers, slots, self._windows)
 
     def cost(self, schedule: Schedule) -> Floats:
-        return self._unmet(schedule) * self._chargers.top_worth * self.hours / 1000
+        return self._unmet(schedule) * self._chargers.shortfall_value * self.hours / 1000
 
     def states(self, schedule: Schedule) -> dict[str, Floats]:
         unmet = self._unmet(schedule)
-        is_short = unmet > 1e-8 * self._chargers.need
+        is_short = unmet > LEAST_SHORTFALL * self._chargers.need
         return {"shortfall_kwh": np.where(is_short, unmet * self._efficiency * self.hours, 0.0)}
 
     def _unmet(self, schedule: Schedule) -> Floats:
@@ -193,55 +199,55 @@ def _respond(chargers: Chargers, slots: Records, windows: Records) -> None:
             if slot.slope_pp > 0:
                 windows[t].start = marginal(slot, kva * share[t], 0.0)
                 windows[t].full = marginal(slot, kva * share[t], max_kw * share[t])
-        row[0].state = _find_worth(row, windows, share, max_kw, kva, chargers.need[i], chargers.top_worth[i])
+        row[0].state = _find_multiplier(row, windows, share, max_kw, kva, chargers.need[i], chargers.shortfall_value[i])
         for t in range(len(row)):
             row[t].q = reactive_at(row[t], kva * share[t], row[t].p)
 
 
 @part
-def _find_worth(
-    row: Records, windows: Records, share: Floats, max_kw: float, kva: float, need: float, top: float
+def _find_multiplier(
+    row: Records, windows: Records, share: Floats, max_kw: float, kva: float, need: float, largest: float
 ) -> float:
-    """The worth of a kW at which the EV gets what it needs: Newton, kept within a bracket."""
-    worth = top if np.isnan(row[0].state) else row[0].state
+    """The multiplier of the energy constraint at which the EV gets what it needs: Newton, kept within a bracket."""
+    multiplier = largest if np.isnan(row[0].state) else row[0].state
     low, high = -np.inf, np.inf
-    for _ in range(200 + 2 * len(row)):
-        total, slope, corner_below, corner_above = _charge(row, windows, share, max_kw, kva, worth)
-        if abs(total - need) <= 1e-13 * need or (total < need and worth >= top):
+    for _ in range(MOST_STEPS + 2 * len(row)):
+        total, slope, corner_below, corner_above = _charge(row, windows, share, max_kw, kva, multiplier)
+        if abs(total - need) <= ENERGY_TOLERANCE * need or (total < need and multiplier >= largest):
             break
-        low, high = (worth, high) if total < need else (low, worth)
+        low, high = (multiplier, high) if total < need else (low, multiplier)
         corner = corner_above if total < need else corner_below
-        guess = worth + (need - total) / slope if slope > 0 else corner
-        if guess == worth:
+        guess = multiplier + (need - total) / slope if slope > 0 else corner
+        if guess == multiplier:
             break
         if not low < guess < high:
             guess = corner if low < corner < high else (low + high) / 2
         if guess in (low, high) and guess < np.inf:
             break
-        worth = min(guess, top)
-    return worth
+        multiplier = min(guess, largest)
+    return multiplier
 
 
 @part
 def _charge(
-    row: Records, windows: Records, share: Floats, max_kw: float, kva: float, worth: float
+    row: Records, windows: Records, share: Floats, max_kw: float, kva: float, multiplier: float
 ) -> tuple[float, float, float, float]:
-    """Charges at a given worth. Returns the sum of kW, its slope, and the nearest corners of that curve."""
+    """Charges at a given multiplier. Returns the sum of kW, its slope, and the nearest corners of that curve."""
     total = slope = 0.0
     below, above = -np.inf, np.inf
     for t in range(len(row)):
         slot, window = row[t], windows[t]
         if slot.slope_pp == 0:
             continue
-        if worth < window.start:
+        if multiplier < window.start:
             slot.p, above = 0.0, min(above, window.start)
-        elif worth > window.full:
+        elif multiplier > window.full:
             slot.p, below = max_kw * share[t], max(below, window.full)
         else:
-            p, p_slope = power_at(slot, kva * share[t], worth)
-            slot.p = clip(p, 0.0, max_kw * share[t]) if worth > window.start else 0.0
+            p, p_slope = power_at(slot, kva * share[t], multiplier)
+            slot.p = clip(p, 0.0, max_kw * share[t]) if multiplier > window.start else 0.0
             slope += p_slope
-            below = max(below, window.start) if window.start < worth else below
-            above = min(above, window.full) if window.full > worth else above
+            below = max(below, window.start) if window.start < multiplier else below
+            above = min(above, window.full) if window.full > multiplier else above
         total += slot.p
     return total, slope, below, above

@@ -20,12 +20,17 @@ from dlmp.bids.base import (
     state_field,
 )
 from dlmp.bids.batch import Batch, Freedom, Schedule, kvar_per_kw
-from dlmp.bids.chain import AMOUNT, WORTH, Chain, new_chain, solve_chain
+from dlmp.bids.dynamic_program import AMOUNT, PRICE, Program, new_program, solve_program
 from dlmp.bids.quantities import Envelope, Implied
 from dlmp.bids.sampling import Devices, Mix, Sampler, Usage
 from dlmp.compiled import Records, clip, kernel
 from dlmp.fields import Document, Fraction, NonNegative, Number, Positive, Series, example
 from dlmp.horizon import Timeline
+
+MOST_TIME_CONSTANTS = 30
+"""In one period. A building forgets its past in fewer, and the dynamic program divides by what is left of it."""
+FIRST_RADIUS = 0.3
+"""Of the trust region, as a share of what full power does in a period. It changes only the time taken."""
 
 
 class HvacStates(Document):
@@ -180,7 +185,7 @@ class Buildings(NamedTuple):
     gain: Floats
     """Degrees per kW, in one period."""
     max_kw: Floats
-    breach_cost: Floats
+    violation_cost: Floats
 
 
 class HvacBatch(Batch):
@@ -189,7 +194,7 @@ class HvacBatch(Batch):
         self._sign = np.array([[1.0 if bid.mode == "heat" else -1.0] for bid in bids])
         self._kvar_per_kw = kvar_per_kw(numbers(bids, "power_factor"))[:, None]
         resistance = numbers(bids, "resistance_c_per_kw")
-        elapsed = np.minimum(self.hours / (resistance * numbers(bids, "capacitance_kwh_per_c")), 30)
+        elapsed = np.minimum(self.hours / (resistance * numbers(bids, "capacitance_kwh_per_c")), MOST_TIME_CONSTANTS)
         band = self._sign * series(bids, "min_c", timeline), self._sign * series(bids, "max_c", timeline)
         self._buildings = Buildings(
             drift=-np.expm1(-elapsed)[:, None] * self._sign * series(bids, "outdoor_c", timeline),
@@ -199,20 +204,20 @@ class HvacBatch(Batch):
             decay=np.exp(-elapsed),
             gain=-np.expm1(-elapsed) * resistance * numbers(bids, "cop"),
             max_kw=numbers(bids, "max_kw"),
-            breach_cost=1000 * numbers(bids, "discomfort_cost"),
+            violation_cost=1000 * numbers(bids, "discomfort_cost"),
         )
-        self._chain = new_chain(timeline.periods)
+        self._program = new_program(timeline.periods)
 
     def freedom(self) -> Freedom:
         return Freedom(self._buildings.max_kw[:, None], kvar_per_kw=self._kvar_per_kw)
 
     def respond(self, slots: Records, slack: float = 0.0) -> None:
-        _respond(self._buildings, slots, self._chain)
+        _respond(self._buildings, slots, self._program)
 
     def cost(self, schedule: Schedule) -> Floats:
         buildings, state = self._buildings, self._simulate(schedule.kw)
-        breach = np.maximum(np.maximum(buildings.low - state, state - buildings.high), 0)
-        return self.total(buildings.breach_cost[:, None] * breach)
+        violation = np.maximum(np.maximum(buildings.low - state, state - buildings.high), 0)
+        return self.total(buildings.violation_cost[:, None] * violation)
 
     def states(self, schedule: Schedule) -> dict[str, Floats]:
         return {"indoor_c": self._sign * self._simulate(schedule.kw)}
@@ -227,20 +232,21 @@ class HvacBatch(Batch):
 
 
 @kernel
-def _respond(buildings: Buildings, slots: Records, chain: Chain) -> None:
+def _respond(buildings: Buildings, slots: Records, program: Program) -> None:
     for i in range(slots.shape[0]):
         gain, max_kw = buildings.gain[i], buildings.max_kw[i]
         if max_kw == 0:
             continue
         for t in range(slots.shape[1]):
-            slot, link, control = slots[i, t], chain.links[t], chain.controls[t]
-            link.drift, link.low, link.high = buildings.drift[i, t], buildings.low[i, t], buildings.high[i, t]
-            link.state, link.knots = slot.state, 2
-            worth_per_kw = 1 / (slot.slope_pp * gain)
-            control[0, WORTH], control[0, AMOUNT] = -slot.target_p * worth_per_kw, 0.0
-            control[1, WORTH], control[1, AMOUNT] = (max_kw - slot.target_p) * worth_per_kw, gain * max_kw
-        solve_chain(chain, buildings.initial[i], buildings.decay[i], buildings.breach_cost[i], 0.3 * gain * max_kw)
+            slot, stage, control = slots[i, t], program.stages[t], program.controls[t]
+            stage.drift, stage.low, stage.high = buildings.drift[i, t], buildings.low[i, t], buildings.high[i, t]
+            stage.state, stage.knots = slot.state, 2
+            costate_per_kw = 1 / (slot.slope_pp * gain)
+            control[0, PRICE], control[0, AMOUNT] = -slot.target_p * costate_per_kw, 0.0
+            control[1, PRICE], control[1, AMOUNT] = (max_kw - slot.target_p) * costate_per_kw, gain * max_kw
+        radius = FIRST_RADIUS * gain * max_kw
+        solve_program(program, buildings.initial[i], buildings.decay[i], buildings.violation_cost[i], radius)
         for t in range(slots.shape[1]):
-            slot, link = slots[i, t], chain.links[t]
-            slot.p = clip(slot.target_p + slot.slope_pp * gain * link.worth, 0.0, max_kw)
-            slot.state = link.state
+            slot, stage = slots[i, t], program.stages[t]
+            slot.p = clip(slot.target_p + slot.slope_pp * gain * stage.costate, 0.0, max_kw)
+            slot.state = stage.state

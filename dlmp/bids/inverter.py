@@ -17,6 +17,13 @@ from dlmp.compiled import Record, clip, part
 from dlmp.fields import Flag, NonNegative
 from dlmp.horizon import Timeline
 
+LEAST_ROOM_SQUARED = 1e-18
+"""As a share of kva². At p = kva no q is left, and `marginal` divides by q."""
+ON_CIRCLE = 1e-14
+"""As a share of `kva`: the rounding of √(p² + q²)."""
+MOST_STEPS = 60
+"""Only a guard: Newton's method reaches the circle in a few."""
+
 
 class InverterBid(Bid):
     """A device behind an inverter."""
@@ -63,44 +70,44 @@ def reactive_at(slot: Record, kva: float, p: float) -> float:
     if slot.slope_qq == 0:
         return 0.0
     room = sqrt(max(kva * kva - p * p, 0.0))
-    tilt = slot.slope_pq / slot.slope_pp if slot.slope_pp > 0 else 0.0
-    return clip(slot.target_q + tilt * (p - slot.target_p), -room, room)
+    q_per_p = slot.slope_pq / slot.slope_pp if slot.slope_pp > 0 else 0.0
+    return clip(slot.target_q + q_per_p * (p - slot.target_p), -room, room)
 
 
 @part
 def marginal(slot: Record, kva: float, p: float) -> float:
     """The derivative of the proximal term with respect to p, with q at its best."""
-    pull = (p - slot.target_p) / slot.slope_pp
+    gradient = (p - slot.target_p) / slot.slope_pp
     if slot.slope_qq == 0:
-        return pull
-    free_q = slot.target_q + slot.slope_pq * pull
+        return gradient
+    free_q = slot.target_q + slot.slope_pq * gradient
     room_squared = kva * kva - p * p
     if free_q * free_q <= room_squared:
-        return pull
-    q = copysign(sqrt(max(room_squared, 1e-18 * kva * kva)), free_q)
+        return gradient
+    q = copysign(sqrt(max(room_squared, LEAST_ROOM_SQUARED * kva * kva)), free_q)
     if abs(q) >= abs(free_q):
-        return pull
-    tilt = slot.slope_pq / slot.slope_pp
-    return pull + (free_q - q) * (p / q + tilt) / (slot.slope_qq - tilt * slot.slope_pq)
+        return gradient
+    q_per_p = slot.slope_pq / slot.slope_pp
+    return gradient + (free_q - q) * (p / q + q_per_p) / (slot.slope_qq - q_per_p * slot.slope_pq)
 
 
 @part
-def power_at(slot: Record, kva: float, worth: float) -> tuple[float, float]:
-    """The p at which `marginal` equals `worth`, and its derivative with respect to `worth`."""
+def power_at(slot: Record, kva: float, value: float) -> tuple[float, float]:
+    """The p at which `marginal` equals `value`, and its derivative with respect to `value`."""
     pp, pq, qq = slot.slope_pp, slot.slope_pq, slot.slope_qq
-    free_p, free_q = slot.target_p + pp * worth, slot.target_q + pq * worth
+    free_p, free_q = slot.target_p + pp * value, slot.target_q + pq * value
     if qq == 0 or free_p * free_p + free_q * free_q <= kva * kva:
         return free_p, pp
     # On the circle x = (I + ν·S)⁻¹·free. Newton on 1/|x| rises to the multiplier ν without overshooting.
-    area = pp * qq - pq * pq
-    multiplier = p = q = size = bend = determinant = 0.0
-    for _ in range(60):
-        determinant = 1 + multiplier * (pp + qq + multiplier * area)
+    slope_determinant = pp * qq - pq * pq
+    multiplier = p = q = size = curvature = determinant = 0.0
+    for _ in range(MOST_STEPS):
+        determinant = 1 + multiplier * (pp + qq + multiplier * slope_determinant)
         p = (free_p + multiplier * (qq * free_p - pq * free_q)) / determinant
         q = (free_q + multiplier * (pp * free_q - pq * free_p)) / determinant
         size = sqrt(p * p + q * q)
-        bend = pp * p * p + 2 * pq * p * q + qq * q * q + multiplier * area * size * size
-        if size <= kva * (1 + 1e-14):
+        curvature = pp * p * p + 2 * pq * p * q + qq * q * q + multiplier * slope_determinant * size * size
+        if size <= kva * (1 + ON_CIRCLE):
             break
-        multiplier += (size / kva - 1) * size * size * determinant / bend
-    return p * kva / size, area * q * q / bend
+        multiplier += (size / kva - 1) * size * size * determinant / curvature
+    return p * kva / size, slope_determinant * q * q / curvature
