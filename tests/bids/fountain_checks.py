@@ -67,6 +67,7 @@ def test_a_live_agent_knows_its_range():
 
 def test_the_service_limits_exports_and_shows_it(tmp_path):
     with Deployment("embedded", tmp_path) as site:
+        site.start()
         operator, acme = site.client("dso", "operator"), site.client("acme")
         market = open_market(operator, bid_limits={"price_cap": 3000, "max_kw": 50_000})
         for change, limit in (
