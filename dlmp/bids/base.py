@@ -2,13 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
+from pydantic import Field
 
 from dlmp.arrays import Bools, Floats
 from dlmp.bids.batch import Batch, kvar_per_kw
 from dlmp.bids.quantities import Envelope, Implied
+from dlmp.bids.sampling import Devices, Mix, Sampler
 from dlmp.connections import Phases, Point, point_at
 from dlmp.errors import listing
 from dlmp.fields import Document, Id, optional
@@ -19,10 +21,25 @@ BidFault = tuple[int, str, str]
 
 BID_PERIODS_AT_ONCE = 500_000
 """Keeps a table of series to a few megabytes."""
+SERIES_ROUNDING = 1e-12
+"""Of a profile times its scale."""
+FIRST_SHARE = 0.1
+"""Where IPOPT starts each power: inside its range, and low, so that the feeder can carry all of them."""
 
 
 class Bid(Document):
     """A device's capabilities and preferences."""
+
+    label: ClassVar[str]
+    """What a chart, or a workbook's sheet, calls bids of this type."""
+    states: ClassVar[type[Document] | None] = None
+    """The fields that the type adds to a bid's result, which its batch's `states` fills."""
+    chosen_state: ClassVar[str | None] = None
+    """The one of them, if any, that does not follow from kW and kvar. It is its batch's `Schedule.state`."""
+    plain_currency: ClassVar[tuple[str, ...]] = ()
+    """Its costs that are not per MWh."""
+    mix: ClassVar[Mix | None] = None
+    """Its part in a made-up fleet, if it has `sample`."""
 
     id: Id
     """Unique among bids."""
@@ -75,6 +92,16 @@ class Bid(Document):
         """Prices and powers that can be larger than any field of the bid, and that a market's limits bound too."""
         return iter(())
 
+    @classmethod
+    def sample(cls, draw: Sampler) -> Devices:
+        """Made-up devices."""
+        raise NotImplementedError
+
+
+def state_field() -> Any:
+    """A field of a result that the other types leave out."""
+    return Field(default=None, exclude_if=lambda value: value is None)
+
 
 def by_type(bids: Sequence[Bid], periods: int) -> Iterator[tuple[type[Bid], list[int], list[Bid]]]:
     """The bids in batches of one type, each with its type and their places."""
@@ -104,7 +131,7 @@ def add_power(block: Any, name: str, low: Floats | float, high: Floats) -> list[
     from pyomo.environ import Var
 
     ranges = list(zip(np.broadcast_to(low, high.shape).tolist(), high.tolist(), strict=True))
-    share = Var([t for t, (least, most) in enumerate(ranges) if most > least], bounds=(0, 1), initialize=0.1)
+    share = Var([t for t, (least, most) in enumerate(ranges) if most > least], bounds=(0, 1), initialize=FIRST_SHARE)
     block.add_component(name, share)
     return [least + (most - least) * share[t] if most > least else least for t, (least, most) in enumerate(ranges)]
 
@@ -127,8 +154,8 @@ def _column(bids: Sequence[Bid], field: str, default: str | None) -> list[Any]:
 
 
 def exceeds(left: Floats, right: Floats) -> Bools:
-    """Greater by more than the rounding of a profile times its scale."""
-    return left > right + 1e-12 * np.abs(right)
+    """Greater by more than rounding."""
+    return left > right + SERIES_ROUNDING * np.abs(right)
 
 
 def faults_where(wrong: Bools, field: str, problem: str, way_out: str) -> Iterator[BidFault]:

@@ -1,18 +1,34 @@
 """An electric vehicle."""
 
 from collections.abc import Iterator, Sequence
+from datetime import timedelta
 from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 
-from dlmp.arrays import Floats
-from dlmp.bids.base import BidFault, add_power, faults_where, numbers
+from dlmp.arrays import Floats, Ints
+from dlmp.bids.base import BidFault, add_power, faults_where, numbers, state_field
 from dlmp.bids.batch import Batch, Freedom, Schedule
 from dlmp.bids.inverter import InverterBid, inverter_envelope, marginal, power_at, reactive_at, reactive_kva
 from dlmp.bids.quantities import Envelope
+from dlmp.bids.sampling import Devices, Mix, Sampler, Usage
 from dlmp.compiled import Records, clip, kernel, part, record
-from dlmp.fields import Fraction, NonNegative, Time, example
+from dlmp.fields import Document, Fraction, NonNegative, Time, example
 from dlmp.horizon import Timeline
+
+SPARE_STAYS = 5000
+"""Drawn besides one for each made-up EV, so that some overlap even the shortest horizon."""
+ENERGY_TOLERANCE = 1e-13
+"""As a share of an EV's need: the rounding of a sum over the periods."""
+LEAST_SHORTFALL = 1e-8
+"""As such a share, what IPOPT's tolerance may leave. Less is reported as none."""
+MOST_STEPS = 200
+"""Enough to halve any bracket down to rounding. The search may also stop at each period's two corners."""
+
+
+class EvStates(Document):
+    shortfall_kwh: float | None = state_field()
+    """The energy that an EV leaves without, in kWh."""
 
 
 class Ev(InverterBid):
@@ -28,6 +44,9 @@ class Ev(InverterBid):
         max_kw=11,
         kva=11,
     )
+    label = "EVs"
+    mix = Mix(rank=2, share_of_bids=0.27, share_of_load=0.35)
+    states = EvStates
 
     type: Literal["ev"]
     """The bid's type."""
@@ -79,6 +98,41 @@ class Ev(InverterBid):
         kw = np.divide(numbers(bids, "energy_kwh"), efficiency * hours, out=np.zeros(len(bids)), where=insists)
         return np.minimum(kw, cls.envelope(bids, timeline).max_kw)
 
+    @classmethod
+    def sample(cls, draw: Sampler) -> Devices:
+        horizon = draw.day.horizon
+        arrive, depart, share = _stays(draw)
+        full_power_hours = np.minimum(draw.between(1, 4.5) * share, 0.7 * (depart - arrive) / 60)
+        efficiency, shortfall_cost = draw.between(0.88, 0.95).round(3), draw.price(8, 25)
+        times = {at: (horizon.start + timedelta(minutes=at)).isoformat() for at in np.union1d(arrive, depart).tolist()}
+        reactive, support = draw.inverters(0.3 * draw.always)
+        return Devices(
+            lambda kw: {
+                "arrive": [times[minute] for minute in arrive.tolist()],
+                "depart": [times[minute] for minute in depart.tolist()],
+                "energy_kwh": full_power_hours * kw,
+                "max_kw": kw,
+                "efficiency": efficiency,
+                "shortfall_cost": shortfall_cost,
+                "kva": 1.05 * kw,
+                "reactive": reactive,
+            },
+            [Usage(full_power_hours / draw.day.length_hours, 0, ~draw.is_peak * draw.always), support],
+        )
+
+
+def _stays(draw: Sampler) -> tuple[Ints, Ints, Floats]:
+    """Minutes of arrival and departure within the horizon, and the share of each whole stay that this is."""
+    day, random, size = draw.day, draw.random, draw.count + SPARE_STAYS
+    at_work = random.random(size) < 0.25
+    midnight = 24 * random.integers(-1, int(day.first_hour + day.length_hours) // 24 + 1, size) - day.first_hour
+    arrive = 60 * (midnight + np.where(at_work, random.normal(8.5, 1, size), random.normal(18.5, 1.8, size)))
+    depart = 60 * (midnight + np.where(at_work, random.normal(17, 1, size), random.normal(31.2, 1, size)))
+    length = day.horizon.periods * day.horizon.period_minutes
+    first, last = (minutes.clip(0, length).round().astype(int) for minutes in (arrive, depart))
+    chosen = random.choice(np.flatnonzero(last - first >= min(60, length)), draw.count)
+    return first[chosen], last[chosen], (last - first)[chosen] / (depart - arrive)[chosen]
+
 
 def plugged_share(bids: Sequence[Ev], timeline: Timeline) -> Floats:
     """The share of each period for which each EV is plugged in."""
@@ -95,12 +149,12 @@ class Chargers(NamedTuple):
     kva: Floats
     need: Floats
     """The sum of kW over the periods that leaves no shortfall."""
-    top_worth: Floats
-    """The most that a kW drawn is worth: the shortfall that it saves."""
+    shortfall_value: Floats
+    """The value of a kW drawn while it is short, and so the largest multiplier of its energy constraint."""
 
 
 WINDOW = record("start full")
-"""The worth at which charging starts in a period, and the worth at which it reaches full power."""
+"""The multiplier at which charging starts in a period, and the multiplier at which it reaches full power."""
 
 
 class EvBatch(Batch):
@@ -112,7 +166,7 @@ class EvBatch(Batch):
             max_kw=np.minimum(numbers(bids, "max_kw"), numbers(bids, "kva")),
             kva=reactive_kva(bids),
             need=numbers(bids, "energy_kwh") / (self._efficiency * self.hours),
-            top_worth=numbers(bids, "shortfall_cost") * self._efficiency,
+            shortfall_value=numbers(bids, "shortfall_cost") * self._efficiency,
         )
         self._windows = np.empty(timeline.periods, WINDOW)
 
@@ -124,11 +178,11 @@ class EvBatch(Batch):
         _respond(self._chargers, slots, self._windows)
 
     def cost(self, schedule: Schedule) -> Floats:
-        return self._unmet(schedule) * self._chargers.top_worth * self.hours / 1000
+        return self._unmet(schedule) * self._chargers.shortfall_value * self.hours / 1000
 
     def states(self, schedule: Schedule) -> dict[str, Floats]:
         unmet = self._unmet(schedule)
-        is_short = unmet > 1e-8 * self._chargers.need
+        is_short = unmet > LEAST_SHORTFALL * self._chargers.need
         return {"shortfall_kwh": np.where(is_short, unmet * self._efficiency * self.hours, 0.0)}
 
     def _unmet(self, schedule: Schedule) -> Floats:
@@ -145,55 +199,55 @@ def _respond(chargers: Chargers, slots: Records, windows: Records) -> None:
             if slot.slope_pp > 0:
                 windows[t].start = marginal(slot, kva * share[t], 0.0)
                 windows[t].full = marginal(slot, kva * share[t], max_kw * share[t])
-        row[0].state = _find_worth(row, windows, share, max_kw, kva, chargers.need[i], chargers.top_worth[i])
+        row[0].state = _find_multiplier(row, windows, share, max_kw, kva, chargers.need[i], chargers.shortfall_value[i])
         for t in range(len(row)):
             row[t].q = reactive_at(row[t], kva * share[t], row[t].p)
 
 
 @part
-def _find_worth(
-    row: Records, windows: Records, share: Floats, max_kw: float, kva: float, need: float, top: float
+def _find_multiplier(
+    row: Records, windows: Records, share: Floats, max_kw: float, kva: float, need: float, largest: float
 ) -> float:
-    """The worth of a kW at which the EV gets what it needs: Newton, kept within a bracket."""
-    worth = top if np.isnan(row[0].state) else row[0].state
+    """The multiplier of the energy constraint at which the EV gets what it needs: Newton, kept within a bracket."""
+    multiplier = largest if np.isnan(row[0].state) else row[0].state
     low, high = -np.inf, np.inf
-    for _ in range(200 + 2 * len(row)):
-        total, slope, corner_below, corner_above = _charge(row, windows, share, max_kw, kva, worth)
-        if abs(total - need) <= 1e-13 * need or (total < need and worth >= top):
+    for _ in range(MOST_STEPS + 2 * len(row)):
+        total, slope, corner_below, corner_above = _charge(row, windows, share, max_kw, kva, multiplier)
+        if abs(total - need) <= ENERGY_TOLERANCE * need or (total < need and multiplier >= largest):
             break
-        low, high = (worth, high) if total < need else (low, worth)
+        low, high = (multiplier, high) if total < need else (low, multiplier)
         corner = corner_above if total < need else corner_below
-        guess = worth + (need - total) / slope if slope > 0 else corner
-        if guess == worth:
+        guess = multiplier + (need - total) / slope if slope > 0 else corner
+        if guess == multiplier:
             break
         if not low < guess < high:
             guess = corner if low < corner < high else (low + high) / 2
         if guess in (low, high) and guess < np.inf:
             break
-        worth = min(guess, top)
-    return worth
+        multiplier = min(guess, largest)
+    return multiplier
 
 
 @part
 def _charge(
-    row: Records, windows: Records, share: Floats, max_kw: float, kva: float, worth: float
+    row: Records, windows: Records, share: Floats, max_kw: float, kva: float, multiplier: float
 ) -> tuple[float, float, float, float]:
-    """Charges at a given worth. Returns the sum of kW, its slope, and the nearest corners of that curve."""
+    """Charges at a given multiplier. Returns the sum of kW, its slope, and the nearest corners of that curve."""
     total = slope = 0.0
     below, above = -np.inf, np.inf
     for t in range(len(row)):
         slot, window = row[t], windows[t]
         if slot.slope_pp == 0:
             continue
-        if worth < window.start:
+        if multiplier < window.start:
             slot.p, above = 0.0, min(above, window.start)
-        elif worth > window.full:
+        elif multiplier > window.full:
             slot.p, below = max_kw * share[t], max(below, window.full)
         else:
-            p, p_slope = power_at(slot, kva * share[t], worth)
-            slot.p = clip(p, 0.0, max_kw * share[t]) if worth > window.start else 0.0
+            p, p_slope = power_at(slot, kva * share[t], multiplier)
+            slot.p = clip(p, 0.0, max_kw * share[t]) if multiplier > window.start else 0.0
             slope += p_slope
-            below = max(below, window.start) if window.start < worth else below
-            above = min(above, window.full) if window.full > worth else above
+            below = max(below, window.start) if window.start < multiplier else below
+            above = min(above, window.full) if window.full > multiplier else above
         total += slot.p
     return total, slope, below, above

@@ -17,13 +17,25 @@ from dlmp.bids.base import (
     lagging_kvar,
     numbers,
     series,
+    state_field,
 )
 from dlmp.bids.batch import Batch, Freedom, Schedule, kvar_per_kw
-from dlmp.bids.chain import AMOUNT, WORTH, Chain, new_chain, solve_chain
+from dlmp.bids.dynamic_program import AMOUNT, PRICE, Program, new_program, solve_program
 from dlmp.bids.quantities import Envelope, Implied
+from dlmp.bids.sampling import Devices, Mix, Sampler, Usage
 from dlmp.compiled import Records, clip, kernel
-from dlmp.fields import Fraction, NonNegative, Number, Positive, Series, example
+from dlmp.fields import Document, Fraction, NonNegative, Number, Positive, Series, example
 from dlmp.horizon import Timeline
+
+MOST_TIME_CONSTANTS = 30
+"""In one period. A building forgets its past in fewer, and the dynamic program divides by what is left of it."""
+FIRST_RADIUS = 0.3
+"""Of the trust region, as a share of what full power does in a period. It changes only the time taken."""
+
+
+class HvacStates(Document):
+    indoor_c: list[float] | None = state_field()
+    """An HVAC's indoor temperature, in °C."""
 
 
 class Hvac(Bid):
@@ -43,6 +55,10 @@ class Hvac(Bid):
         min_c=20,
         max_c=25,
     )
+    label = "HVAC"
+    mix = Mix(rank=4, share_of_bids=0.24, share_of_load=0.35)
+    states = HvacStates
+    plain_currency = ("discomfort_cost",)
 
     type: Literal["hvac"]
     """The bid's type."""
@@ -122,6 +138,31 @@ class Hvac(Bid):
         # the first hour, and a building that would pay more for the hours after it counts as must-run.
         yield Implied("discomfort_cost", "price", _value_per_mwh(bids, 1.0), "offers {} per MWh in this building")
 
+    @classmethod
+    def sample(cls, draw: Sampler) -> Devices:
+        cop, factor, warmest = draw.between(2.6, 4).round(2), draw.between(0.92, 0.99).round(3), draw.between(23.5, 26)
+        lift_c = draw.between(15, 20)  # How far below outdoors it holds the building, at full power.
+        time_constant_hours, discomfort = draw.between(4, 12), draw.price(1, 3) / 1000
+        coolest, initial = warmest - draw.between(2, 4), warmest - draw.between(0.3, 1.5)
+        # Buildings cool down ahead of the dearest hours, and then coast.
+        cooling_c = (draw.day.profiles["outdoor"] - 25).clip(0) * ~draw.is_peak
+        return Devices(
+            lambda kw: {
+                "mode": ["cool"] * len(kw),
+                "max_kw": kw,
+                "power_factor": factor,
+                "cop": cop,
+                "resistance_c_per_kw": lift_c / (cop * kw),
+                "capacitance_kwh_per_c": time_constant_hours * cop * kw / lift_c,
+                "outdoor_c": [{"profile": "outdoor"}] * len(kw),
+                "initial_c": initial.round(1),
+                "min_c": coolest.round(1),
+                "max_c": warmest.round(1),
+                "discomfort_cost": discomfort * kw,
+            },
+            [Usage(1 / lift_c, kvar_per_kw(factor) / lift_c, cooling_c)],
+        )
+
 
 def _value_per_mwh(bids: Sequence[Hvac], hours: float) -> Floats:
     """The most discomfort that a MWh saves in the `hours` after it is drawn.
@@ -144,7 +185,7 @@ class Buildings(NamedTuple):
     gain: Floats
     """Degrees per kW, in one period."""
     max_kw: Floats
-    breach_cost: Floats
+    violation_cost: Floats
 
 
 class HvacBatch(Batch):
@@ -153,7 +194,7 @@ class HvacBatch(Batch):
         self._sign = np.array([[1.0 if bid.mode == "heat" else -1.0] for bid in bids])
         self._kvar_per_kw = kvar_per_kw(numbers(bids, "power_factor"))[:, None]
         resistance = numbers(bids, "resistance_c_per_kw")
-        elapsed = np.minimum(self.hours / (resistance * numbers(bids, "capacitance_kwh_per_c")), 30)
+        elapsed = np.minimum(self.hours / (resistance * numbers(bids, "capacitance_kwh_per_c")), MOST_TIME_CONSTANTS)
         band = self._sign * series(bids, "min_c", timeline), self._sign * series(bids, "max_c", timeline)
         self._buildings = Buildings(
             drift=-np.expm1(-elapsed)[:, None] * self._sign * series(bids, "outdoor_c", timeline),
@@ -163,20 +204,20 @@ class HvacBatch(Batch):
             decay=np.exp(-elapsed),
             gain=-np.expm1(-elapsed) * resistance * numbers(bids, "cop"),
             max_kw=numbers(bids, "max_kw"),
-            breach_cost=1000 * numbers(bids, "discomfort_cost"),
+            violation_cost=1000 * numbers(bids, "discomfort_cost"),
         )
-        self._chain = new_chain(timeline.periods)
+        self._program = new_program(timeline.periods)
 
     def freedom(self) -> Freedom:
         return Freedom(self._buildings.max_kw[:, None], kvar_per_kw=self._kvar_per_kw)
 
     def respond(self, slots: Records, slack: float = 0.0) -> None:
-        _respond(self._buildings, slots, self._chain)
+        _respond(self._buildings, slots, self._program)
 
     def cost(self, schedule: Schedule) -> Floats:
         buildings, state = self._buildings, self._simulate(schedule.kw)
-        breach = np.maximum(np.maximum(buildings.low - state, state - buildings.high), 0)
-        return self.total(buildings.breach_cost[:, None] * breach)
+        violation = np.maximum(np.maximum(buildings.low - state, state - buildings.high), 0)
+        return self.total(buildings.violation_cost[:, None] * violation)
 
     def states(self, schedule: Schedule) -> dict[str, Floats]:
         return {"indoor_c": self._sign * self._simulate(schedule.kw)}
@@ -191,20 +232,21 @@ class HvacBatch(Batch):
 
 
 @kernel
-def _respond(buildings: Buildings, slots: Records, chain: Chain) -> None:
+def _respond(buildings: Buildings, slots: Records, program: Program) -> None:
     for i in range(slots.shape[0]):
         gain, max_kw = buildings.gain[i], buildings.max_kw[i]
         if max_kw == 0:
             continue
         for t in range(slots.shape[1]):
-            slot, link, control = slots[i, t], chain.links[t], chain.controls[t]
-            link.drift, link.low, link.high = buildings.drift[i, t], buildings.low[i, t], buildings.high[i, t]
-            link.state, link.knots = slot.state, 2
-            worth_per_kw = 1 / (slot.slope_pp * gain)
-            control[0, WORTH], control[0, AMOUNT] = -slot.target_p * worth_per_kw, 0.0
-            control[1, WORTH], control[1, AMOUNT] = (max_kw - slot.target_p) * worth_per_kw, gain * max_kw
-        solve_chain(chain, buildings.initial[i], buildings.decay[i], buildings.breach_cost[i], 0.3 * gain * max_kw)
+            slot, stage, control = slots[i, t], program.stages[t], program.controls[t]
+            stage.drift, stage.low, stage.high = buildings.drift[i, t], buildings.low[i, t], buildings.high[i, t]
+            stage.state, stage.knots = slot.state, 2
+            costate_per_kw = 1 / (slot.slope_pp * gain)
+            control[0, PRICE], control[0, AMOUNT] = -slot.target_p * costate_per_kw, 0.0
+            control[1, PRICE], control[1, AMOUNT] = (max_kw - slot.target_p) * costate_per_kw, gain * max_kw
+        radius = FIRST_RADIUS * gain * max_kw
+        solve_program(program, buildings.initial[i], buildings.decay[i], buildings.violation_cost[i], radius)
         for t in range(slots.shape[1]):
-            slot, link = slots[i, t], chain.links[t]
-            slot.p = clip(slot.target_p + slot.slope_pp * gain * link.worth, 0.0, max_kw)
-            slot.state = link.state
+            slot, stage = slots[i, t], program.stages[t]
+            slot.p = clip(slot.target_p + slot.slope_pp * gain * stage.costate, 0.0, max_kw)
+            slot.state = stage.state
