@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
-from pydantic import Field
 
 from dlmp.arrays import Bools, Floats
 from dlmp.bids.batch import Batch, kvar_per_kw
@@ -96,11 +95,6 @@ class Bid(Document):
     def sample(cls, draw: Sampler) -> Devices:
         """Made-up devices."""
         raise NotImplementedError
-
-
-def state_field() -> Any:
-    """A field of a result that the other types leave out."""
-    return Field(default=None, exclude_if=lambda value: value is None)
 
 
 def by_type(bids: Sequence[Bid], periods: int) -> Iterator[tuple[type[Bid], list[int], list[Bid]]]:

@@ -6,22 +6,22 @@ from typing import Any, Literal, Self
 import numpy as np
 
 from dlmp.arrays import Floats
-from dlmp.bids.base import BidFault, add_power, exceeds, faults_where, numbers, state_field
+from dlmp.bids.base import BidFault, add_power, exceeds, faults_where, numbers
 from dlmp.bids.batch import Batch
 from dlmp.bids.battery_response import STORE, BatteryBatch
 from dlmp.bids.inverter import InverterBid, inverter_envelope, reactive_kva
 from dlmp.bids.quantities import Envelope
 from dlmp.bids.sampling import Devices, Mix, Sampler, Usage
-from dlmp.fields import Document, Fraction, NonNegative, example
+from dlmp.fields import Document, Fraction, NonNegative, example, optional
 from dlmp.horizon import Timeline
 
 
 class BatteryStates(Document):
-    stored_kwh: list[float] | None = state_field()
+    stored_kwh: list[float] | None = optional()
     """A battery's energy, in kWh."""
-    charge_kw: list[float] | None = state_field()
+    charge_kw: list[float] | None = optional()
     """A battery's charging, in kW."""
-    discharge_kw: list[float] | None = state_field()
+    discharge_kw: list[float] | None = optional()
     """A battery's discharging, in kW."""
 
 

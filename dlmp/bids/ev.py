@@ -7,13 +7,13 @@ from typing import Any, Literal, NamedTuple, Self
 import numpy as np
 
 from dlmp.arrays import Floats, Ints
-from dlmp.bids.base import BidFault, add_power, faults_where, numbers, state_field
+from dlmp.bids.base import BidFault, add_power, faults_where, numbers
 from dlmp.bids.batch import Batch, Freedom, Schedule
 from dlmp.bids.inverter import InverterBid, inverter_envelope, marginal, power_at, reactive_at, reactive_kva
 from dlmp.bids.quantities import Envelope
 from dlmp.bids.sampling import Devices, Mix, Sampler, Usage
 from dlmp.compiled import Records, clip, kernel, part, record
-from dlmp.fields import Document, Fraction, NonNegative, Time, example
+from dlmp.fields import Document, Fraction, NonNegative, Time, example, optional
 from dlmp.horizon import Timeline
 
 SPARE_STAYS = 5000
@@ -27,7 +27,7 @@ MOST_STEPS = 200
 
 
 class EvStates(Document):
-    shortfall_kwh: float | None = state_field()
+    shortfall_kwh: float | None = optional()
     """The energy that an EV leaves without, in kWh."""
 
 

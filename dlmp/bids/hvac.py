@@ -17,14 +17,13 @@ from dlmp.bids.base import (
     lagging_kvar,
     numbers,
     series,
-    state_field,
 )
 from dlmp.bids.batch import Batch, Freedom, Schedule, kvar_per_kw
 from dlmp.bids.dynamic_program import AMOUNT, PRICE, Program, new_program, solve_program
 from dlmp.bids.quantities import Envelope, Implied
 from dlmp.bids.sampling import Devices, Mix, Sampler, Usage
 from dlmp.compiled import Records, clip, kernel
-from dlmp.fields import Document, Fraction, NonNegative, Number, Positive, Series, example
+from dlmp.fields import Document, Fraction, NonNegative, Number, Positive, Series, example, optional
 from dlmp.horizon import Timeline
 
 MOST_TIME_CONSTANTS = 30
@@ -34,7 +33,7 @@ FIRST_RADIUS = 0.3
 
 
 class HvacStates(Document):
-    indoor_c: list[float] | None = state_field()
+    indoor_c: list[float] | None = optional()
     """An HVAC's indoor temperature, in °C."""
 
 

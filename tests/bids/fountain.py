@@ -4,15 +4,15 @@ from typing import Literal
 
 import numpy as np
 
-from dlmp.bids.base import Bid, add_power, faults_where, numbers, series, state_field
+from dlmp.bids.base import Bid, add_power, faults_where, numbers, series
 from dlmp.bids.box import Box, BoxBatch
 from dlmp.bids.quantities import Envelope, Implied
 from dlmp.bids.sampling import Devices, Mix, Usage
-from dlmp.fields import Document, NonNegative, Positive, Series, Time, example
+from dlmp.fields import Document, NonNegative, Positive, Series, Time, example, optional
 
 
 class FountainStates(Document):
-    pumped_m3: list[float] | None = state_field()
+    pumped_m3: list[float] | None = optional()
     """The water that a fountain pumps, in m³."""
 
 

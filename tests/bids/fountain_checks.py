@@ -62,7 +62,7 @@ def test_it_is_generated():
 
 
 def test_a_live_agent_knows_its_range():
-    assert Portfolio({"bids": [JET]}, small_case(), "abc").ranges() == {"c": [0, 30, 0, 0]}
+    assert Portfolio({"bids": [JET]}, small_case(), dict.fromkeys("abc", ())).ranges() == {("c", None): [0, 30, 0, 0]}
 
 
 def test_the_service_limits_exports_and_shows_it(tmp_path):

@@ -139,7 +139,7 @@ def test_a_probe_changes_no_later_answer():
     def last_answer(is_probed):
         with Threads(1) as threads:
             fleet = Fleet(case.bids, Timeline(case.horizon, case.profiles), threads)
-            price = np.random.default_rng(0).uniform(20, 90, (len(fleet.buses), 24))
+            price = np.random.default_rng(0).uniform(20, 90, (len(fleet.points), 24))
             for number in range(1, 5):
                 if is_probed:
                     fleet.post(Posting.probe(1e28 * price, 1e28 * price, PRICE))

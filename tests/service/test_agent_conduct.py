@@ -59,13 +59,13 @@ def live(case, name, seat, ranges, seconds=(0.01, 600), limits=LIMITS):
 def honest(case, bids, limits=LIMITS):
     """Its answers pass the checks that the API makes, against its exact ranges."""
     market = case.model_dump(mode="json", include={"horizon", "profiles"})
-    ranges = Portfolio({"bids": bids}, market, [bus.id for bus in case.network.buses]).ranges()
+    ranges = Portfolio({"bids": bids}, market, case.network.connections()).ranges()
     fleet = Fleet(bids, Timeline(case.horizon, case.profiles), Threads(1), ranges)
-    registered = [{"bus": bus, **dict(zip(ENDS, ends, strict=True))} for bus, ends in ranges.items()]
+    registered = [{**at.as_fields(), **dict(zip(ENDS, ends, strict=True))} for at, ends in ranges.items()]
 
     def respond(posting):
         fleet.post(posting)
-        message = orjson.dumps(message_of(fleet.buses, fleet.answer()), option=orjson.OPT_SERIALIZE_NUMPY)
+        message = orjson.dumps(message_of(fleet.points, fleet.answer()), option=orjson.OPT_SERIALIZE_NUMPY)
         return curves_of(RoundAnswer(exchange="x", **orjson.loads(message)), Ranges(registered), case.horizon.periods)
 
     return live(case, "honest", Scripted(respond), registered, limits=limits)

@@ -142,7 +142,7 @@ def test_a_lost_shard_is_replaced_and_nothing_changes(cluster):
 @pytest.mark.parametrize("fails_in", ["post", "answer", "finish"])
 def test_a_new_host_catches_up_wherever_the_last_was_lost(fails_in):
     case = sce47_day()
-    buses, hosts = sorted({bid.bus for bid in case.bids}), []
+    buses, hosts = sorted({bid.point for bid in case.bids}), []
 
     def fleet(job=None):
         hosts.append(Fleet(case.bids, Timeline(case.horizon, case.profiles), Threads(1), buses))
