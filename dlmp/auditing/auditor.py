@@ -6,13 +6,15 @@ import numpy as np
 
 from dlmp.auditing import flows
 from dlmp.auditing.circuit import Circuit
+from dlmp.auditing.controls import Controls
 from dlmp.auditing.findings import ROUNDING, Audit, mismatch
 from dlmp.auditing.flows import PowerFlow
-from dlmp.auditing.layout import layout_faults, rows_of
-from dlmp.auditing.marginal_costs import LEEWAY, MarginalCosts, read_pairs
+from dlmp.auditing.layout import layout_faults, rows_at
+from dlmp.auditing.marginal_costs import LEEWAY, MarginalCosts, mean_faults, read_pairs
 from dlmp.auditing.participants import Participants
 from dlmp.auditing.shortage import shortage_faults
 from dlmp.auditing.wholesale import Tariff
+from dlmp.connections import Point
 from dlmp.errors import Fault
 from dlmp.memory import collector_paused
 from dlmp.schema.case import Case
@@ -49,18 +51,28 @@ def audit(case: Case, result: Result, *, tolerance: float = 1e-3) -> Audit:
 
 def _audit(case: Case, result: Result, is_hard: bool, tolerance: float, findings: list[Fault]) -> Audit:
     """Findings come in the order of cause and effect, so the first is the likeliest to name what was changed."""
-    circuit = Circuit(case)
-    tariff, buses = Tariff(circuit), rows_of(result, "buses", [bus.id for bus in circuit.buses])
-    prices = read_pairs(buses, "price", "reactive_price")
+    circuit = Circuit(case, (Point(bus.id, name) for bus in result.buses for name in bus.phases or ()))
+    tariff, controls, wiring = Tariff(circuit), Controls(circuit, result), circuit.wiring
+    connections = rows_at(result, wiring.connections)
+    prices = read_pairs(rows_at(result, wiring.points), "price", "reactive_price")
     bids = Participants(circuit, result, prices, LEEWAY * tolerance * tariff.error_scales(prices), tariff.price_scale)
-    unbalanced = [*flows.range_faults(circuit, result), *flows.balance_faults(circuit, result, buses, bids.demand_kva)]
-    flow = PowerFlow(circuit, result, bids.demand_kva)
+    notes = bids.notes + controls.notes()
+    unbalanced = [
+        *controls.range_faults(),
+        *flows.balance_faults(circuit, controls, result, connections, bids.demand_kva),
+    ]
+    flow = PowerFlow(circuit, controls, bids.demand_kva)
     if collapse := flow.collapse():
-        return Audit([*findings, *bids.faults, *unbalanced, collapse], bids.notes)
+        return Audit([*findings, *bids.faults, *unbalanced, collapse], notes)
 
-    costs = MarginalCosts(flow, tariff, buses, is_hard, tolerance)
-    mispriced = list(costs.faults(result))
-    misreported = list(flows.flow_faults(flow, result, buses))
+    costs = MarginalCosts(flow, tariff, connections, is_hard, tolerance)
+    mispriced = list(costs.faults())
+    if wiring.has_phases:
+        whole = slice(len(wiring.buses))
+        mispriced += mean_faults(
+            rows_at(result, wiring.points[whole]), connections, wiring.shares[whole], tariff.price_scale
+        )
+    misreported = list(flows.flow_faults(flow, result, connections))
     if unbalanced or misreported:
         findings += [*bids.faults, *unbalanced, *bids.regrets, *misreported, *mispriced]
     else:
@@ -68,7 +80,7 @@ def _audit(case: Case, result: Result, is_hard: bool, tolerance: float, findings
     findings += flows.limit_faults(flow, result, is_hard)
     findings += _total_faults(flow, tariff, result, is_hard, bids)
     findings += shortage_faults(case, result)
-    return Audit(findings, bids.notes, costs.price_gap, bids.regret)
+    return Audit(findings, notes, costs.price_gap, bids.regret)
 
 
 def _total_faults(

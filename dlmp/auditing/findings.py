@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dlmp.arrays import Floats
+from dlmp.connections import Point
 from dlmp.errors import Fault, pointer
 from dlmp.horizon import Horizon
 
@@ -48,6 +49,8 @@ class Rows(NamedTuple):
     """Where each is in that list."""
     items: Sequence[Any]
     horizon: Horizon
+    points: Sequence[Point] = ()
+    """Where the items are connections of the buses at `places`, which ones."""
 
     def table(self, field: str) -> Floats:
         """`field` may be a path, such as `components/loss`."""
@@ -56,9 +59,11 @@ class Rows(NamedTuple):
 
     def fault(self, field: str, index: Sequence[int], detail: str) -> Fault:
         row, *period = (int(number) for number in index)
-        at = [self.collection] if self.collection == "substation" else [self.collection, self.places[row]]
+        at: list[Any] = [self.collection] + ([] if self.collection == "substation" else [self.places[row]])
         when = "".join(f" in {self.horizon.label(t)}" for t in period)
-        name = name_of(self.collection, self.items[row])
+        point = self.points[row] if self.points else None
+        name = point or name_of(self.collection, self.items[row])
+        at += ["phases", point.connection] if point and point.connection else []
         return Fault(pointer(*at, *field.split("/"), *period), f"{name}{when}: {detail}")
 
     def faults(self, field: str, excess: Floats, describe: Callable[[Any], str]) -> Iterator[Fault]:
@@ -83,7 +88,7 @@ def name_of(collection: str, item: Any) -> str:
     if collection == "substation":
         return "the substation"
     if collection == "agents":
-        return f'agent "{item.agent}" at bus "{item.bus}"'
+        return f'agent "{item.agent}" at {item.point}'
     noun = {"buses": "bus", "branches": "branch", "bids": "bid"}[collection]
     return f'{noun} "{item.id}"'
 

@@ -1,17 +1,17 @@
 """Whether the prices, and their components, are the network's marginal costs at the published schedules."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from dlmp.arrays import Bools, Floats, Pairs
 from dlmp.auditing.circuit import Adjoint
-from dlmp.auditing.findings import Rows, mismatch
-from dlmp.auditing.flows import PowerFlow, substation_row
+from dlmp.auditing.findings import ROUNDING, Rows, mismatch
+from dlmp.auditing.flows import PowerFlow
 from dlmp.auditing.multipliers import Complementarity, Fit, Published, Ranges
 from dlmp.auditing.wholesale import Tariff
 from dlmp.errors import Fault
-from dlmp.schema.result import Result
 
 LEEWAY = 2.0
 """In tolerances: both a price and the schedules that it is held against may be off by one."""
@@ -25,43 +25,53 @@ KINDS = (("price", "components", "real"), ("reactive_price", "reactive_component
 COMPONENTS = ("energy", "loss", "reactive_loss", "voltage", "congestion")
 
 
-def read_pairs(buses: Rows, real: str, reactive: str) -> Pairs:
-    return np.ascontiguousarray((buses.table(real) + 1j * buses.table(reactive)).T)
+def read_pairs(rows: Rows, real: str, reactive: str) -> Pairs:
+    return np.ascontiguousarray((rows.table(real) + 1j * rows.table(reactive)).T)
+
+
+def mean_faults(buses: Rows, connections: Rows, shares: Any, price_scale: float) -> Iterator[Fault]:
+    """In a network with phases, a bus's numbers are the means of those of its own connections."""
+    parts = [f"{field}/{name}" for _, field, _ in KINDS for name in COMPONENTS]
+    for field in ("price", "reactive_price", "v_pu", *parts):
+        values = connections.table(field)
+        slack = ROUNDING * (shares @ np.abs(values) + (0 if field == "v_pu" else price_scale))
+        yield from buses.compare(field, shares @ values, slack, "the mean over its own connections is")
 
 
 class MarginalCosts:
-    def __init__(self, flow: PowerFlow, tariff: Tariff, buses: Rows, is_hard: bool, tolerance: float) -> None:
-        self._buses, self._allowed, self._enough = buses, LEEWAY * tolerance, GOOD_FIT * tolerance
-        self._prices = read_pairs(buses, "price", "reactive_price")
+    """Of the connections in `rows`."""
+
+    def __init__(self, flow: PowerFlow, tariff: Tariff, rows: Rows, is_hard: bool, tolerance: float) -> None:
+        self._rows, self._allowed, self._enough = rows, LEEWAY * tolerance, GOOD_FIT * tolerance
+        self._prices = read_pairs(rows, "price", "reactive_price")
         self._scales = tariff.error_scales(self._prices)
         self._given = np.array(
-            [read_pairs(buses, f"components/{name}", f"reactive_components/{name}") for name in COMPONENTS]
+            [read_pairs(rows, f"components/{name}", f"reactive_components/{name}") for name in COMPONENTS]
         )
         self._found = np.empty_like(self._given)
-        self._gaps = np.empty((len(self._prices), 2 * len(buses.items) + 1))
-        allowed = Complementarity(flow.circuit, flow.limits, tariff, is_hard, tolerance)
-        v_scales = self._v_scales(flow, allowed.longest_path)
+        self._controls, self._split = flow.controls, 2 * len(rows.items)
+        controls = flow.controls.room_below.shape[1]
+        self._gaps = np.empty((len(self._prices), self._split + controls))
+        allowed = Complementarity(flow, tariff, is_hard, tolerance)
+        v_scales = np.outer(self._v_scales(flow, allowed.longest_path), np.ones(controls))
         for t, state in enumerate(flow.states):
             published = Published(
-                wholesale=tariff.price[t], prices=self._prices[t], scales=self._scales[t], v_scale=v_scales[t]
+                wholesale=tariff.price[t], prices=self._prices[t], scales=self._scales[t], control_scales=v_scales[t]
             )
-            fit = Fit(Adjoint(flow.circuit, flow.draw.during(t), state), flow.limits, state, published)
-            self._explain(t, fit, allowed.ranges(t, state))
-        self.price_gap = float(np.abs(self._gaps[:, :-1]).max())
+            adjoint = Adjoint(flow.circuit, flow.draw.during(t), state, flow.controls.ratios[t], flow.controls.taps)
+            self._explain(t, Fit(adjoint, flow.limits, state, published), allowed.ranges(t, state))
+        self.price_gap = float(np.abs(self._gaps[:, : self._split]).max())
 
-    def faults(self, result: Result) -> Iterator[Fault]:
+    def faults(self) -> Iterator[Fault]:
         """One wrong price pulls the multipliers, so each period names only its worst place."""
         sizes = np.abs(self._gaps)
         is_right = sizes.max(axis=1) <= self._allowed
         excess = np.zeros(sizes.shape)
         excess[np.arange(len(sizes)), sizes.argmax(axis=1)] = np.where(is_right, 0.0, sizes.max(axis=1))
         for offset, (field, _, part) in enumerate(KINDS):
-            yield from self._price_faults(field, part, self._gaps[:, offset:-1:2].T, excess[:, offset:-1:2].T)
-        yield from substation_row(result).faults(
-            "v_pu",
-            excess[None, :, -1],
-            lambda at: f"a {'higher' if self._gaps[at[1], -1] > 0 else 'lower'} voltage would cost less.",
-        )
+            own = slice(offset, self._split, 2)
+            yield from self._price_faults(field, part, self._gaps[:, own].T, excess[:, own].T)
+        yield from self._controls.waste_faults(self._gaps[:, self._split :].T, excess[:, self._split :].T)
         yield from self._component_faults(is_right)
 
     def _explain(self, t: int, fit: Fit, ranges: Ranges) -> None:
@@ -83,16 +93,16 @@ class MarginalCosts:
             numbers = mismatch(given[at], "the network's marginal cost there is", costs[at])
             return f"`{field}` is {numbers}: {abs(gaps[at]):.2%} off."
 
-        return self._buses.faults(field, excess, describe)
+        return self._rows.faults(field, excess, describe)
 
     def _component_faults(self, is_right: Bools) -> Iterator[Fault]:
         slack = np.where(is_right[:, None], self._slack(self._found), np.inf).view(complex)
         for price_field, field, part in KINDS:
             total, scale = getattr(self._given.sum(axis=0), part).T, getattr(self._scales, part).T
-            yield from self._buses.compare(price_field, total, self._allowed / 2 * scale, "its components add up to")
+            yield from self._rows.compare(price_field, total, self._allowed / 2 * scale, "its components add up to")
             for name, expected in zip(COMPONENTS, self._found, strict=True):
                 own, own_slack = getattr(expected, part).T, getattr(slack, part).T
-                yield from self._buses.compare(f"{field}/{name}", own, own_slack, "the power flow's sensitivity is")
+                yield from self._rows.compare(f"{field}/{name}", own, own_slack, "the power flow's sensitivity is")
 
     def _slack(self, components: Pairs, periods: int | slice = slice(None)) -> Floats:
         """Components that cancel can be larger than their price."""
@@ -100,8 +110,8 @@ class MarginalCosts:
         return self._allowed * np.maximum(self._scales.view(float)[periods], sizes)
 
     def _v_scales(self, flow: PowerFlow, longest_path: float) -> Floats:
-        """The size of the marginal costs of v that must cancel at the substation: of losses, and of the limits."""
-        substation = flow.circuit.substation
+        """The size of the marginal costs of v that must cancel at a control: of losses, and of the limits."""
+        substation = np.argmax(flow.circuit.wiring.bus_of == flow.circuit.wiring.substation)
         spread = np.abs(self._prices - self._prices[:, substation, None]).max(axis=1)
         carried = max(np.abs(flow.entering).max(initial=LEAST_FLOW_PU), np.abs(flow.supply).max())
         return np.abs(self._scales[:, substation]) * carried + spread / (2 * longest_path + LEAST_PATH_PU)

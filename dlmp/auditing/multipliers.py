@@ -7,9 +7,11 @@ multipliers are right, and any of them will do.
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from dlmp.arrays import Floats, Ints, Pairs
-from dlmp.auditing.circuit import Adjoint, Circuit
+from dlmp.auditing.circuit import Adjoint
+from dlmp.auditing.flows import PowerFlow
 from dlmp.auditing.limits import Limits
 from dlmp.auditing.wholesale import Tariff
 
@@ -32,7 +34,7 @@ SLOPE_TOLERANCES = 5.0
 VOLTAGE_ROUNDING = 1e-8
 """How well a method knows squared voltages that it does not choose."""
 AT_RANGE_END = 1e-9
-"""In squared voltage: the rounding with which a result gives a substation that is at an end of its range."""
+"""In squared voltage: the rounding with which a result gives a control that is at an end of its range."""
 NEGLIGIBLE_TOLERANCES = 1e-4
 """A multiplier whose whole range moves prices by less than this is not searched for."""
 LEAST_PATH_SHARE = 0.01
@@ -40,7 +42,7 @@ LEAST_PATH_SHARE = 0.01
 
 
 class Ranges(NamedTuple):
-    """What each limit's multiplier may be, and lastly the markup that the compensator adds to the reactive price."""
+    """What each limit's multiplier may be; then each control's; lastly the compensator's markup on reactive power."""
 
     low: Floats
     likely: Floats
@@ -52,30 +54,34 @@ class Ranges(NamedTuple):
 class Complementarity:
     """A hard limit has a multiplier only where it binds. A soft one has its penalty's slope at about this voltage."""
 
-    def __init__(self, circuit: Circuit, limits: Limits, tariff: Tariff, is_hard: bool, tolerance: float) -> None:
-        self._circuit, self._limits, self._tariff, self._tolerance = circuit, limits, tariff, tolerance
-        self._is_hard = is_hard | limits.is_source
+    def __init__(self, flow: PowerFlow, tariff: Tariff, is_hard: bool, tolerance: float) -> None:
+        self._circuit, self._limits, self._controls = flow.circuit, flow.limits, flow.controls
+        self._tariff, self._is_hard, self._tolerance, limits = tariff, is_hard, tolerance, flow.limits
         self._near_v = BINDING_VOLTAGE * max(tolerance, LEAST_BINDING_TOLERANCE)
         self._near = self._near_v * np.where(limits.is_rating, BINDING_RATING / BINDING_VOLTAGE, 1.0)
-        paths = circuit.path_impedances()
+        paths = flow.circuit.wiring.path_impedances()
         self.longest_path = float(paths.max())
         # About how far a unit of each multiplier moves a price.
         self._effect = 2 / limits.unit
-        self._effect[~limits.is_rating] *= paths[limits.entry[~limits.is_rating]] + LEAST_PATH_SHARE * paths.max()
+        self._effect[~limits.is_rating] *= paths[limits.bus[~limits.is_rating]] + LEAST_PATH_SHARE * paths.max()
 
     def ranges(self, period: int, state: Pairs) -> Ranges:
         limits, tolerance = self._limits, self._tolerance
         excess = limits.excess(state)
-        # A free substation moves every voltage at once, and where it stands is known only roughly.
-        unknown_v = self._near_v if excess[limits.is_source].max() < -AT_RANGE_END else VOLTAGE_ROUNDING
+        below, above = self._controls.room_below[period], self._controls.room_above[period]
+        # A free control moves many voltages at once, and where it stands is known only roughly.
+        unknown_v = self._near_v if np.minimum(below, above).max() > AT_RANGE_END else VOLTAGE_ROUNDING
         slack = SLOPE_TOLERANCES * tolerance + unknown_v * limits.steepness * limits.bound**2
         low, likely, high = (limits.penalty_slopes(limits.steepness * excess + shift) for shift in (-slack, 0, slack))
         is_fixed = (high - low) * self._effect < NEGLIGIBLE_TOLERANCES * tolerance * self._tariff.price_scale
         soft = np.where(is_fixed, likely, [low, likely, high])
         hard = np.zeros(soft.shape)
         hard[2, excess >= -self._near] = np.inf
-        ends = np.column_stack([np.where(self._is_hard, hard, soft), self._markups(period, state)])
-        distance = np.append(np.where(limits.is_source, -np.inf, -excess), -np.inf)
+        # A control at an end of its range may be pressing against it.
+        pressing = np.zeros((3, len(below)))
+        pressing[0, below <= self._near_v], pressing[2, above <= self._near_v] = -np.inf, np.inf
+        ends = np.column_stack([hard if self._is_hard else soft, pressing, self._markups(period, state)])
+        distance = np.append(-excess, np.full(len(below) + 1, -np.inf))
         return Ranges(low=ends[0], likely=ends[1], high=ends[2], distance=distance)
 
     def _markups(self, period: int, state: Pairs) -> tuple[float, float, float]:
@@ -93,22 +99,25 @@ class Published(NamedTuple):
     wholesale: complex
     prices: Pairs
     scales: Pairs
-    v_scale: float
-    """That of the gain from moving the substation's squared voltage."""
+    control_scales: Floats
+    """Those of the gains from moving the controls."""
 
 
 class Fit:
-    """One period. Its gaps are the price errors at each bus, and lastly the gain from moving the substation's v."""
+    """One period. Its gaps are the price errors on each connection, and then the gain from raising each control."""
 
     def __init__(self, adjoint: Adjoint, limits: Limits, state: Pairs, published: Published) -> None:
         self._adjoint, self._limits, self._wholesale = adjoint, limits, published.wholesale
         self._size, self._gradients = len(state), limits.gradients(state)
-        self._scales = np.append(published.scales.view(float), published.v_scale)
-        self._wanted = np.append(published.prices.view(float), 0.0) / self._scales
+        self._scales = np.append(published.scales.view(float), published.control_scales)
+        self._prices = slice(2 * len(published.prices))
+        self._wanted = np.append(published.prices.view(float), 0 * published.control_scales) / self._scales
 
     def gaps(self, multipliers: Floats) -> Floats:
         supply = self._adjoint.supply_gradient(self._wholesale + 1j * multipliers[-1])
-        return self._wanted - self._effects(supply + self._by_kind(multipliers).sum(axis=0, keepdims=True))[0]
+        gaps = self._wanted - self._effects(supply + self._by_kind(multipliers).sum(axis=0, keepdims=True))[0]
+        gaps[self._prices.stop :] -= multipliers[len(self._gradients) : -1]
+        return gaps
 
     def components(self, multipliers: Floats) -> Pairs:
         """A row each for energy, loss, reactive loss, voltage and congestion."""
@@ -141,26 +150,28 @@ class Fit:
         if congestion is None:
             return gaps
         of_ratings = self._effects(self._by_kind(multipliers)[1:])[0]
-        return np.append(gaps, congestion.view(float) / self._scales[:-1] - of_ratings[:-1])
+        return np.append(gaps, congestion.view(float) / self._scales[self._prices] - of_ratings[self._prices])
 
     def _columns(self, chosen: Ints, with_congestion: bool) -> Floats:
-        """The effect of a unit of each chosen multiplier. They are in order, so the markup's comes last."""
-        limits = chosen[chosen < len(self._gradients)]
+        """The effect of a unit of each chosen multiplier. They are in order, so the limits' come first."""
+        count, is_markup = len(self._gradients), chosen == len(self._gradients) + len(self._scales) - self._prices.stop
+        limits, controls = chosen[chosen < count], np.flatnonzero((chosen >= count) & ~is_markup)
         gradients = np.zeros((len(chosen), self._size), dtype=complex)
-        gradients[np.arange(len(limits)), self._limits.entry[limits]] = self._gradients[limits]
-        gradients[len(limits) :] = self._adjoint.supply_gradient(1j)
-        columns, is_rating = self._effects(gradients).T, np.append(self._limits.is_rating, False)[chosen]
-        return np.vstack([columns, columns[:-1] * is_rating]) if with_congestion else columns
+        gradients[: len(limits)] = (sparse.diags(self._gradients[limits]) @ self._limits.measure[limits]).toarray()
+        gradients[is_markup] = self._adjoint.supply_gradient(1j)
+        columns = self._effects(gradients).T
+        columns[self._prices.stop + chosen[controls] - count, controls] = 1
+        is_rating = np.append(self._limits.is_rating[limits], np.zeros(len(chosen) - len(limits)))
+        return np.vstack([columns, columns[self._prices] * is_rating]) if with_congestion else columns
 
     def _by_kind(self, multipliers: Floats) -> Pairs:
         """The gradient of the voltage limits' cost, and that of the ratings'."""
-        gradients, limits = np.zeros((2, self._size), dtype=complex), self._limits
-        np.add.at(gradients, (limits.is_rating.astype(int), limits.entry), multipliers[:-1] * self._gradients)
-        return gradients
+        costs, is_rating = multipliers[: len(self._gradients)] * self._gradients, self._limits.is_rating
+        return np.ascontiguousarray(np.array([costs * ~is_rating, costs * is_rating]) @ self._limits.measure)
 
     def _effects(self, gradients: Pairs) -> Floats:
-        by_demand, by_source_v = self._adjoint.marginal_costs(gradients)
-        return np.column_stack([by_demand.view(float), by_source_v]) / self._scales
+        by_demand, by_control = self._adjoint.marginal_costs(gradients)
+        return np.column_stack([by_demand.view(float), by_control]) / self._scales
 
 
 def _least_squares(effects: Floats, gaps: Floats, low: Floats, high: Floats) -> Floats:

@@ -42,7 +42,7 @@ class Participants:
         del self.faults[MOST_FAULTS:], self.regrets[MOST_FAULTS:]
 
     def _check_bids(self, schedules: Schedules) -> None:
-        columns = self._circuit.columns(bid.bus for bid in schedules.bids)
+        columns = self._circuit.wiring.columns(bid.point for bid in schedules.bids)
         self.faults += RULES[schedules.bids[0].type](schedules)
         self._settle(schedules.rows, columns, schedules.kw, schedules.kvar)
         judged = Bidders(schedules, self._prices[columns], self._leeway[columns]).judge(self._price_scale)
@@ -55,7 +55,10 @@ class Participants:
     def _check_agents(self, rows: Rows) -> None:
         case, table = self._circuit.case, self._circuit.timeline.table
         self._settle(
-            rows, self._circuit.columns(total.bus for total in rows.items), rows.table("kw"), rows.table("kvar")
+            rows,
+            self._circuit.wiring.columns(total.point for total in rows.items),
+            rows.table("kw"),
+            rows.table("kvar"),
         )
         if private := sorted({total.agent for total in rows.items} - {curve.agent for curve in case.curves}):
             self.notes.append(
@@ -64,10 +67,10 @@ class Participants:
             )
         if not case.curves:
             return
-        place_of = {(total.agent, total.bus): place for place, total in enumerate(rows.items)}
-        places = [place_of[curve.agent, curve.bus] for curve in case.curves]
+        place_of = {(total.agent, total.point): place for place, total in enumerate(rows.items)}
+        places = [place_of[curve.agent, curve.point] for curve in case.curves]
         rows = rows._replace(places=places, items=[rows.items[place] for place in places])
-        columns = self._circuit.columns(curve.bus for curve in case.curves)
+        columns = self._circuit.wiring.columns(curve.point for curve in case.curves)
 
         def line(field: str) -> Floats:
             return table([getattr(curve, field) for curve in case.curves])
@@ -84,7 +87,7 @@ class Participants:
         prices = self._prices[columns] * self._circuit.timeline.hours / 1000
         bills = np.hstack([prices.real * kw, prices.imag * kvar])
         slack = ROUNDING * (1 + np.abs(bills).sum(axis=1))
-        self.faults += rows.compare("payment", bills.sum(axis=1), slack, "its schedule at its bus's prices comes to")
+        self.faults += rows.compare("payment", bills.sum(axis=1), slack, "its schedule at the prices there comes to")
 
 
 def _pieces(circuit: Circuit, result: Result) -> Iterator[Schedules]:

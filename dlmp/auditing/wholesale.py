@@ -3,7 +3,8 @@
 import numpy as np
 
 from dlmp.arrays import Floats, Pairs
-from dlmp.auditing.circuit import BASE_KVA, Circuit
+from dlmp.auditing.circuit import Circuit
+from dlmp.auditing.wiring import BASE_KVA
 
 
 class Tariff:

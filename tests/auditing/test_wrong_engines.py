@@ -83,7 +83,7 @@ def test_the_power_flow_finds_the_higher_voltage_up_to_collapse(share):
     document["network"]["branches"][0] |= {"r_ohm": 12.1, "x_ohm": 0}
     document["loads"][0] |= {"kw": 2500 * share, "kvar": 0}
     circuit = Circuit(dlmp.parse_case(document))
-    voltage = circuit.power_flow(circuit.loads, np.ones(1))[0, 1]
+    voltage = circuit.power_flow(circuit.loads, np.ones(1), np.ones((1, 1)))[0, 1]
     assert np.isnan(voltage) if share > 1 else voltage == pytest.approx((1 + (1 - share) ** 0.5) / 2, abs=1e-11)
 
 
