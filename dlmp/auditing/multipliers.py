@@ -162,7 +162,7 @@ class Fit:
         columns = self._effects(gradients).T
         columns[self._prices.stop + chosen[controls] - count, controls] = 1
         is_rating = np.append(self._limits.is_rating[limits], np.zeros(len(chosen) - len(limits)))
-        return np.vstack([columns, columns[self._prices] * is_rating]) if with_congestion else columns
+        return np.vstack([columns, np.where(is_rating, columns[self._prices], 0)]) if with_congestion else columns
 
     def _by_kind(self, multipliers: Floats) -> Pairs:
         """The gradient of the voltage limits' cost, and that of the ratings'."""
