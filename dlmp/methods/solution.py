@@ -83,7 +83,7 @@ def conclude(model: NetworkModel, options: Options, solution: Solution) -> Resul
             penalty=0.0 if options.has_hard_limits else _penalty(model, flows),
             substation=substation_result(flows),
             buses=bus_results(model, flows, prices, solution.parts),
-            branches=branch_results(model, flows),
+            branches=branch_results(model, flows, solution.settings),
             bids=[bid for outcome in outcomes for bid in outcome.bids],
             agents=agents,
             absent_agents=absent,

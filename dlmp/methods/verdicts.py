@@ -86,7 +86,7 @@ def overdrawn_compensator(model: NetworkModel, flows: Flows) -> Bools:
 
 def worst_place(model: NetworkModel, errors: Floats) -> str:
     period, column = np.unravel_index(np.argmax(errors), errors.shape)
-    return f'bus "{model.points[int(column)].bus}" in {model.case.horizon.label(int(period))}'
+    return f"{model.points[int(column)]} in {model.case.horizon.label(int(period))}"
 
 
 def _periods(model: NetworkModel, periods: list[int]) -> str:
@@ -95,9 +95,9 @@ def _periods(model: NetworkModel, periods: list[int]) -> str:
 
 def _worst_places(model: NetworkModel, broken: list[Violation], most: int) -> str:
     """Each place once, at its worst period."""
-    worst: dict[tuple[str, str], Violation] = {}
+    worst: dict[tuple[str, str, str | None], Violation] = {}
     for violation in sorted(broken, key=_severity, reverse=True):
-        worst.setdefault((violation.kind, violation.id), violation)
+        worst.setdefault((violation.kind, violation.id, violation.phases), violation)
     named = [_describe(model, violation) for violation in list(worst.values())[:most]]
     rest = [f"and {len(worst) - most:,} more places break theirs"] if len(worst) > most > 1 else []
     return "; ".join(named + rest)
@@ -109,7 +109,8 @@ def _severity(violation: Violation) -> float:
 
 def _describe(model: NetworkModel, violation: Violation) -> str:
     when, excess = model.case.horizon.label(violation.period), abs(violation.value - violation.limit)
+    place = f'"{violation.id}"' + (f" on {violation.phases}" if violation.phases else "")
     if violation.kind == "overload":
-        return f'branch "{violation.id}" is {excess:.2%} over its rating in {when}'
+        return f"branch {place} is {excess:.2%} over its rating in {when}"
     side = "below" if violation.kind == "undervoltage" else "above"
-    return f'bus "{violation.id}" is at {violation.value:.4f} pu, {excess:.2g} {side} its limit, in {when}'
+    return f"bus {place} is at {violation.value:.4f} pu, {excess:.2g} {side} its limit, in {when}"

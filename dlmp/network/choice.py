@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 
 from dlmp.connections import Point
-from dlmp.errors import InputError
 from dlmp.network.model import NetworkModel
 from dlmp.network.radial.model import RadialModel
 from dlmp.schema.case import Case
@@ -12,9 +11,11 @@ from dlmp.schema.network import Network
 
 def model_of(case: Case, points: Iterable[Point] = ()) -> NetworkModel:
     """`points` are where participants outside the case have devices."""
-    if not is_balanced_tree(case.network):
-        raise InputError("Only a balanced tree with fixed taps, no charging and no `shunts` can be cleared yet.")
-    return RadialModel(case)
+    if is_balanced_tree(case.network):
+        return RadialModel(case)
+    from dlmp.network.multiphase.model import MultiphaseModel  # Balanced trees need not wait for its imports.
+
+    return MultiphaseModel(case, points)
 
 
 def is_balanced_tree(network: Network) -> bool:

@@ -49,6 +49,7 @@ class Limits(NamedTuple):
                 Violation,
                 kind=[name] * len(periods),
                 id=[self.ids[column] for column in columns.tolist()],
+                phases=[self.connections[column] for column in columns.tolist()],
                 period=periods.tolist(),
                 value=np.sqrt(quantities[periods, columns] / self.base[columns]).tolist(),
                 limit=self.limit[columns].tolist(),

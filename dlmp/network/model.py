@@ -25,8 +25,11 @@ class Controls(NamedTuple):
     ids: Sequence[str]
     low: Floats
     high: Floats
+    """Both have a row for each period once steps have been chosen."""
     fallback: Floats
     """The settings for a period in which none have been chosen: those likeliest to carry a heavy load."""
+    step: Floats
+    """A setting is `low` plus a whole number of these. 0 where it is continuous."""
 
 
 class Flows(NamedTuple):
@@ -75,6 +78,7 @@ class Problem(NamedTuple):
     supply: Records
     """One `SUPPLY`."""
     state: Records
+    period: int = 0
 
 
 class Formulation(NamedTuple):
@@ -96,7 +100,7 @@ class NetworkModel(ABC):
     limits: Limits
     controls: Controls
     loads: Records
-    """The case's inflexible demand, shunts included: a `LOAD` for each period and point."""
+    """The case's inflexible demand: a `LOAD` for each period and point. A model may count shunts in it."""
 
     def __init__(self, case: Case, points: Sequence[Point]) -> None:
         self.case, self.points = case, points
@@ -116,6 +120,10 @@ class NetworkModel(ABC):
     def settings_of(self, result: Result) -> Floats:
         """The controls as a result of this case has them. A model with other controls adds them."""
         return np.square(result.substation.v_pu)[:, None]
+
+    def ratios(self, settings: Floats) -> dict[str, Floats]:
+        """For each closed tap changer, a column for each of its windings."""
+        return {}
 
     def price_error(self, found: Pairs, expected: Pairs) -> Floats:
         """At each place, the larger of the two prices' errors, as the result's format defines them."""

@@ -193,6 +193,7 @@ class NetworkStep:
             multipliers=self._multipliers[t],
             supply=self._supply[t : t + 1],
             state=self._states[t],
+            period=t,
         )
 
     def _limit_concavity(self, problem: Problem) -> float:

@@ -34,7 +34,8 @@ class RadialModel(NetworkModel):
         substation = case.network.substation
         self.v_range = substation.v_min_pu**2, substation.v_max_pu**2
         low, high = np.array(self.v_range)[:, None]
-        self.controls, self.limits = Controls(ids=[substation.bus], low=low, high=high, fallback=high), tree.limits()
+        self.controls = Controls(ids=[substation.bus], low=low, high=high, fallback=high, step=np.zeros(1))
+        self.limits = tree.limits()
         self._shunts = np.array([complex(bus.shunt_kw, bus.shunt_kvar) for bus in tree.buses]) / KW_PER_UNIT
         columns = self.columns(load.point for load in case.loads)
         self.loads = summed_loads(case.loads, columns, len(tree.buses), self.timeline)
@@ -102,4 +103,4 @@ class RadialModel(NetworkModel):
         return read_state(block, duals)
 
     def _period(self, problem: Problem) -> newton.Period:
-        return newton.Period(*problem, self.tree.lines, self.v_range, self.price_scale)
+        return newton.Period(*problem[:-1], self.tree.lines, self.v_range, self.price_scale)
