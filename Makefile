@@ -15,7 +15,7 @@ demo: install
 
 # The kernels are compiled first, or every process that the tests start would compile them too.
 test: install-dev
-	$(BIN)/python -c "from dlmp.clearing import compile_kernels; compile_kernels(); compile_kernels('fda-svc')"
+	$(BIN)/python -c "from dlmp import clearing as c; c.compile_kernels(); c.compile_kernels('fda-svc'); c.compile_multiphase_kernels()"
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses $(JOBS) --dist loadfile $(ARGS)
 
 # The oldest release of each dependency that pyproject.toml allows, in an environment of its own.

@@ -13,7 +13,7 @@ from dlmp.errors import InputError, listing
 from dlmp.memory import collector_paused
 from dlmp.methods import pda
 from dlmp.methods.solution import Progress, Solution, conclude
-from dlmp.network.choice import model_of
+from dlmp.network.choice import is_balanced_tree, model_of
 from dlmp.network.model import NetworkModel
 from dlmp.participants.exchange import Participant
 from dlmp.participants.fleet import Fleet
@@ -64,7 +64,7 @@ def run(
     `whole` is the case with those bids in it too.
     """
     _check(case, options, participants, warm_start)
-    load_code(options)
+    load_code(options, case)
     started = time.perf_counter()
     result = _run(case, options, participants, warm_start, progress or (lambda _: None))
     with np.errstate(all="ignore"):
@@ -81,6 +81,17 @@ def compile_kernels(method: Method = "pda-svc") -> None:
     from dlmp.examples import one_of_each
 
     _run(one_of_each(), Options(method=method, max_rounds=2, threads=1), (), None, lambda _: None)
+
+
+@cache
+def compile_multiphase_kernels() -> None:
+    """Those for phases, loops and tap changers, by clearing that case with a branch doubled."""
+    from dlmp.examples import one_of_each
+
+    case = one_of_each()
+    branches = [*case.network.branches, case.network.branches[0].model_copy(update={"id": "parallel"})]
+    case = case.model_copy(update={"network": case.network.model_copy(update={"branches": branches})})
+    _run(case, Options(max_rounds=2, threads=1), (), None, lambda _: None)
 
 
 def _run(
@@ -125,11 +136,13 @@ def _check(case: Case, options: Options, others: Sequence[Participant], warm_sta
     size.Size.of(case).require_memory(size.clearing(options.method))
 
 
-def load_code(options: Options) -> None:
-    """Loads or compiles what a method needs. A result's `seconds` leave this out."""
+def load_code(options: Options, case: Case | None = None) -> None:
+    """Loads or compiles what a method needs, and a case's network. A result's `seconds` leave this out."""
     compile_kernels()
     if options.method.startswith("fda-"):
         compile_kernels("fda-svc")
+    elif case and not is_balanced_tree(case.network):
+        compile_multiphase_kernels()
     if options.method.startswith("c-") or options.network_solver == "ipopt":
         from dlmp import ipopt
 
