@@ -34,8 +34,12 @@ def _is_winding(text: str) -> str:
     return text
 
 
-def _mean_diagonal(ohms: float | list[list[float]]) -> float:
-    return sum(row[place] for place, row in enumerate(ohms)) / len(ohms) if isinstance(ohms, list) else ohms
+def _one_number(ohms: float | list[list[float]]) -> float:
+    if not isinstance(ohms, list):
+        return ohms
+    diagonal = sum(row[place] for place, row in enumerate(ohms))
+    mutual = (sum(map(sum, ohms)) - diagonal) / 6 if len(ohms) == 3 else 0
+    return diagonal / len(ohms) - mutual
 
 
 def _form(value: Any) -> str:
@@ -183,8 +187,8 @@ class Branch(Document):
 
     @property
     def self_ohms(self) -> complex:
-        """The impedance of a balanced branch, or the mean of a matrix's diagonal."""
-        return complex(_mean_diagonal(self.r_ohm), _mean_diagonal(self.x_ohm))
+        """One impedance for the whole branch: of three conductors, the positive-sequence one."""
+        return complex(_one_number(self.r_ohm), _one_number(self.x_ohm))
 
     def windings(self, start: Bus, end: Bus) -> list[tuple[str, str]]:
         """In a network with phases, each pair of windings in the order of the matrices. A line's are to neutral."""

@@ -12,6 +12,7 @@ from tests.service.trading import PUMP, open_market, refused, small_case, submit
 from tests.support import shared
 
 REFERENCE = ("sce47", "sce47-day", "sce47-overloaded", "village-spring", "village-inverters", "pnnl832-day")
+REFERENCE += ("sce47-meshed", "ieee13-hour", "ieee37-day", "ieee123-day", "european-lv-day", "ieee8500-hour")
 
 HOME = {"id": "home", "type": "hvac", "bus": "c", "mode": "cool", "max_kw": 5, "cop": 3, "outdoor_c": 33}
 HOME |= {"resistance_c_per_kw": 2, "capacitance_kwh_per_c": 4, "initial_c": 23, "min_c": 20, "max_c": 25}
