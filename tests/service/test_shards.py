@@ -17,6 +17,7 @@ from dlmp_app.store.tables import SeatRow
 from dlmp_worker.shard_channel import ShardLost
 from dlmp_worker.shard_host import Job
 from dlmp_worker.shards import Shard, cut
+from tests.cases import line
 from tests.service.agents import answer, join, next_round, price_gap
 from tests.service.deployment import Deployment, wait_for
 from tests.service.trading import (
@@ -175,3 +176,16 @@ def test_shards_need_workers_and_a_method_that_exchanges_prices(deploy, mode):
     for options in ({"shards": 0}, {"shards": 2, "method": "c-opt"}):
         assert pointers(operator.post(runs, json=options)) == ["/shards"]
     assert operator.post(runs, json={"shards": 2}).status_code == (422 if mode == "embedded" else 202)
+
+
+@pytest.mark.parametrize(("max_kw", "status"), [(2000, "cleared"), (100, "infeasible")])
+def test_shards_tell_what_their_bids_could_do_at_any_price(cluster, max_kw, status):
+    """The generators cost more than a hard limit's first cap, so only a probe tells the two cases apart."""
+    standby = {"type": "generator", "max_kw": max_kw, "cost": 1e9}
+    market = open_market(cluster.operator, line(kw=2000.0), bid_limits={"price_cap": 1e10})
+    submit(cluster.operator, market, *(standby | {"id": f"standby-{bus}", "bus": bus} for bus in "12"))
+    run = start_run(cluster.operator, market, method="pda-opt", shards=2)
+    finished(cluster.operator, run)
+    result = ok(cluster.operator.get(f"{run}/result"))
+    assert result["status"] == status
+    assert "Its 2 shards ended on" in result["message"]
