@@ -49,7 +49,7 @@ class Shortage:
         worst = self._at(rows[periods[0]], periods[0])
         return (
             f"The market is short: {count:,} price{'s are' if count > 1 else ' is'} beyond the scarcity price of "
-            f"±{self.ceiling:,.10g}, as far as {worst.price:,.0f} per {'Mvarh' if worst.is_reactive else 'MWh'} at "
+            f"±{self.ceiling:,.10g}, as far as {round(worst.price):,.12g} per {'Mvarh' if worst.is_reactive else 'MWh'} at "
             f"{Point(worst.bus, worst.phases)}, because of {'; and '.join(limits.values())}."
         )
 
