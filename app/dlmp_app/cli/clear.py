@@ -51,7 +51,7 @@ def clear(
         status.update("Loading the kernels (the first run compiles them, in about 20 seconds)")
         from dlmp import clearing
 
-        clearing.load_code(options, case)
+        clearing.load_code(options, document)
         status.update(f"Setting up {method}")
         result = clearing.run(document, options, warm_start=earlier, progress=show)
         if out:
