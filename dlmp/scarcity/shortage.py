@@ -47,9 +47,10 @@ class Shortage:
             if len(limits) == MOST_LIMITS_NAMED:
                 break
         worst = self._at(rows[periods[0]], periods[0])
+        unit = "Mvarh" if worst.is_reactive else "MWh"
         return (
             f"The market is short: {count:,} price{'s are' if count > 1 else ' is'} beyond the scarcity price of "
-            f"±{self.ceiling:,.10g}, as far as {round(worst.price):,.12g} per {'Mvarh' if worst.is_reactive else 'MWh'} at "
+            f"±{self.ceiling:,.10g}, as far as {round(worst.price):,.12g} per {unit} at "
             f"{Point(worst.bus, worst.phases)}, because of {'; and '.join(limits.values())}."
         )
 

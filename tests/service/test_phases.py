@@ -53,7 +53,9 @@ def test_prices_come_by_bus_unless_a_connection_is_asked_for(acme, market, alone
         assert table_of(every_item(acme, path, limit=3)) == prices_of(alone, lambda name: name is None)
         assert table_of(every_item(acme, path, limit=7, phases="all")) == prices_of(alone)
         for wanted in ("b", "ab", "bc"):
-            assert table_of(every_item(acme, path, limit=3, phases=wanted)) == prices_of(alone, wanted.__eq__)
+            assert table_of(every_item(acme, path, limit=3, phases=wanted)) == prices_of(
+                alone, lambda name, it=wanted: name == it
+            )
         at_home = table_of(every_item(acme, path, limit=3, phases="all", bus="home"))
         assert list(at_home) == [("home", name) for name in (None, "1", "2", "12")]
         lines = csv.DictReader(io.StringIO(acme.get(path, params={"phases": "all", "format": "csv"}).text))
@@ -128,7 +130,7 @@ def test_a_position_on_a_connection_that_nobody_bids_again_still_has_a_price(ope
 
 def test_a_price_is_capped_on_its_connection_and_a_shared_bid_pays_the_mean(operator, acme):
     case = unbalanced()
-    case["loads"].append({"id": "works", "bus": "trunk", "phases": "c", "kw": [0, 0, 0, 1200]})
+    case["loads"].append({"id": "works", "bus": "trunk", "phases": "c", "kw": [0, 0, 0, 2000]})
     market = open_market(operator, case)
     submit(acme, market, BIDS[1] | {"min_kw": 60})
     run = clear(operator, market)
