@@ -11,7 +11,7 @@ from dlmp.arrays import Pairs
 from dlmp.compiled import Threads
 from dlmp.errors import InputError, listing
 from dlmp.memory import collector_paused
-from dlmp.methods import pda
+from dlmp.methods import pda, taps
 from dlmp.methods.solution import Progress, Solution, conclude
 from dlmp.network.choice import is_balanced_tree, model_of
 from dlmp.network.model import NetworkModel
@@ -101,22 +101,25 @@ def _run(
         with collector_paused():
             model = model_of(case, (point for other in others for point in other.points))
             fleet = Fleet(case.bids, model.timeline, threads)
-        solution: Solution
-        if options.method.startswith("c-"):
-            from dlmp.methods import central
+        participants: list[Participant] = [fleet] if case.bids else []
+        participants += [*replays(case.curves, model.timeline), *others]
+        if warm_start is not None and options.method.startswith("pda-"):
+            fleet.warm_start(warm_start.bids)
 
-            solution = central.solve(model, options, fleet, threads, progress)
-        elif options.method.startswith("fda-"):
-            from dlmp.methods.fda import rounds
+        def method(prices: Pairs, rounds_before: int, progress: Progress) -> Solution:
+            left = options.max_rounds and max(options.max_rounds - rounds_before, 1)
+            own = options.model_copy(update={"max_rounds": left})
+            if options.method.startswith("c-"):
+                from dlmp.methods import central
 
-            solution = rounds.solve(model, options, fleet, threads, progress)
-        else:
-            if warm_start is not None:
-                fleet.warm_start(warm_start.bids)
-            participants: list[Participant] = [fleet] if case.bids else []
-            participants += [*replays(case.curves, model.timeline), *others]
-            solution = pda.solve(model, options, participants, threads, first_prices(model, warm_start), progress)
-        return conclude(model, options, solution)
+                return central.solve(model, own, fleet, threads, progress)
+            if options.method.startswith("fda-"):
+                from dlmp.methods.fda import rounds
+
+                return rounds.solve(model, own, fleet, threads, progress)
+            return pda.solve(model, own, participants, threads, prices, progress, rounds_before)
+
+        return conclude(model, options, taps.solve(model, method, first_prices(model, warm_start), progress))
 
 
 def _check(case: Case, options: Options, others: Sequence[Participant], warm_start: Result | None) -> None:

@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 import numpy as np
 
 import dlmp
+from dlmp.schema.result import by_point
 
 START = datetime.fromisoformat("2026-03-01T00:00:00+01:00")
 BID_TYPES = ("flexible_load", "generator", "capacitor", "pv", "ev", "battery", "hvac")
@@ -33,9 +34,9 @@ def random_case(seed):
             "name": f"seed {seed}",
             "horizon": {"start": START.isoformat(), "period_minutes": minutes, "periods": periods},
             "profiles": {"load": rng.uniform(0.2, 1, periods).tolist()},
-            "wholesale": _wholesale(rng, periods, level, float(kw.sum())),
+            "wholesale": random_wholesale(rng, periods, level, float(kw.sum())),
             "network": network,
-            "loads": [_load(rng, bus, float(kw[bus])) for bus in range(buses)],
+            "loads": [random_load(rng, bus, float(kw[bus])) for bus in range(buses)],
             "bids": bids,
         }
     )
@@ -100,7 +101,9 @@ def random_bid(rng, type, kw, periods, minutes, level=50.0):
 
 def price_error(found, expected, case):
     floor = max(np.abs(np.broadcast_to(case.wholesale.price, case.horizon.periods)).mean(), 1)
-    got, wanted = (np.array([[bus.price, bus.reactive_price] for bus in result.buses]) for result in (found, expected))
+    got, wanted = (
+        np.array([[at.price, at.reactive_price] for at in by_point(result).values()]) for result in (found, expected)
+    )
     return float((np.abs(got - wanted) / np.maximum(np.abs(wanted), floor)).max())
 
 
@@ -123,7 +126,7 @@ def verdict(case, result):
 
 def _is_convex(result):
     """Where a price is negative, losses can earn money and there may be several local optima."""
-    return min(min(bus.price) for bus in result.buses) >= 0
+    return min(min(at.price) for at in by_point(result).values()) >= 0
 
 
 def _feeder(rng, count):
@@ -156,13 +159,13 @@ def _peak_loads(rng, paths, impedance):
     return 1000 * mw * min(rng.choice([0.01, 0.04, 0.05, 0.06, 0.08, 0.12]) / drop.max(), 20 / mw.sum())
 
 
-def _load(rng, bus, kw):
+def random_load(rng, bus, kw):
     shares = {"impedance_share": 0.3, "current_share": 0.3} if rng.random() < 0.3 else {}
     power = {"kw": {"profile": "load", "scale": kw}, "kvar": {"profile": "load", "scale": 0.4 * kw}}
     return {"id": f"load-{bus}", "bus": str(bus), **power, **shares}
 
 
-def _wholesale(rng, periods, level, kw):
+def random_wholesale(rng, periods, level, kw):
     price, kind = level * rng.uniform(0.4, 1.8, periods), rng.choice(["varied"] * 3 + ["flat", "zero", "negative"])
     if kind == "flat":
         price[:] = level

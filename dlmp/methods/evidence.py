@@ -46,7 +46,7 @@ def collapse(model: NetworkModel, shares: Sequence[Share], prices: Pairs, is_sus
     Those are what the bids would do for ever higher prices, ever lower ones, and ever more of the present ones.
     """
     now, is_collapsed = demand_of(model, shares), is_suspect.copy()
-    settings = np.tile(model.controls.fallback, (len(now), 1))
+    settings = model.controls.fallback * np.ones((len(now), 1))
     for direction in (1 + 1j, -1 - 1j, np.nan_to_num(prices)):
         move = _extreme_demand(model, shares, np.where(is_collapsed[:, None], direction, np.zeros_like(now))) - now
         for share in SHARES_TRIED if move.any() else SHARES_TRIED[:1]:

@@ -54,7 +54,9 @@ class Rounds:
         participants: Sequence[Participant],
         threads: Threads,
         prices: Pairs,
+        rounds_before: int = 0,
     ) -> None:
+        self._rounds_before = rounds_before
         self.model, self.options, self.participants = model, options, participants
         self.step = NetworkStep(model, options, threads)
         self.prices = self.posted = prices
@@ -81,7 +83,7 @@ class Rounds:
             *verdict,
             prices=self.prices,
             parts=parts,
-            settings=self.settings(),
+            settings=self.settings(self.step.flows()),
             shares=self._shares,
             balance_kw=self.history[-1].balance_kw,
             history=self.history,
@@ -100,12 +102,10 @@ class Rounds:
 
     def ask(self, adaptation: float) -> float:
         """Posts the prices and collects the curves. Returns the participants' largest residual."""
-        self.posted = self.prices
+        self.posted, number = self.prices, self._rounds_before + len(self.history) + 1
         terms = self.model.price_scale, adaptation, self._slope_factor, self.options.update == "proximal"
         for participant, columns in zip(self.participants, self._columns, strict=True):
-            participant.post(
-                Posting(len(self.history) + 1, self.posted.real.T[columns], self.posted.imag.T[columns], *terms)
-            )
+            participant.post(Posting(number, self.posted.real.T[columns], self.posted.imag.T[columns], *terms))
         answers = [participant.answer() for participant in self.participants]
         self.step.collect(zip(self._columns, answers, strict=True), self.posted)
         self._shares = [
@@ -138,12 +138,13 @@ class Rounds:
         """Each period's highest price, over the scale of prices."""
         return np.abs(self.prices.view(float)).max(axis=1) / self.model.price_scale
 
-    def settings(self) -> Floats:
-        return np.where(self._failures[:, None] > 0, self.model.controls.fallback, self.step.flows().settings)
+    def settings(self, priced: Flows) -> Floats:
+        return np.where(self._failures[:, None] > 0, self.model.controls.fallback, priced.settings)
 
     def flows(self) -> Flows:
         """The power flow of the schedules."""
-        return self.model.power_flow(self.step.demand["schedule"], self.settings())
+        priced = self.step.flows()
+        return self.model.power_flow(self.step.demand["schedule"], self.settings(priced), near=priced)
 
     def collapse(self) -> Verdict | None:
         """A line goes on for ever, so the DSO may clear curves whose schedules no price makes the feeder carry."""
@@ -306,6 +307,8 @@ def solve(
     threads: Threads,
     first_prices: Pairs,
     progress: Progress,
+    rounds_before: int = 0,
 ) -> Solution:
+    """`rounds_before` were played with the same participants."""
     rounds = ProximalRounds if options.update == "proximal" else AveragedRounds
-    return rounds(model, options, participants, threads, first_prices).run(progress)
+    return rounds(model, options, participants, threads, first_prices, rounds_before).run(progress)

@@ -42,6 +42,15 @@ def unmet_by_best_responses(model: NetworkModel, broken: list[Violation]) -> str
     )
 
 
+def no_steps(model: NetworkModel, flows: Flows) -> str:
+    broken = model.limits.violations(flows.quantities, HARD_MARGIN)
+    return (
+        "The case clears with continuous ratios, but at none of the tap changers' steps that were tried. "
+        + (f"At the last, {_worst_places(model, broken, PLACES_NAMED)}. " if broken else "")
+        + "Make `ratio_step` smaller, widen the limits, or clear with soft limits (pda-svc)."
+    )
+
+
 def broken_hard_limits(
     model: NetworkModel,
     flows: Flows,

@@ -20,16 +20,20 @@ SUBSTATION = 0
 
 
 class Controls(NamedTuple):
-    """What the DSO sets in each period, at no cost and within a hard range."""
+    """What the DSO sets in each period, at no cost and within a hard range. Fixed steps have a row a period."""
 
     ids: Sequence[str]
     low: Floats
     high: Floats
-    """Both have a row for each period once steps have been chosen."""
     fallback: Floats
     """The settings for a period in which none have been chosen: those likeliest to carry a heavy load."""
     step: Floats
     """A setting is `low` plus a whole number of these. 0 where it is continuous."""
+
+    def fixed_at(self, settings: Floats) -> "Controls":
+        """With those that have steps held at each period's settings."""
+        low, high, fallback = (np.where(self.step > 0, settings, end) for end in (self.low, self.high, self.fallback))
+        return self._replace(low=low, high=high, fallback=fallback)
 
 
 class Flows(NamedTuple):
@@ -132,8 +136,13 @@ class NetworkModel(ABC):
         return np.maximum(real, reactive)
 
     @abstractmethod
-    def power_flow(self, demand: Pairs, settings: Floats, loads: Records | None = None) -> Flows:
-        """With `demand` added to the loads. Other `loads`, in any number of rows, replace the case's but for shunts."""
+    def power_flow(
+        self, demand: Pairs, settings: Floats, loads: Records | None = None, near: Flows | None = None
+    ) -> Flows:
+        """With `demand` added to the loads. Other `loads`, in any number of rows, replace the case's but for shunts.
+
+        A model may save steps by starting from flows that are `near`.
+        """
 
     @abstractmethod
     def sensitivities(self, flows: Flows, supply_cost: Pairs | complex, limit_costs: Floats) -> Sensitivities:

@@ -49,17 +49,21 @@ class MultiphaseModel(NetworkModel):
         taps = (ratios[tap.branch.id][tap.place] for tap in self.layout.taps)
         return np.column_stack([super().settings_of(result), *taps])
 
-    def power_flow(self, demand: Pairs, settings: Floats, loads: Records | None = None) -> Flows:
+    def power_flow(
+        self, demand: Pairs, settings: Floats, loads: Records | None = None, near: Flows | None = None
+    ) -> Flows:
         loads = self.loads if loads is None else loads
-        states, levels = np.repeat(self._idle[None], len(loads), axis=0), _levels(settings)
+        states, levels = np.zeros((len(loads), 1), self._state_type), _levels(settings)
         scratch, curves = self._scratch(), self._no_demand.copy()
         for t in range(len(loads)):
-            state, curves["schedule"] = opened(states[t]), demand[t]
-            if (state.levels != levels[t]).any():
+            curves["schedule"] = demand[t]
+            for start in (near.states[t], self._idle) if near and near.is_solved[t] else (self._idle,):
+                trial = self._priced(start, 0)
+                state = opened(trial)
                 state.levels[:] = levels[t]
-                newton.refresh(self._circuit, state, self._no_loads, self._no_demand)
-            if not newton.power_flow(self._circuit, state, scratch, loads[t], curves):
-                states[t] = np.zeros(1, self._state_type)
+                if newton.power_flow(self._circuit, state, scratch, loads[t], curves):
+                    states[t] = trial
+                    break
         return self.flows_of(states)
 
     def sensitivities(self, flows: Flows, supply_cost: Pairs | complex, limit_costs: Floats) -> Sensitivities:

@@ -84,12 +84,12 @@ def take_step(
 @kernel
 def power_flow(circuit: Circuit, state: State, scratch: Scratch, loads: Records, demand: Records) -> bool:
     """The state has no prices, and the demand no slopes. A solution beyond voltage collapse is not one."""
+    refresh(circuit, state, loads, demand)
     for _ in range(FLOW_STEPS):
-        draw(circuit, state, loads, demand)
         is_stable = newton_step(circuit, state, scratch, demand)[1]
         size = take_step(circuit, state, scratch, 0j, LARGEST_STEP)[0]
+        draw(circuit, state, loads, demand)
         if size <= SETTLED:
-            draw(circuit, state, loads, demand)
             return is_stable
         if not size < np.inf:
             break

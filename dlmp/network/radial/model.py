@@ -41,7 +41,9 @@ class RadialModel(NetworkModel):
         self.loads = summed_loads(case.loads, columns, len(tree.buses), self.timeline)
         self.loads["impedance"] += self._shunts
 
-    def power_flow(self, demand: Pairs, settings: Floats, loads: Records | None = None) -> Flows:
+    def power_flow(
+        self, demand: Pairs, settings: Floats, loads: Records | None = None, near: Flows | None = None
+    ) -> Flows:
         if loads is None:
             loads = self.loads
         else:
