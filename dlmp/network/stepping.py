@@ -84,7 +84,9 @@ class StepChooser:
             found = found if better is None else np.where(has_steps, np.round(better), better)
 
 
-def _least_excess(slopes: Floats, room: Floats, weights: Floats, start: Floats, box: Floats, is_whole: Bools) -> Floats | None:
+def _least_excess(
+    slopes: Floats, room: Floats, weights: Floats, start: Floats, box: Floats, is_whole: Bools
+) -> Floats | None:
     """(46), by branch and bound, depth first. HiGHS's own would print to standard output."""
     from scipy.optimize import Bounds, LinearConstraint, milp
 
@@ -99,7 +101,9 @@ def _least_excess(slopes: Floats, room: Floats, weights: Floats, start: Floats, 
         if not (waiting := [(bound, box) for bound, box in waiting if bound < to_beat]):
             break
         box = waiting.pop()[1]
-        solved = milp(costs, bounds=Bounds(np.append(box[0], rest), np.append(box[1], rest + np.inf)), constraints=constraints)
+        solved = milp(
+            costs, bounds=Bounds(np.append(box[0], rest), np.append(box[1], rest + np.inf)), constraints=constraints
+        )
         if solved.x is None or solved.fun >= to_beat:
             continue
         found = solved.x[:count]

@@ -27,6 +27,9 @@ from dlmp.network.multiphase.layout import Layout
 from dlmp.schema.case import Case
 from dlmp.schema.result import Result
 
+ADJOINT_STEPS, ADJOINT_ERROR = 5, 1e-9
+"""Each step leaves a ten-thousandth or less of the error that ε in (42) causes, relative to the scale of prices."""
+
 
 class MultiphaseModel(NetworkModel):
     """Its controls are the substation's voltage, and each ratio that a tap changer can set on its own."""
@@ -42,7 +45,6 @@ class MultiphaseModel(NetworkModel):
         self._no_loads, self._no_demand = np.zeros(len(self.points), LOAD), np.zeros(len(self.points), DEMAND)
         ratios = [np.atleast_1d(tap.branch.ratio).take(tap.place, mode="clip") for tap in layout.taps]
         self._idle = self._unloaded(np.clip([1.0, *ratios], self.controls.low, self.controls.high))
-        self._adjoint_steps = 2 if layout.windings["easing"][layout.rated].any() else 1
 
     def settings_of(self, result: Result) -> Floats:
         ratios = {branch.id: branch.ratio or [] for branch in result.branches}
@@ -67,18 +69,23 @@ class MultiphaseModel(NetworkModel):
         return self.flows_of(states)
 
     def sensitivities(self, flows: Flows, supply_cost: Pairs | complex, limit_costs: Floats) -> Sensitivities:
-        """With the flows solved and no slopes, a Newton step moves only the multipliers, and is exact."""
+        """With the flows solved and no slopes, a Newton step moves only the multipliers, and is exact but for ε."""
         layout, scratch, periods = self.layout, self._scratch(), len(flows.states)
         by_demand, by_level = np.zeros((periods, len(self.points)), dtype=complex), np.zeros(flows.settings.shape)
         supply_cost, voltages = np.broadcast_to(supply_cost, periods), 2 * len(layout.held)
+        eased = np.flatnonzero(layout.windings["easing"])
+        easing = layout.windings["easing"][eased]
         limit_costs = np.broadcast_to(limit_costs, flows.quantities.shape)
         for t in np.flatnonzero(flows.is_solved & ((supply_cost != 0) | limit_costs.any(axis=1))):
             state = opened(self._priced(flows.states[t], supply_cost[t]))
             scratch.points["v_cost"][layout.held] = limit_costs[t, :voltages:2] + limit_costs[t, 1:voltages:2]
             scratch.windings["l_cost"][layout.rated] = limit_costs[t, voltages:]
-            for _ in range(self._adjoint_steps):
+            for _ in range(ADJOINT_STEPS):
+                before = state.windings["u"][eased]
                 newton.newton_step(self._circuit, state, scratch, self._no_demand)
                 newton.take_step(self._circuit, state, scratch, 0j, np.inf)
+                if (easing * np.abs(state.windings["u"][eased] - before) <= ADJOINT_ERROR * self.price_scale).all():
+                    break
             by_demand[t] = state.points["price"]
             by_level[t] = scratch.gradient[:-2] * np.append(0.5 / state.levels[0], -(state.levels[1:] ** 2))
         return Sensitivities(by_demand, by_level)
