@@ -14,20 +14,18 @@ from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
-import numpy as np
 import psutil
 
 import dlmp
 from dlmp import clearing
-from dlmp.horizon import Timeline
 from dlmp.schema.options import Options
 from dlmp_app.broker import Broker
 from dlmp_app.runs import leases, lifecycle, snapshot
 from dlmp_worker.shard_channel import Channel, connect
 from dlmp_worker.shard_link import RemoteFleet
 from dlmp_worker.shards import jobs_of
+from tests.cases import price_error
 from tests.service import trading
-from tests.service.agents import price_gap
 from tests.service.deployment import Deployment, wait_for
 
 ONE_THREAD = {"threads": 1}
@@ -95,7 +93,7 @@ def one_shard(service, operator, market, workers):
     }
 
 
-def two_workers(service, operator, market, scale):
+def two_workers(service, operator, market):
     results = []
     for shards in (1, 2):
         run = trading.start_run(operator, market, shards=shards, **ONE_THREAD)
@@ -105,7 +103,7 @@ def two_workers(service, operator, market, scale):
     whole, sharded = results
     assert sharded["message"].endswith("ended on 2 workers."), sharded["message"]
     return {
-        "Two shards against one: price error": f"{price_gap(sharded, whole, scale):.0e}",
+        "Two shards against one: price error": f"{price_error(sharded, whole):.0e}",
         "Two shards against one: `seconds`": f"{sharded['seconds']:.1f} / {whole['seconds']:.1f}",
     }
 
@@ -113,7 +111,6 @@ def two_workers(service, operator, market, scale):
 def measure(buses, bids):
     case = dlmp.generate(buses=buses, bids=bids, seed=1)
     document = case.model_dump(mode="json", exclude_unset=True)
-    scale = np.abs(Timeline(case.horizon, case.profiles).values(case.wholesale.price)).mean()
     settings = {"lease_seconds": 3600, "shard_wait_seconds": 600, "shard_silence_seconds": 60}
     with TemporaryDirectory() as folder, Deployment("production", Path(folder), **settings) as service:
         workers = [service.spawn("worker") for _ in range(2)]
@@ -126,7 +123,7 @@ def measure(buses, bids):
         trading.start_run(operator, warm_up, shards=2, max_rounds=1)
         service.sweep()
         wait_for(lambda: operator.get(f"{warm_up}/runs").json()["items"][0]["finished_at"], seconds=900)
-        return one_shard(service, operator, market, workers) | two_workers(service, operator, market, scale)
+        return one_shard(service, operator, market, workers) | two_workers(service, operator, market)
 
 
 def main():

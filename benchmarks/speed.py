@@ -17,7 +17,7 @@ from dlmp import clearing
 from dlmp.methods import central
 from dlmp.network.choice import model_of
 from dlmp.schema.options import Options
-from tests.cases import as_document, cut_into_shares, error_from, expected, reference
+from tests.cases import as_document, cut_into_shares, expected, price_error, reference
 
 NAME = "pnnl832-day"
 LARGER = {
@@ -45,7 +45,7 @@ def reference_day(method="pda-svc", shares=1, repeats=1, threads=None):
     case = reference(NAME) if shares == 1 else dlmp.parse_case(cut_into_shares(as_document(reference(NAME)), shares))
     results = sorted((dlmp.clear(case, method, threads=threads) for _ in range(repeats)), key=lambda r: r.seconds)
     result = results[repeats // 2]
-    error = error_from(result, expected(NAME, method))
+    error = price_error(result, expected(NAME, method))
     assert result.status == "cleared" and error <= 1e-3, (result.message, error)
     return Measured(result.seconds, result.rounds, _peak_gigabytes(), f"{error:.3%}")
 

@@ -17,12 +17,10 @@ import numpy as np
 import orjson
 from sqlalchemy import insert, literal, select, text
 
-import dlmp
 from benchmarks import speed
-from dlmp.horizon import Timeline
 from dlmp_app.store.database import now
 from dlmp_app.store.tables import MarketRow, PriceRow, ResultRow, new_id
-from tests.cases import cut_into_shares
+from tests.cases import cut_into_shares, price_error
 from tests.service import trading
 from tests.service.deployment import Deployment
 
@@ -45,9 +43,7 @@ def upload_to_prices(operator, aggregator, case, shares):
     prices = trading.every_item(aggregator, f"{market}/prices", limit=100_000)
     read = time.perf_counter()
 
-    parsed = dlmp.parse_case(case)
-    scale = np.abs(Timeline(parsed.horizon, parsed.profiles).values(parsed.wholesale.price)).mean()
-    error = trading.price_error(prices, json.loads((CASE / "expected-svc.json").read_text()), scale)
+    error = price_error(prices, json.loads((CASE / "expected-svc.json").read_text()))
     clearing = trading.ok(operator.get(run))["seconds"]
     print(
         f"{len(bids):,} bids ({len(body) / 1e6:.0f} MB) to readable prices: {read - began:.1f} s, error {error:.3%}\n"

@@ -1,4 +1,4 @@
-"""Small cases to vary, and the reference cases."""
+"""Small cases to vary, the reference cases, and how far apart two sets of prices are."""
 
 import json
 from functools import cache
@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 import dlmp
-from dlmp.horizon import Timeline
+from dlmp.examples import sce47_day
 from tests.support import shared
 
 START = "2026-07-15T00:00:00-07:00"
@@ -63,13 +63,35 @@ def expected(name, method):
     return json.loads(shared(f"cases/{name}/expected-{method[-3:]}.json").read_text())
 
 
-def error_from(result, expected):
-    """The price error against a reference case's expected prices."""
-    found = {bus.id: (bus.price, bus.reactive_price) for bus in result.buses}
-    got = np.array([found[bus["id"]] for bus in expected["buses"]])
-    wanted = np.array([(bus["price"], bus["reactive_price"]) for bus in expected["buses"]])
-    floor = max(np.abs(expected["wholesale_price"]).mean(), 1)
-    return float((np.abs(got - wanted) / np.maximum(np.abs(wanted), floor)).max())
+@cache
+def solved_day(name="example"):
+    """A case as a document, and its cost and prices under soft limits by IPOPT. Only the example needs no data."""
+    if name == "example":
+        return as_document(sce47_day()), dlmp.clear(sce47_day(), "c-svc").model_dump()
+    return json.loads(shared(f"cases/{name}/case.json").read_text()), expected(name, "svc")
+
+
+def price_error(found, expected, except_periods=()):
+    """As docs/formats.md defines it. Each is a result, its JSON, a file of expected prices or the API's price rows."""
+    found, expected = (each.model_dump() if isinstance(each, dlmp.Result) else each for each in (found, expected))
+    got, wanted = _prices_by_place(found), _prices_by_place(expected)
+    assert got.keys() == wanted.keys()
+    wholesale = expected.get("wholesale_price") or expected["buses"][0]["components"]["energy"]
+    places = [place for place in wanted if place[1] not in except_periods]
+    got, wanted = (np.array([prices[place] for place in places]) for prices in (got, wanted))
+    return float((np.abs(got - wanted) / np.maximum(np.abs(wanted), max(np.abs(wholesale).mean(), 1))).max())
+
+
+def _prices_by_place(prices):
+    if isinstance(prices, list):
+        by_place = {(row["bus"], row["period"]): (row["price"], row["reactive_price"]) for row in prices}
+        assert len(by_place) == len(prices)
+        return by_place
+    return {
+        (bus["id"], period): pair
+        for bus in prices["buses"]
+        for period, pair in enumerate(zip(bus["price"], bus["reactive_price"], strict=True))
+    }
 
 
 def is_finite(result):
@@ -110,10 +132,3 @@ def with_bids_changed(document, share, seed=0):
 
 def as_document(case):
     return case.model_dump(mode="json", exclude_unset=True)
-
-
-def as_expected(case, result):
-    """A result in the form of a reference case's expected prices."""
-    wholesale = Timeline(case.horizon, case.profiles).values(case.wholesale.price).tolist()
-    buses = [{"id": bus.id, "price": bus.price, "reactive_price": bus.reactive_price} for bus in result.buses]
-    return {"wholesale_price": wholesale, "buses": buses}

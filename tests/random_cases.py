@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 import numpy as np
 
 import dlmp
+from tests.cases import price_error
 
 START = datetime.fromisoformat("2026-03-01T00:00:00+01:00")
 BID_TYPES = ("flexible_load", "generator", "capacitor", "pv", "ev", "battery", "hvac")
@@ -98,12 +99,6 @@ def random_bid(rng, type, kw, periods, minutes, level=50.0):
     return {"type": type, **fields}
 
 
-def price_error(found, expected, case):
-    floor = max(np.abs(np.broadcast_to(case.wholesale.price, case.horizon.periods)).mean(), 1)
-    got, wanted = (np.array([[bus.price, bus.reactive_price] for bus in result.buses]) for result in (found, expected))
-    return float((np.abs(got - wanted) / np.maximum(np.abs(wanted), floor)).max())
-
-
 def verdict(case, result):
     """A cleared result passes the audit and `agrees` with IPOPT, is only `audited`, or is `wrong`.
 
@@ -116,7 +111,7 @@ def verdict(case, result):
         return "wrong"
     if central.status != "cleared":
         return "audited"
-    if price_error(result, central, case) <= 1e-3:
+    if price_error(result, central) <= 1e-3:
         return "agrees"
     return "wrong" if result.method == "pda-svc" and _is_convex(result) and _is_convex(central) else "audited"
 

@@ -19,7 +19,9 @@ def require(present, what):
 
 
 def shared(relative):
-    """A file of the reference data, which is not part of the repository."""
-    path = SHARED / relative
-    require(path.exists(), f"the reference data ({relative})")
-    return path
+    """A file of the reference data. A clone has none, so even CI skips; but data that is there must be whole."""
+    if not SHARED.is_dir():
+        pytest.skip("the reference data is not available")
+    if not (SHARED / relative).exists():
+        pytest.fail(f"{SHARED} lacks {relative}. If it is not the reference data, set DLMP_TEST_SHARED", pytrace=False)
+    return SHARED / relative

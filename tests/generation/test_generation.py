@@ -5,7 +5,8 @@ import pytest
 
 import dlmp
 from dlmp.bids import BID_TYPES
-from tests.importers.tables.files import small_case
+from tests.importers.feeders.support import MODELS
+from tests.importers.files import small_case
 from tests.support import shared
 
 
@@ -36,9 +37,9 @@ def test_limits_matter_on_a_made_up_feeder():
     assert limits_share_of_price(dlmp.generate(buses=60, bids=100, seed=1)) > 0.1
 
 
-@pytest.mark.parametrize("name", ["case33bw", "case118zh"])
+@pytest.mark.parametrize("name", ["hill", "case33bw", "case118zh"])
 def test_limits_matter_on_an_imported_feeder(name):
-    feeder = dlmp.import_feeder(shared(f"data/matpower/{name}.m")).case
+    feeder = dlmp.import_feeder(MODELS / "hill.m" if name == "hill" else shared(f"data/matpower/{name}.m")).case
     case = dlmp.generate(feeder, bids=100, seed=1)
     assert case.network == feeder.network
     assert limits_share_of_price(case) > 0.1

@@ -3,8 +3,7 @@ import pytest
 
 import dlmp
 from dlmp.examples import sce47_day
-from tests.cases import START, as_document, is_finite, line
-from tests.random_cases import price_error
+from tests.cases import START, as_document, is_finite, line, price_error
 
 METHODS = ["pda-svc", "pda-opt", "c-svc", "c-opt"]
 PUMP = {"id": "pump", "type": "flexible_load", "bus": "0", "max_kw": 100, "value": 100, "value_at_max": 0}
@@ -124,7 +123,7 @@ def test_a_25_hour_day_of_half_hours_with_flat_bids():
         return [stretched(item) for item in value] if isinstance(value, list) else value
 
     case = stretched(case)
-    assert price_error(cleared(case, "pda-svc"), cleared(case, "c-svc"), dlmp.parse_case(case)) < 1e-3
+    assert price_error(cleared(case, "pda-svc"), cleared(case, "c-svc")) < 1e-3
 
 
 def test_the_example_binds_a_voltage_limit_and_a_rating():

@@ -1,7 +1,5 @@
 """The fully distributed methods, against IPOPT and the reference prices."""
 
-import json
-
 import numpy as np
 import pytest
 
@@ -10,26 +8,15 @@ from dlmp.examples import one_of_each, sce47_day
 from dlmp.methods.fda import messages, rounds
 from dlmp.network.choice import model_of
 from tests.auditing.markets import curtailable, line
-from tests.support import shared
+from tests.cases import expected, price_error, reference, solved_day
 
 LIMITS = ["svc", "opt"]
-
-
-def prices(buses):
-    """A row per bus, in the order of their ids."""
-    return np.array([[bus["price"], bus["reactive_price"]] for bus in sorted(buses, key=lambda bus: bus["id"])])
-
-
-def price_error(case, result, expected):
-    expected = prices(expected if isinstance(expected, list) else expected.model_dump()["buses"])
-    found = prices(result.model_dump()["buses"])
-    return (np.abs(found - expected) / np.maximum(np.abs(expected), model_of(case).price_scale)).max()
 
 
 def assert_clears_as_ipopt_does(case, limits, **options):
     result, central = dlmp.clear(case, f"fda-{limits}", **options), dlmp.clear(case, f"c-{limits}")
     assert (result.status, central.status) == ("cleared", "cleared")
-    assert price_error(case, result, central) < options.get("tolerance", 1e-3)
+    assert price_error(result, central) < options.get("tolerance", 1e-3)
     assert dlmp.audit(case, result).findings == []
     return result
 
@@ -43,12 +30,17 @@ def assert_clears_as_ipopt_does(case, limits, **options):
     ],
 )
 def test_reference_prices(name, limits, most_rounds):
-    case = dlmp.read_case(shared(f"cases/{name}/case.json"))
+    case = reference(name)
     result = dlmp.clear(case, f"fda-{limits}", max_rounds=most_rounds, threads=1)
-    expected = json.loads(shared(f"cases/{name}/expected-{limits}.json").read_text(encoding="utf-8"))
     assert result.status == "cleared"
-    assert price_error(case, result, expected["buses"]) < 1e-3
+    assert price_error(result, expected(name, limits)) < 1e-3
     assert dlmp.audit(case, result).findings == []
+
+
+def test_the_example_day():
+    result = dlmp.clear(sce47_day(), "fda-svc", max_rounds=2000, threads=1)
+    assert result.status == "cleared"
+    assert price_error(result, solved_day()[1]) < 1e-3
 
 
 @pytest.mark.parametrize("limits", LIMITS)
@@ -90,7 +82,7 @@ def test_the_tolerance_is_met(tolerance, limits):
     case = dlmp.parse_case(line([curtailable(2), curtailable(3)]))
     result = dlmp.clear(case, f"fda-{limits}", tolerance=tolerance)
     assert result.status == "cleared"
-    assert price_error(case, result, dlmp.clear(case, f"c-{limits}")) < tolerance
+    assert price_error(result, dlmp.clear(case, f"c-{limits}")) < tolerance
 
 
 @pytest.mark.parametrize("limits", LIMITS)
@@ -123,12 +115,12 @@ def test_news_travels_one_hop_a_round(source, limits):
 
 def test_a_run_that_is_cut_short_says_so_and_the_filter_corrects_its_prices():
     case = dlmp.parse_case(line([], buses=12, load_kw=40))
-    expected = dlmp.clear(case, "c-svc")
+    central = dlmp.clear(case, "c-svc")
     plain, filtered = (dlmp.clear(case, "fda-svc", max_rounds=4, filter=filter) for filter in (False, True))
     assert (plain.status, plain.rounds) == ("not_converged", 4)
     assert "--max-rounds" in plain.message and 'bus "' in plain.message
-    assert price_error(case, plain, expected) > 0.01
-    assert price_error(case, filtered, expected) < 1e-6
+    assert price_error(plain, central) > 0.01
+    assert price_error(filtered, central) < 1e-6
 
 
 @pytest.mark.parametrize("filter", [False, True])
@@ -138,9 +130,9 @@ def test_components_add_up_and_match_ipopts(limits, filter):
     document["network"]["branches"][2]["rating_kva"] = 750
     case = dlmp.parse_case(document)
     result, central = assert_clears_as_ipopt_does(case, limits, filter=filter), dlmp.clear(case, f"c-{limits}")
-    for bus, expected in zip(result.buses, central.buses, strict=True):
+    for bus, wanted in zip(result.buses, central.buses, strict=True):
         for kind in ("", "reactive_"):
-            parts, others = (np.array([*dict(getattr(b, f"{kind}components")).values()]) for b in (bus, expected))
+            parts, others = (np.array([*dict(getattr(b, f"{kind}components")).values()]) for b in (bus, wanted))
             assert parts.sum(axis=0) == pytest.approx(getattr(bus, f"{kind}price"), abs=1e-9)
             assert parts == pytest.approx(others, abs=0.1)
 

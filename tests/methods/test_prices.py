@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 
 import dlmp
-from tests.cases import tight
-from tests.random_cases import price_error
+from tests.cases import price_error, tight
 
 PERIOD, STEP_KW = 1, 0.01
 DIRECTIONS = [("kw", "price", "components"), ("kvar", "reactive_price", "reactive_components")]
@@ -74,7 +73,7 @@ def test_both_network_solvers_agree(method):
     case = dlmp.parse_case(tight())
     tree, ipopt = (dlmp.clear(case, method, network_solver=solver, tolerance=1e-4) for solver in ("tree", "ipopt"))
     assert tree.status == ipopt.status == "cleared"
-    assert price_error(tree, ipopt, case) < 1e-4
+    assert price_error(tree, ipopt) < 1e-4
 
 
 def test_ipopt_takes_a_period_that_newton_fails_on(monkeypatch):
@@ -92,7 +91,7 @@ def test_ipopt_takes_a_period_that_newton_fails_on(monkeypatch):
     monkeypatch.setattr(NetworkStep, "_newton", fails_at_first)
     early = dlmp.clear(case, max_rounds=5)
     assert len(failed) == 5
-    assert price_error(early, wanted, case) < 0.01
+    assert price_error(early, wanted) < 0.01
 
 
 def test_flows_and_voltages_match_pandapower():

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import dlmp
-from tests.cases import PARTS, error_from, expected, reference
+from tests.cases import PARTS, expected, price_error, reference
 
 SMALL = ["sce47", "sce47-day", "village-spring", "village-inverters"]
 FEASIBLE = [*SMALL, "pnnl832-day"]
@@ -20,7 +20,7 @@ MOST_ROUNDS = {"pda-svc": 100, "pda-opt": 150}
 def test_prices_and_cost_match(method, name):
     result, wanted = dlmp.clear(reference(name), method), expected(name, method)
     assert result.status == "cleared"
-    assert error_from(result, wanted) <= 1e-3
+    assert price_error(result, wanted) <= 1e-3
     assert result.cost == pytest.approx(wanted["cost"], rel=5e-3)
     assert result.rounds <= MOST_ROUNDS.get(method, 1000)
     assert bool(result.violations) == (name == "sce47-overloaded")
@@ -42,13 +42,13 @@ def test_limits_that_cannot_be_met_are_named(method):
 )
 def test_prices_are_near_after_few_rounds(name, rounds, error):
     result = dlmp.clear(reference(name), max_rounds=rounds)
-    assert error_from(result, expected(name, "svc")) <= error
+    assert price_error(result, expected(name, "svc")) <= error
 
 
 def test_the_papers_update_settles_on_its_own_experiment():
     result = dlmp.clear(reference("sce47"), update="average")
     assert result.status == "cleared"
-    assert error_from(result, expected("sce47", "svc")) <= 1e-3
+    assert price_error(result, expected("sce47", "svc")) <= 1e-3
 
 
 def test_the_papers_update_names_the_default_where_it_cannot_settle():

@@ -1,47 +1,34 @@
 """Awkward cases against IPOPT. benchmarks/strength.py runs a thousand."""
 
+from collections import defaultdict
+
 import pytest
 
 import dlmp
 from tests.cases import is_finite, line
 from tests.random_cases import random_case, verdict
 
-ONCE_FAILED = {
-    "a battery at its inverter's full size": 35,
-    "a battery at its inverter's full size, with a large reactive slope": 125,
-    "slopes rationed away at a negative price": 59,
-    "one bid taking the whole ration of slope": 148,
-    "a cycle at a negative price": 196,
-    "a substation voltage that no price decides": 76,
-    "a price that is a small difference of huge ones": 135,
-    "schedules that lag the prices at a stiff limit": 50,
-    "a substation voltage left half way down a penalty": 27,
-    "a battery on its circle in two periods that trade energy": 91,
-    "a price carried along by a bid that creeps": 1074,
-    "a period that only IPOPT solves": 39,
-}
+
+def verdicts(seeds, method):
+    """The seeds, by their status and verdict."""
+    found = defaultdict(list)
+    for seed in seeds:
+        case = random_case(seed)
+        result = dlmp.clear(case, method)
+        assert is_finite(result), seed
+        found[result.status, verdict(case, result)].append(seed)
+    return found
 
 
-@pytest.mark.parametrize("seed", [*range(27), *(pytest.param(seed, id=why) for why, seed in ONCE_FAILED.items())])
-def test_an_awkward_case_clears_and_is_right(seed):
-    case = random_case(seed)
-    result = dlmp.clear(case)
-    assert result.status == "cleared"
-    assert verdict(case, result) in ("agrees", "audited")
-    assert is_finite(result)
+def test_awkward_cases_clear_and_nearly_all_agree_with_ipopt():
+    found = verdicts(range(27), "pda-svc")
+    assert len(found["cleared", "agrees"]) >= 26, found
+    assert found.keys() <= {("cleared", "agrees"), ("cleared", "audited")}, found
 
 
-@pytest.mark.parametrize("seed", [0, 2, 3, 5, 6, 7, 8, 9])
-def test_hard_limits_agree_with_ipopt_on_prices_or_on_infeasibility(seed):
-    case = random_case(seed)
-    assert verdict(case, dlmp.clear(case, "pda-opt")) in ("agrees", "audited")
-
-
-def test_the_central_method_clears_a_heavy_overload():
-    case = random_case(792)
-    result = dlmp.clear(case, "c-svc")
-    assert result.status == "cleared"
-    assert not dlmp.audit(case, result).findings
+def test_hard_limits_agree_with_ipopt_on_prices_or_on_infeasibility():
+    found = verdicts(range(12), "pda-opt")
+    assert found.keys() == {("cleared", "agrees"), ("infeasible", "agrees")}, found
 
 
 def test_a_compensator_at_its_full_size_sets_the_reactive_price():

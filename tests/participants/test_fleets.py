@@ -12,7 +12,7 @@ from dlmp.examples import sce47_day
 from dlmp.horizon import Timeline
 from dlmp.participants.fleet import Fleet
 from dlmp.schema.options import Options
-from tests.cases import as_document, as_expected, cut_into_shares, error_from, line, with_bids_changed
+from tests.cases import as_document, cut_into_shares, line, price_error, with_bids_changed
 from tests.support import ROOT
 
 
@@ -25,14 +25,14 @@ def day():
 def test_a_tight_tolerance_is_met(day):
     case, result = day
     assert result.status == "cleared"
-    assert error_from(result, as_expected(case, dlmp.clear(case, "c-svc"))) < 1e-5
+    assert price_error(result, dlmp.clear(case, "c-svc")) < 1e-5
 
 
 def test_cutting_bids_into_shares_leaves_the_prices(day):
     case, whole = day
     result = dlmp.clear(dlmp.parse_case(cut_into_shares(as_document(case), 30)))
     assert len(result.bids) == 30 * len(case.bids)
-    assert error_from(result, as_expected(case, whole)) < 1e-3
+    assert price_error(result, whole) < 1e-3
     assert result.cost == pytest.approx(whole.cost, rel=1e-4)
 
 
@@ -48,16 +48,16 @@ def test_bids_may_be_split_between_participants(day):
     other = Fleet(theirs, Timeline(case.horizon, case.profiles), Threads(1))
     result = clearing.run(ours, Options(), participants=[other])
     assert [bid.id for bid in result.bids] == [bid.id for bid in case.bids]
-    assert error_from(result, as_expected(case, whole)) < 1e-3
+    assert price_error(result, whole) < 1e-3
 
 
 def test_a_warm_start_is_nearer_after_the_same_rounds_and_ends_at_the_same_prices(day):
     case, earlier = day
     changed = dlmp.parse_case(with_bids_changed(as_document(case), 0.05))
-    wanted = as_expected(changed, dlmp.clear(changed, tolerance=1e-5))
-    cold, warm = (error_from(dlmp.clear(changed, max_rounds=3, warm_start=start), wanted) for start in (None, earlier))
+    wanted = dlmp.clear(changed, tolerance=1e-5)
+    cold, warm = (price_error(dlmp.clear(changed, max_rounds=3, warm_start=start), wanted) for start in (None, earlier))
     assert warm < cold / 2
-    assert error_from(dlmp.clear(changed, warm_start=earlier), wanted) < 1e-3
+    assert price_error(dlmp.clear(changed, warm_start=earlier), wanted) < 1e-3
 
 
 def test_a_warm_start_of_another_length_is_refused(day):

@@ -2,9 +2,6 @@
 
 import json
 
-import numpy as np
-
-import dlmp
 from tests.service.deployment import Process, wait_for
 from tests.service.trading import ok
 
@@ -58,16 +55,3 @@ def answer(client, market, posted, residual=0, **curve):
     """Sends one curve, of 30 kW at bus b unless told otherwise."""
     body = {"exchange": posted["exchange"], "residual": residual, "buses": [{"bus": "b", "kw": [30] * 4} | curve]}
     return client.put(f"{market}/rounds/{posted['round']}", content=json.dumps(body))
-
-
-def price_gap(found, expected, scale):
-    """The price error between two results, each a `Result` or plain JSON."""
-    found, expected = (
-        np.array([[bus["price"], bus["reactive_price"]] for bus in as_json(result)["buses"]])
-        for result in (found, expected)
-    )
-    return (np.abs(found - expected) / np.maximum(np.abs(expected), scale)).max()
-
-
-def as_json(result):
-    return result.model_dump() if isinstance(result, dlmp.Result) else result

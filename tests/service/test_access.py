@@ -84,12 +84,16 @@ def test_the_wrong_role_is_403(acme, ids):
 
 
 def test_another_aggregator_sees_and_changes_nothing_of_acmes(acme, zenith, ids):
+    searched = set()
     for method, path in FOR_AGGREGATORS:
         for format in ("json", "csv"):
             response = call(zenith, method, path, ids, params={"format": format})
             assert response.status_code in (200, 204, 404, 409, 422), (method, path)
             if response.is_success:
                 assert not [word for word in NOT_FOR_OTHERS if word in response.text], (method, path)
+                searched.add(path.rpartition("/")[2])
+    is_published = ok(acme.get(f"/v1/markets/{ids['market_id']}"))["state"] == "published"
+    assert searched >= ({"bids", "prices", "schedules", "settlement"} if is_published else {"bids"})
     bids = f"/v1/markets/{ids['market_id']}/bids"
     for name in ("hush-hush", "acme/hush-hush"):
         assert zenith.delete(f"{bids}/{name}").status_code in (404, 409)

@@ -23,9 +23,8 @@ from dlmp_app.agents.models import RoundAnswer
 from dlmp_app.agents.ranges import Ranges
 from dlmp_app.packing import pack_curves, unpack_posting
 from dlmp_worker.agents import MOST_MISSES, LiveAgent, MustRunLimit, Panel, Terms
-from tests.service.agents import price_gap
+from tests.cases import price_error, solved_day
 from tests.service.trading import PUMP, ROOF, small_case
-from tests.support import shared
 
 LIMITS = {"price_cap": 100_000, "max_kw": 100_000, "must_run_share": 0.5}
 ONES = np.ones((1, 4))
@@ -113,7 +112,7 @@ def test_a_dishonest_agent_neither_blocks_the_market_nor_bends_its_prices(trick,
     taken = result.agents[-1]
     as_load = {"id": "other", "bus": "c", "kw": taken.kw, "kvar": taken.kvar}
     case = dlmp.parse_case(small_case(bids=[ROOF, PUMP], loads=[*small_case()["loads"], as_load]))
-    assert price_gap(result, dlmp.clear(case, method, tolerance=1e-5), 40) < 1e-3
+    assert price_error(result, dlmp.clear(case, method, tolerance=1e-5)) < 1e-3
 
 
 @pytest.mark.parametrize("kw", [1e5, -1e5])
@@ -145,7 +144,7 @@ def test_an_agent_cannot_bid_over_the_cap_through_its_curves(method):
     result, panel = clear(case, [honest(case, case.bids[1:], TIGHT)], method=method)
     assert (result.status, result.absent_agents) == ("cleared", ["honest"])
     assert "price_cap" in panel.remarks()[0]
-    assert price_gap(result, dlmp.clear(rated(), method), 40) < 1e-3
+    assert price_error(result, dlmp.clear(rated(), method)) < 1e-3
 
 
 @pytest.mark.parametrize(
@@ -162,7 +161,7 @@ def test_what_sealed_bids_may_do_at_high_prices_an_agent_may_too(case):
     result, _ = clear(case, [honest(case, case.bids[1:], TIGHT)])
     assert (result.status, result.absent_agents) == ("cleared", [])
     assert max(result.buses[2].price) > 1490
-    assert price_gap(result, dlmp.clear(case), 40) < 1e-3
+    assert price_error(result, dlmp.clear(case)) < 1e-3
 
 
 @pytest.mark.parametrize("options", [{}, {"method": "pda-opt"}, {"update": "average"}])
@@ -189,17 +188,18 @@ def test_an_agent_that_drags_every_round_out_runs_out_of_time():
     assert "waiting" in panel.remarks()[0]
 
 
-@pytest.mark.parametrize("name", ["sce47-day", "sce47-overloaded", "village-spring", "village-inverters"])
+@pytest.mark.parametrize("name", ["example", "sce47-day", "sce47-overloaded", "village-spring", "village-inverters"])
 def test_an_honest_agent_gets_the_sealed_prices_and_replays(name):
-    case = dlmp.read_case(shared(f"cases/{name}/case.json"))
+    document, expected = solved_day(name)
+    case = dlmp.parse_case(document)
     agent = honest(case, case.bids[1::2])
     result, panel = clear(case, [agent])
     assert (result.status, result.absent_agents) == ("cleared", [])
-    scale = np.abs(Timeline(case.horizon, case.profiles).values(case.wholesale.price)).mean()
     replayed = dlmp.clear(case.model_copy(update={"bids": case.bids[::2], "curves": panel.last_curves()}))
-    assert price_gap(result, dlmp.clear(case), scale) < 1e-3
+    assert price_error(result, dlmp.clear(case)) < 1e-3
+    assert price_error(result, expected) < 1e-3
     assert replayed.status == "cleared"
-    assert price_gap(replayed, result, scale) < 1e-3
+    assert price_error(replayed, result) < 1e-3
 
 
 def test_every_type_of_bid_keeps_within_its_range_at_any_price():

@@ -10,9 +10,9 @@ import pytest
 
 import dlmp
 from dlmp.examples import sce47_day
-from tests.service.agents import RANGE, answer, join, next_round, price_gap, schedules_of, start_agent
+from tests.cases import price_error, solved_day
+from tests.service.agents import RANGE, answer, join, next_round, schedules_of, start_agent
 from tests.service.deployment import Deployment, wait_for
-from tests.service.test_reference_days import reference
 from tests.service.trading import (
     PUMP,
     ROOF,
@@ -22,7 +22,6 @@ from tests.service.trading import (
     ok,
     open_market,
     pointers,
-    price_error,
     refused,
     small_case,
     soon,
@@ -62,7 +61,7 @@ def audit_with_private_bids(case, result, bids, schedules):
 
 
 def test_two_sealed_aggregators_and_an_agent_trade_a_day(service, operator, acme, zenith, hermit):
-    day, expected, scale = reference("sce47-day")
+    day, expected = solved_day()
     market, private = open_market(operator, day, gate_closure=soon(3600)), day["bids"][2::3]
     submit(acme, market, *day["bids"][0::3])
     submit(zenith, market, *day["bids"][1::3])
@@ -70,7 +69,7 @@ def test_two_sealed_aggregators_and_an_agent_trade_a_day(service, operator, acme
     ok(operator.patch(market, json={"gate_closure": soon(0.2)}))
     schedules = schedules_of(agent)
 
-    assert price_error(every_item(hermit, f"{market}/prices"), expected, scale) < 1e-3
+    assert price_error(every_item(hermit, f"{market}/prices"), expected) < 1e-3
     assert_add_up(schedules, private, every_item(hermit, f"{market}/schedules"))
     *own, books = (ok(client.get(f"{market}/settlement")) for client in (acme, zenith, hermit, operator))
     assert sum(Decimal(bill["total"]) for bill in own) == Decimal(books["total"])
@@ -80,7 +79,7 @@ def test_two_sealed_aggregators_and_an_agent_trade_a_day(service, operator, acme
     run = f"/v1/runs/{ok(operator.get(market))['published_run_id']}"
     case, result = ok(operator.get(f"{run}/case")), ok(operator.get(f"{run}/result"))
     assert {bid["id"].partition("/")[0] for bid in case["bids"]} == {"acme", "zenith"}
-    assert price_gap(dlmp.clear(dlmp.parse_case(case)), result, scale) < 1e-3
+    assert price_error(dlmp.clear(dlmp.parse_case(case)), result) < 1e-3
     assert dlmp.audit(dlmp.parse_case(case), dlmp.Result.model_validate(result)).passed
 
 
@@ -105,7 +104,7 @@ def test_an_agent_outlasts_restarts_an_outage_and_new_runs(tmp_path):
         assert finished(operator, second)["summary"]["absent_agents"] == []
         results = [ok(operator.get(f"{run}/result")) for run in (first, second)]
         all_sealed = dlmp.clear(sce47_day(), tolerance=1e-5)
-        assert max(price_gap(result, all_sealed, 40) for result in results) < 1e-3
+        assert max(price_error(result, all_sealed) for result in results) < 1e-3
 
         agent.kill()
         ok(operator.post(f"{second}/publish"))
@@ -153,7 +152,7 @@ def test_an_agent_written_from_the_manual_sets_the_price_with_a_flat_bid(operato
     result = ok(operator.get(f"{run}/result"))
     assert (result["status"], result["absent_agents"]) == ("cleared", [])
     assert 0 < result["agents"][0]["kw"][0] < 1000
-    assert price_gap(result, dlmp.clear(dlmp.parse_case(case | {"bids": [flat]}), "c-svc"), 40) < 1e-3
+    assert price_error(result, dlmp.clear(dlmp.parse_case(case | {"bids": [flat]}), "c-svc")) < 1e-3
 
 
 def test_an_agent_that_never_answers_is_held_at_zero_and_needs_the_operators_word(service, operator, hermit, caplog):
@@ -225,7 +224,7 @@ def test_a_run_that_could_end_waits_for_a_late_agent_and_takes_it_back(service, 
     ended = finished(operator, run)
     assert (ended["status"], ended["summary"]["absent_agents"]) == ("cleared", [])
     sealed = dlmp.clear(dlmp.parse_case(small_case(bids=[PUMP, ROOF])))
-    assert price_gap(ok(operator.get(f"{run}/result")), sealed, 40) < 1e-3
+    assert price_error(ok(operator.get(f"{run}/result")), sealed) < 1e-3
     ok(operator.post(f"{run}/publish"))
     np.testing.assert_allclose(schedules_of(agent)[0]["kw"], sealed.bids[0].kw, atol=0.1)
 

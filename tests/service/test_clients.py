@@ -15,13 +15,13 @@ from importlib import import_module
 from io import BytesIO
 from pathlib import Path
 
-import numpy as np
 import pytest
 
+from tests.cases import price_error, solved_day
 from tests.service.deployment import Deployment, wait_for
 from tests.service.proxy import proxy
-from tests.service.trading import MARKET_FIELDS, price_error
-from tests.support import ROOT, require, shared
+from tests.service.trading import MARKET_FIELDS
+from tests.support import ROOT, require
 
 DOCUMENT = json.loads((ROOT / "openapi/openapi.json").read_text())
 SCHEMAS = DOCUMENT["components"]["schemas"]
@@ -102,17 +102,18 @@ def holds(whole, part):
 def test_the_python_client_has_every_route_and_carries_every_example(routes, models):
     assert routes.keys() == OPERATIONS
     classes = {name.lower(): getattr(models, name) for name in models.__all__}
+    carried = 0
     for name, schema in SCHEMAS.items():
         model, example = classes[name.lower()], schema["examples"][0]
         fields = schema.get("properties", {}).values()
         if fields and not any(field.get("format") == "binary" for field in fields):
             assert holds(model.from_dict(example).to_dict(), example), name
+            carried += 1
+    assert carried > 0.75 * len(SCHEMAS)
 
 
 def test_the_python_client_trades_a_day(server, caller, models):
-    case, expected = (
-        json.loads(shared(f"cases/sce47-day/{name}.json").read_text()) for name in ("case", "expected-svc")
-    )
+    case, expected = solved_day()
     dso = caller(server.key("utility", "operator"))
     network = dso("create_network", body=models.NewNetwork.from_dict(case["network"]))
     terms = {name: case[name] for name in MARKET_FIELDS if name in case}
@@ -134,8 +135,7 @@ def test_the_python_client_trades_a_day(server, caller, models):
 
     page = first("list_market_prices", market)
     prices = page.items + first("list_market_prices", market, cursor=page.next_).items
-    scale = np.abs(case["wholesale"]["price"]).mean()
-    assert price_error([price.to_dict() for price in prices], expected, scale) < 1e-3
+    assert price_error([price.to_dict() for price in prices], expected) < 1e-3
     assert len(second("list_schedules", market).items) == len(case["bids"][1::2])
     books, *own = (account("get_settlement", market) for account in (dso, first, second))
     income = sum(Decimal(settlement.total) for settlement in own) + Decimal(books.loads.total)

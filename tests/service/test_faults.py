@@ -18,6 +18,7 @@ from dlmp_app.runs import leases
 from dlmp_app.store.schema import OUTAGES
 from dlmp_app.store.tables import RunRow
 from dlmp_worker.clearing import clear_run
+from tests.cases import price_error
 from tests.service.deployment import MODES, Deployment, wait_for, wait_until_gone
 from tests.service.servers import Postgres, Redis, filled, small_disk
 from tests.service.trading import (
@@ -29,7 +30,6 @@ from tests.service.trading import (
     ok,
     open_endless_market,
     open_market,
-    price_error,
     refused,
     small_case,
     soon,
@@ -66,7 +66,7 @@ def market_cleared_once(site, dso):
     ok(dso.post(f"/v1/runs/{run['id']}/publish"))
     assert [new - old for new, old in zip(site.row_counts(), before, strict=True)] == [1, 12, 2, 2]
     expected = dlmp.clear(dlmp.parse_case(small_case(bids=[PUMP, ROOF]))).model_dump()
-    assert price_error(every_item(dso, f"{market}/prices"), expected, scale=40) < 1e-9
+    assert price_error(every_item(dso, f"{market}/prices"), expected) < 1e-9
 
 
 @contextmanager

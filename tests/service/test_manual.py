@@ -7,15 +7,12 @@ import subprocess
 import sys
 from pathlib import Path
 
-import pytest
-
 from dlmp_app.settings import Settings, variable
-from tests.support import ROOT
+from tests.support import ROOT, require
 
 
 def test_the_trading_day_with_curl(service):
-    if not (shutil.which("curl") and shutil.which("jq")):
-        pytest.skip("curl and jq are not both installed")
+    require(shutil.which("curl") and shutil.which("jq"), "curl with jq")
     section = (ROOT / "docs/api.md").read_text().split("## A trading day with curl")[1].split("\n## ")[0]
     script = "".join(re.findall(r"```sh\n(.*?)```", section, re.DOTALL))
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"

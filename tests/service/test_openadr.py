@@ -8,13 +8,14 @@ from urllib.parse import quote_plus
 import openadr3
 import pytest
 import yaml
+from openadr3.entities.raw import RawEvent, RawProgram
 from openapi_schema_validator import OAS30Validator, oas30_format_checker
 from sqlalchemy import func, select, update
 
 from dlmp_app.store.tables import TokenRow
 from tests.service.deployment import Deployment
 from tests.service.trading import PUMP, clear, every_item, ok, open_market, publish, refused, small_case, submit
-from tests.support import shared
+from tests.support import SHARED, shared
 
 LONG = "x" * 200
 BUSES = ["a", "b", "c", "ж,&= 1", f"{LONG}1", f"{LONG}2", *map(str, range(58))]
@@ -36,18 +37,27 @@ def check(instance, schema):
 
 
 def conforming(response, status=200):
-    """The body of a reply whose status, media type and body are as the standard gives them for its route."""
+    """The body of a reply that fits an outside client's models, and the standard too if the reference data is here."""
     assert response.status_code == status, response.text[:2000]
-    path = response.request.url.path.removeprefix("/openadr3")
+    body, path = response.json(), response.request.url.path.removeprefix("/openadr3")
+    if status >= 400:
+        assert body["status"] == status
+    elif model := {"programs": RawProgram, "events": RawEvent}.get(path.split("/")[1]):
+        for item in body if isinstance(body, list) else [body]:
+            assert model.model_validate(item).model_dump(by_alias=True, exclude_unset=True) == item
+    if SHARED.is_dir():
+        check(body, schema_of(response, path))
+    return body
+
+
+def schema_of(response, path):
     (route,) = (
         ways for name, ways in standard()["paths"].items() if re.fullmatch(re.sub("{.*?}", "[^/]+", name), path)
     )
-    reply = route[response.request.method.lower()]["responses"][str(status)]
+    reply = route[response.request.method.lower()]["responses"][str(response.status_code)]
     if "$ref" in reply:
         reply = standard()["components"]["responses"][reply["$ref"].rpartition("/")[2]]
-        assert response.json()["status"] == status
-    check(response.json(), reply["content"][response.headers["content-type"]]["schema"])
-    return response.json()
+    return reply["content"][response.headers["content-type"]]["schema"]
 
 
 def feeder(start, minutes, periods):
@@ -132,10 +142,14 @@ def test_replies_conform(service, ven, program):
     assert conforming(ven.get(f"/openadr3/programs/{program}"))["id"] == program
     events = conforming(ven.get("/openadr3/events", params={"programID": program, "skip": 60, "limit": 10}))
     assert conforming(ven.get(f"/openadr3/events/{events[-1]['id']}")) == events[-1]
+
+
+def test_payloads_and_units_are_among_the_standards(ven, program):
+    (event,) = ok(ven.get("/openadr3/events", params={"programID": program, "skip": 69, "limit": 1}))
     kinds = standard("enumerations/event-interval-payloads.schema.yaml")["definitions"]
-    for payload in events[-1]["intervals"][0]["payloads"]:
+    for payload in event["intervals"][0]["payloads"]:
         check(payload["values"], {name: rule for name, rule in kinds[payload["type"]].items() if name != "$id"})
-    units = {descriptor["units"] for descriptor in events[-1]["payloadDescriptors"]}
+    units = {descriptor["units"] for descriptor in event["payloadDescriptors"]}
     assert units < set(standard("enumerations/units.schema.yaml")["enum"])
 
 
@@ -237,7 +251,8 @@ def test_a_refused_grant_is_an_oauth_error_too(service):
         ({"scope": "write_events"}, 400, "invalid_scope"),
     ]:
         body = conforming(ask_for_token(service, **good | change), status)
-        check(body, {"$ref": "#/components/schemas/authError"})
+        if SHARED.is_dir():
+            check(body, {"$ref": "#/components/schemas/authError"})
         assert body["error"] == error
     assert ask_for_token(service, **good, scope="x" * 20_000).status_code == 413
 

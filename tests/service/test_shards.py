@@ -17,8 +17,8 @@ from dlmp_app.store.tables import SeatRow
 from dlmp_worker.shard_channel import ShardLost
 from dlmp_worker.shard_host import Job
 from dlmp_worker.shards import Shard, cut
-from tests.cases import line
-from tests.service.agents import answer, join, next_round, price_gap
+from tests.cases import line, price_error
+from tests.service.agents import answer, join, next_round
 from tests.service.deployment import Deployment, wait_for
 from tests.service.trading import (
     ENDLESS,
@@ -85,7 +85,7 @@ def test_two_workers_find_the_prices_and_schedules_of_one(cluster):
     expected, found = (ok(operator.get(f"{run}/result")) for run in (whole, sharded))
     assert found["message"].endswith("Its 2 shards ended on 2 workers.")
     assert not lines(host_of(cluster, sharded), sharded, "Took a run.")
-    assert price_gap(found, expected, 40) < 1e-4
+    assert price_error(found, expected) < 1e-4
     assert found["cost"] == pytest.approx(expected["cost"], rel=1e-6)
     assert [bid["id"] for bid in found["bids"]] == [bid["id"] for bid in expected["bids"]]
     case = dlmp.parse_case(ok(operator.get(f"{sharded}/case")))
@@ -99,7 +99,7 @@ def test_shards_with_no_free_worker_stay_with_the_run(cluster):
     operator, market = cluster.operator, day_market(cluster)
     found = ok(operator.get(f"{clear(operator, market, shards=5)}/result"))
     assert found["message"].endswith("Its 5 shards ended on 2 workers.")
-    assert price_gap(found, dlmp.clear(sce47_day()), 40) < 1e-4
+    assert price_error(found, dlmp.clear(sce47_day())) < 1e-4
 
 
 def test_a_cancelled_run_frees_its_shards_worker(cluster):

@@ -144,16 +144,6 @@ def every_item(client, path, **parameters):
         parameters["cursor"] = page["next"]
 
 
-def price_error(prices, expected, scale):
-    """The price error of price rows against a result's buses. `scale` is the mean size of the wholesale price."""
-    buses = {bus["id"]: bus for bus in expected["buses"]}
-    assert len(prices) == sum(len(bus["price"]) for bus in buses.values())
-    pairs = (
-        (row[kind], buses[row["bus"]][kind][row["period"]]) for row in prices for kind in ("price", "reactive_price")
-    )
-    return max(abs(found - wanted) / max(abs(wanted), scale, 1) for found, wanted in pairs)
-
-
 def wait_until_clearing(operator, run, tries):
     def is_clearing():
         found = ok(operator.get(run))

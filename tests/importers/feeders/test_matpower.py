@@ -40,6 +40,22 @@ def test_several_sources_are_refused_until_one_is_picked():
     assert voltages(cleared(imported.case))["12"] == pytest.approx(0.981127, abs=1e-5)
 
 
+def test_closing_a_tie_is_refused_with_its_loop():
+    assert "closes the loop" in refusal(model("hill.m", ("0\t0\t-360", "0\t1\t-360")))
+
+
+def test_of_two_sources_the_one_that_is_picked_feeds_its_own_buses():
+    opened = "0.006\t0\t0\t0\t0\t0\t1", "0.006\t0\t0\t0\t0\t0\t0"
+    text = model("hill.m", GENERATOR, ("\t40\t1\t", "\t40\t3\t"), opened)
+    assert '"10", "40"' in refusal(text)
+    imported = upload(text, substation="40", **WIDE)
+    assert "1,200.0 kW" in warning(imported, "no closed path")
+    far = 1.03
+    for _ in range(50):  # Bus 50 is behind the tap, with half of the branch's charging.
+        far = 1.03 - (0.3 + 1.5j) * (np.conj((0.012 + 0.004j) / far) + 0.001j * far)
+    assert voltages(cleared(imported.case)) == pytest.approx({"40": 1.03, "50": 1.02 * abs(far)}, abs=1e-7)
+
+
 def test_taps_shunts_and_charging_match_a_nodal_power_flow():
     """The oracle is MATPOWER's branch model, written as an admittance matrix."""
     at = {"10": 0, "20": 1, "30": 2, "40": 3, "50": 4}

@@ -1,4 +1,5 @@
 import csv
+import re
 from pathlib import Path
 from statistics import fmean
 
@@ -47,11 +48,13 @@ def test_three_phase_buses_match_opendss(more):
     engine = new_engine()
     engine.Text.Commands(text)
     assert supplied_kva(result) == pytest.approx(-complex(*engine.Circuit.TotalPower()), rel=5e-4)
+    expected = {}
     for bus in case.network.buses:
         if engine.Circuit.SetActiveBus(bus.id) >= 0 and engine.Bus.NumNodes() == 3:
             volts = engine.Bus.VLL()
-            kv = fmean(abs(complex(*volts[at : at + 2])) for at in (0, 2, 4)) / 1000
-            assert voltages(result)[bus.id] == pytest.approx(kv / bus.kv, abs=5e-4), bus.id
+            expected[bus.id] = fmean(abs(complex(*volts[at : at + 2])) for at in (0, 2, 4)) / 1000 / bus.kv
+    assert expected.keys() >= {"sub", "a", "r", "b", *re.findall(r"Load\.\w+ bus1=(\w+)", more)}
+    assert {id: voltages(result)[id] for id in expected} == pytest.approx(expected, abs=5e-4)
 
 
 def test_a_single_phase_lateral_is_lumped_and_an_open_line_stays_open():

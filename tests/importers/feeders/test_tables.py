@@ -56,6 +56,20 @@ def test_one_table_may_hold_the_load_at_each_far_end_in_other_units():
     assert "Owner" in warning(imported, "Columns")
 
 
+def test_pv_and_capacitors_in_tables_of_their_own(tmp_path):
+    files = {
+        "lines.csv": "from_bus,to_bus,r_ohm,x_ohm\n1,2,0.5,0.7\n2,3,0.4,0.2\n",
+        "loads.csv": "bus,peak_mva\n2,0.5\n",
+        "pv.csv": "bus,nameplate_mw\n3,0.25\n",
+        "capacitors.csv": "bus,mvar\n3,0.1\n",
+    }
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    case = dlmp.import_feeder(tmp_path, kv=12, power_factor=0.8).case
+    assert {load.bus: complex(load.kw, load.kvar) for load in case.loads} == pytest.approx({"2": 400 + 300j, "3": -250})
+    assert {bus.id: bus.shunt_kvar for bus in case.network.buses} == {"1": 0, "2": 0, "3": -100}
+
+
 def test_a_folder_of_lines_loads_pv_and_capacitors():
     case = dlmp.import_feeder(shared("data/sce56"), kv=12, power_factor=0.8, **WIDE).case
     assert sum(load.kw for load in case.loads) == pytest.approx(3835 * 0.8 - 5000)

@@ -8,7 +8,7 @@ import pytest
 
 from dlmp import InputError
 from dlmp.importers.tables.table import read_table
-from tests.importers.tables.files import lines, workbook
+from tests.importers.files import lines, workbook
 
 PLAIN = lines("bus,max_kw", "Gärtnerei,7.5", "007,1200")
 GERMAN = lines("bus;max_kw", "Gärtnerei;7,5", "007;1.200")

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import dlmp
 from dlmp.importers.tables.table import read_table
-from tests.importers.tables.files import TEMPLATES, a44, lines, small_case, workbook
+from tests.importers.files import TEMPLATES, a44, lines, small_case, workbook
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -100,30 +100,45 @@ def test_a_damaged_file_is_read_or_refused_quickly(saved, name):
         assert time.process_time() - started < 2, seed
 
 
-@seeded
-@given(
-    numbers=st.lists(st.decimals(-(10**7), 10**7, places=3), min_size=1, max_size=4),
-    marks=st.sampled_from([("", "."), ("", ","), (",", "."), (".", ","), ("\xa0", ","), (" ", "."), ("'", ".")]),
-    delimiter=st.sampled_from(";\t,"),
-    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]),
-)
-def test_numbers_are_read_rightly_or_called_ambiguous(numbers, marks, delimiter, encoding):
-    cells = [f"{number:,}".translate(dict(zip(b",.", marks, strict=True))) for number in numbers]
-    text = lines(f"id{delimiter}x", *(f'a{delimiter}"{cell}"' for cell in cells))
-    try:
-        assert read_table(text.encode(encoding), ["id", "x"]).require("x").numbers() == list(map(float, numbers))
-    except dlmp.InputError as error:
-        assert "which is the decimal mark" in str(error)
+def test_numbers_are_read_rightly_or_called_ambiguous():
+    compared = []
+
+    @seeded
+    @given(
+        numbers=st.lists(st.decimals(-(10**7), 10**7, places=3), min_size=1, max_size=4),
+        marks=st.sampled_from([("", "."), ("", ","), (",", "."), (".", ","), ("\xa0", ","), (" ", "."), ("'", ".")]),
+        delimiter=st.sampled_from(";\t,"),
+        encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]),
+    )
+    def check(numbers, marks, delimiter, encoding):
+        cells = [f"{number:,}".translate(dict(zip(b",.", marks, strict=True))) for number in numbers]
+        text = lines(f"id{delimiter}x", *(f'a{delimiter}"{cell}"' for cell in cells))
+        try:
+            assert read_table(text.encode(encoding), ["id", "x"]).require("x").numbers() == list(map(float, numbers))
+            compared.append(numbers)
+        except dlmp.InputError as error:
+            assert "which is the decimal mark" in str(error)
+
+    check()
+    assert len(compared) > TRIALS / 2
 
 
-@seeded
-@given(
-    moment=st.datetimes(datetime.fromisoformat("1990-01-01"), datetime.fromisoformat("2060-01-01")),
-    form=st.sampled_from(["%Y-%m-%d %H:%M", "%d.%m.%Y %H:%M", "%d/%m/%y %H:%M", "%m/%d/%Y %I:%M %p", "%d %b %Y %H:%M"]),
-)
-def test_times_are_read_rightly_or_called_ambiguous(moment, form):
-    column = read_table(lines("id;time", f"a;{moment:{form}}").encode(), ["id", "time"]).require("time")
-    try:
-        assert column.times() == [moment.replace(second=0, microsecond=0)]
-    except dlmp.InputError as error:
-        assert "day or the month first" in str(error)
+def test_times_are_read_rightly_or_called_ambiguous():
+    forms = ["%Y-%m-%d %H:%M", "%d.%m.%Y %H:%M", "%d/%m/%y %H:%M", "%m/%d/%Y %I:%M %p", "%d %b %Y %H:%M"]
+    compared = []
+
+    @seeded
+    @given(
+        moment=st.datetimes(datetime.fromisoformat("1990-01-01"), datetime.fromisoformat("2060-01-01")),
+        form=st.sampled_from(forms),
+    )
+    def check(moment, form):
+        column = read_table(lines("id;time", f"a;{moment:{form}}").encode(), ["id", "time"]).require("time")
+        try:
+            assert column.times() == [moment.replace(second=0, microsecond=0)]
+            compared.append(form)
+        except dlmp.InputError as error:
+            assert "day or the month first" in str(error) and "/" in form and moment.day <= 12
+
+    check()
+    assert len(compared) > TRIALS / 2

@@ -3,7 +3,7 @@
 import pytest
 
 import dlmp
-from tests.importers.tables.files import lines, small_case
+from tests.importers.files import lines, small_case
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 import pytest
 
 import dlmp
-from tests.importers.tables.files import a44, lines
+from tests.importers.files import a44, lines
 from tests.support import shared
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")

@@ -10,7 +10,7 @@ import dlmp
 from dlmp.bids import BID_TYPES
 from dlmp.fields import ScaledProfile
 from dlmp.schema.market import Load
-from tests.importers.tables.files import TEMPLATES, lines, small_case, workbook
+from tests.importers.files import TEMPLATES, lines, small_case, workbook
 
 CASE = small_case(periods=3, profiles={"sun": [0, 0.5, 1]})
 PV = "id,type,bus,available_kw,kva"

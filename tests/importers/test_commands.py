@@ -9,7 +9,7 @@ import pytest
 import dlmp
 from dlmp.bids import BID_TYPES
 from dlmp_app.cli import main
-from tests.importers.tables.files import TEMPLATES
+from tests.importers.files import TEMPLATES
 
 
 @pytest.fixture

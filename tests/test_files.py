@@ -3,7 +3,7 @@
 import pytest
 
 import dlmp
-from tests.importers.tables.files import TEMPLATES
+from tests.importers.files import TEMPLATES
 
 TEXT = (TEMPLATES / "case.json").read_text().replace("Three buses", "Gärtnerei: 3 €")
 

@@ -5,7 +5,7 @@ import csv
 import pytest
 
 import dlmp
-from tests.importers.tables.files import lines, small_case
+from tests.importers.files import lines, small_case
 from tests.support import shared
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -25,6 +25,15 @@ TWO_HOURS = small_case(periods=2)
 def test_layouts(saved, rows):
     profiles = dlmp.import_profiles(saved(lines(*rows)), TWO_HOURS).profiles
     assert profiles == {"T": [20, 21], "peak_hour_kw": [30000, 40000]}
+
+
+def test_a_chosen_column_is_renamed_clipped_and_scaled_to_its_peak(saved):
+    rows = "7/15/2025 7:00:00 AM,RTO,-5", "7/15/2025 8:00:00 AM,RTO,20", "7/15/2025 9:00:00 AM,RTO,80"
+    path = saved(lines("datetime_beginning_utc,area,mw", *rows))
+    options = {"columns": {"sun": "mw"}, "normalize": True, "clip_negative": True}
+    assert dlmp.import_profiles(path, small_case("2025-07-15T07:00Z", 3), **options).profiles == {"sun": [0, 0.25, 1]}
+    with pytest.raises(dlmp.InputError, match="--ignore-date"):
+        dlmp.import_profiles(path, small_case(periods=3))
 
 
 def test_pjms_solar_output_becomes_a_shape():
