@@ -1,5 +1,5 @@
 # Set POSTGRES_PASSWORD, in the environment or in a file named .env, and run `docker compose up`.
-# Any DLMP_ setting of docs/deployment.md can go in .env too.
+# Any DLMP_ setting of docs/reference.md can go in .env too.
 
 x-dlmp: &dlmp
   build: .

@@ -1,4 +1,4 @@
-"""Reruns the experiments of Ntakou and Caramanis, and redraws the plots and tables of docs/paper.md.
+"""Reruns the experiments of Ntakou and Caramanis, and redraws their plots and tables in docs/performance.md.
 
     python benchmarks/paper.py [--cases FOLDER] [--out DOCS]
 
@@ -295,7 +295,7 @@ def main():
         "penalty": trade_penalties(large, plots),
     }
     print(*tables.values(), sep="\n\n")
-    if (page := arguments.out / "paper.md").exists():
+    if (page := arguments.out / "performance.md").exists():
         fill(page, tables)
 
 

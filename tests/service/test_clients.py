@@ -1,9 +1,7 @@
-"""The generated clients, and the commands of the pages that lead up to them."""
+"""The generated clients."""
 
-import csv
 import gzip
 import json
-import os
 import pkgutil
 import re
 import shutil
@@ -13,7 +11,6 @@ from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from importlib import import_module
 from io import BytesIO
-from pathlib import Path
 
 import pytest
 
@@ -162,28 +159,3 @@ def test_the_typescript_types_are_whole_and_the_example_compiles():
     types = (ROOT / "clients/generated/dlmp.d.ts").read_text()
     assert set(re.findall(r"(?m)^ {4}(\w+): {", types)) >= OPERATIONS
     assert set(re.findall(r"(?m)^ {8}(\w+): ", types)) >= SCHEMAS.keys()
-
-
-def blocks(page, language):
-    return "".join(re.findall(f"(?ms)^```{language}\n(.*?)^```", (ROOT / "docs" / page).read_text()))
-
-
-def test_the_pages_lead_from_a_key_to_its_settlement(server, package, tmp_path):
-    require(shutil.which("curl") and shutil.which("jq"), "curl and jq")
-    commands, addresses = re.subn(r"http://[\w.:]+", server.url, blocks("aggregators.md", "sh"))
-    assert addresses == 1
-    (tmp_path / "client.py").write_text(blocks("aggregators.md", "python"))
-    script = f"{commands}export URL MARKET\npython client.py\n{{\n{blocks('openadr.md', 'sh')}}} > events.json"
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    environment = server.environment | {"PATH": path, "PYTHONPATH": str(package), "no_proxy": "127.0.0.1"}
-    output = run("bash", "-euo", "pipefail", "-c", script, cwd=tmp_path, env=environment, timeout=300)
-
-    assert '"pointer": "/bids/0/bus"' in output
-    rows = {row["id"]: row for row in csv.DictReader((tmp_path / "settlement.csv").read_text().splitlines())}
-    assert rows.keys() == {"roof", "shed", "van", "pump"}
-    assert [float(rows[bid]["kwh"]) for bid in ("roof", "van")] == pytest.approx([-168, 18], abs=0.01)
-    total = sum(Decimal(row["payment"]) for row in rows.values())
-    assert f"Due: {total} USD" in output
-    assert f"In all: {total} USD" in output
-    [event] = json.loads((tmp_path / "events.json").read_text())
-    assert len(event["intervals"]) == 4

@@ -85,7 +85,7 @@ def test_a_backup_of_a_live_database_restores_whole(deploy, tmp_path):
     site = deploy()
     engine, tool = ("SQLite", "sqlite3") if site.mode == "embedded" else ("PostgreSQL", "pg_dump")
     require(shutil.which(tool), tool)
-    section = (ROOT / "docs/operations.md").read_text().split(f"### {engine}\n")[1]
+    section = (ROOT / "docs/deployment.md").read_text().split(f"### Backing up {engine}\n")[1]
     back_up, restore = re.findall(r"```sh\n(.*?)```", section, re.DOTALL)[:2]
 
     def run(script, url):
