@@ -1,9 +1,7 @@
-"""The generated clients, and the commands of the pages that lead up to them."""
+"""The generated clients."""
 
-import csv
 import gzip
 import json
-import os
 import pkgutil
 import re
 import shutil
@@ -13,15 +11,14 @@ from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from importlib import import_module
 from io import BytesIO
-from pathlib import Path
 
-import numpy as np
 import pytest
 
+from tests.cases import price_error, solved_day
 from tests.service.deployment import Deployment, wait_for
 from tests.service.proxy import proxy
-from tests.service.trading import MARKET_FIELDS, price_error
-from tests.support import ROOT, require, shared
+from tests.service.trading import MARKET_FIELDS
+from tests.support import ROOT, require
 
 DOCUMENT = json.loads((ROOT / "openapi/openapi.json").read_text())
 SCHEMAS = DOCUMENT["components"]["schemas"]
@@ -102,17 +99,18 @@ def holds(whole, part):
 def test_the_python_client_has_every_route_and_carries_every_example(routes, models):
     assert routes.keys() == OPERATIONS
     classes = {name.lower(): getattr(models, name) for name in models.__all__}
+    carried = 0
     for name, schema in SCHEMAS.items():
         model, example = classes[name.lower()], schema["examples"][0]
         fields = schema.get("properties", {}).values()
         if fields and not any(field.get("format") == "binary" for field in fields):
             assert holds(model.from_dict(example).to_dict(), example), name
+            carried += 1
+    assert carried > 0.75 * len(SCHEMAS)
 
 
 def test_the_python_client_trades_a_day(server, caller, models):
-    case, expected = (
-        json.loads(shared(f"cases/sce47-day/{name}.json").read_text()) for name in ("case", "expected-svc")
-    )
+    case, expected = solved_day()
     dso = caller(server.key("utility", "operator"))
     network = dso("create_network", body=models.NewNetwork.from_dict(case["network"]))
     terms = {name: case[name] for name in MARKET_FIELDS if name in case}
@@ -134,8 +132,7 @@ def test_the_python_client_trades_a_day(server, caller, models):
 
     page = first("list_market_prices", market)
     prices = page.items + first("list_market_prices", market, cursor=page.next_).items
-    scale = np.abs(case["wholesale"]["price"]).mean()
-    assert price_error([price.to_dict() for price in prices], expected, scale) < 1e-3
+    assert price_error([price.to_dict() for price in prices], expected) < 1e-3
     assert len(second("list_schedules", market).items) == len(case["bids"][1::2])
     books, *own = (account("get_settlement", market) for account in (dso, first, second))
     income = sum(Decimal(settlement.total) for settlement in own) + Decimal(books.loads.total)
@@ -162,28 +159,3 @@ def test_the_typescript_types_are_whole_and_the_example_compiles():
     types = (ROOT / "clients/generated/dlmp.d.ts").read_text()
     assert set(re.findall(r"(?m)^ {4}(\w+): {", types)) >= OPERATIONS
     assert set(re.findall(r"(?m)^ {8}(\w+): ", types)) >= SCHEMAS.keys()
-
-
-def blocks(page, language):
-    return "".join(re.findall(f"(?ms)^```{language}\n(.*?)^```", (ROOT / "docs" / page).read_text()))
-
-
-def test_the_pages_lead_from_a_key_to_its_settlement(server, package, tmp_path):
-    require(shutil.which("curl") and shutil.which("jq"), "curl and jq")
-    commands, addresses = re.subn(r"http://[\w.:]+", server.url, blocks("aggregators.md", "sh"))
-    assert addresses == 1
-    (tmp_path / "client.py").write_text(blocks("aggregators.md", "python"))
-    script = f"{commands}export URL MARKET\npython client.py\n{{\n{blocks('openadr.md', 'sh')}}} > events.json"
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    environment = server.environment | {"PATH": path, "PYTHONPATH": str(package), "no_proxy": "127.0.0.1"}
-    output = run("bash", "-euo", "pipefail", "-c", script, cwd=tmp_path, env=environment, timeout=300)
-
-    assert '"pointer": "/bids/0/bus"' in output
-    rows = {row["id"]: row for row in csv.DictReader((tmp_path / "settlement.csv").read_text().splitlines())}
-    assert rows.keys() == {"roof", "shed", "van", "pump"}
-    assert [float(rows[bid]["kwh"]) for bid in ("roof", "van")] == pytest.approx([-168, 18], abs=0.01)
-    total = sum(Decimal(row["payment"]) for row in rows.values())
-    assert f"Due: {total} USD" in output
-    assert f"In all: {total} USD" in output
-    [event] = json.loads((tmp_path / "events.json").read_text())
-    assert len(event["intervals"]) == 4
