@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 import numpy as np
 
 import dlmp
+from dlmp.schema.result import by_point
 from tests.cases import price_error
 
 START = datetime.fromisoformat("2026-03-01T00:00:00+01:00")
