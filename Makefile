@@ -8,7 +8,7 @@ LOWEST := $(VENV)/lowest
 INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python $(if $(PYTHONDONTWRITEBYTECODE),--compile-bytecode)
 LOCK := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --generate-hashes --no-header --no-annotate
 
-.PHONY: demo test test-lowest lint install install-dev lock openapi clients python-client typescript-client
+.PHONY: demo check test test-lowest lint install install-dev lock openapi clients python-client typescript-client
 
 demo: install
 	$(BIN)/dlmp demo $(ARGS)
@@ -17,6 +17,20 @@ demo: install
 test: install-dev
 	$(BIN)/python -c "from dlmp import clearing as c; c.compile_kernels(); c.compile_kernels('fda-svc'); c.compile_multiphase_kernels()"
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses $(JOBS) --dist loadfile $(ARGS)
+
+# A little of every part, with no database server and no reference data.
+CHECKED := auditing/test_false_results.py auditing/test_wrong_engines.py bids/test_bids.py generation network \
+	importers/items importers/prices importers/tables importers/test_profiles.py importers/feeders/test_gridlabd.py \
+	importers/feeders/test_matpower.py importers/feeders/test_tables.py \
+	importers/feeders/test_opendss.py::test_three_phase_buses_match_opendss \
+	methods/test_own_cases.py methods/test_prices.py methods/test_fda.py::test_every_bid_type \
+	participants regressions releases scarcity schema test_files.py \
+	cli/test_commands.py::test_clear_writes_the_result_and_a_summary \
+	service/test_access.py service/test_agent_conduct.py service/test_markets_and_bids.py service/test_openadr.py \
+	service/test_openapi.py service/test_safe_money.py service/test_settlement.py \
+	web/test_overview.py web/test_report.py::test_one_bus_for_one_period_is_drawn
+check: lint
+	DLMP_TEST_SHARED=/nonexistent $(MAKE) test JOBS=2 ARGS="-q -rfE -k 'not production' $(addprefix tests/,$(CHECKED))"
 
 # The oldest release of each dependency that pyproject.toml allows, in an environment of its own.
 test-lowest: $(BIN)/uv
