@@ -15,7 +15,7 @@ _AGGREGATOR_FIELDS = {
     "market": {
         *("id", "name", "network_id", "currency", "horizon", "profiles", "method", "bid_limits", "settles_against"),
         *("state", "revision", "gate_closure", "created_at", "published_at", "cancelled_at", "version"),
-        *("unbid", "scarcity_price", "publish_when_short", "warnings"),
+        *("unbid", "scarcity_price", "publish_when_short", "registered_only", "deviation_fee", "warnings"),
     },
     "settlement": {"currency", "settles_against", "against", "version", "total"},
     "version": {"version", "kind", "created_at"},

@@ -16,7 +16,7 @@ from dlmp.schema.network import Network
 from dlmp_app.accounts import audit
 from dlmp_app.accounts.access import Caller
 from dlmp_app.agents.models import BusRange, NewRegistration, Registration
-from dlmp_app.bids import submission
+from dlmp_app.bids import register, submission
 from dlmp_app.markets import state
 from dlmp_app.networks import storage as networks
 from dlmp_app.problems import Refusal, invalid
@@ -42,6 +42,8 @@ def join(session: Session, caller: Caller, market_id: str, new: NewRegistration)
     state.require_open(session, market)
     state.require_curves_suffice(market.method, [caller.account], "The operator can change the market's `method`.")
     if faults := list(_faults(buses, networks.connections(session, market.network_id), market.bid_limits["max_kw"])):
+        raise InputError(faults)
+    if market.registered_only and (faults := list(register.range_faults(session, market, caller.account, buses))):
         raise InputError(faults)
     market.revision += 1
     agent = agent or AgentRow(market_id=market.id, account=caller.account)

@@ -11,13 +11,14 @@ from dlmp.bids.base import Bid
 from dlmp.bids.limits import Limits
 from dlmp.errors import Fault, InputError
 from dlmp.fields import Document
-from dlmp.horizon import Horizon
+from dlmp.horizon import Horizon, Timeline
 from dlmp.importers.items.reading import Rows
 from dlmp.importers.tables.files import is_archive, unpack
 from dlmp.importers.tables.spans import Calendar
 from dlmp.memory import collector_paused
 from dlmp.schema.checks import Checker, Connections
 from dlmp_app import apart
+from dlmp_app.bids.register import Claim, claims_of
 from dlmp_app.http.bulk import read_json, size_of, validate_bulk
 from dlmp_app.problems import MOST_FAULTS, check_limit, invalid
 from dlmp_app.settings import Settings
@@ -60,6 +61,7 @@ class Checked(NamedTuple):
     largest: dict[str, tuple[str, str]]
     """For `size_kva` and `must_run_kva`, the place and the id of the bid with the most, if any has some."""
     warnings: list[str]
+    claims: list[Claim]
 
 
 def is_large(body: bytes) -> bool:
@@ -72,8 +74,9 @@ def check(settings: Settings, rules: Rules, content_type: str, body: bytes) -> C
         return _check(settings, rules, content_type, body)
     request = [settings.model_dump(include=_SETTINGS_USED), list(rules), content_type]
     with collector_paused():
-        entries, largest, warnings = apart.read_apart(__name__, body, request, settings, "Send it in several requests.")
-        return Checked(list(map(Entry._make, entries)), largest, warnings)
+        way_out = "Send it in several requests."
+        entries, largest, warnings, claims = apart.read_apart(__name__, body, request, settings, way_out)
+        return Checked(list(map(Entry._make, entries)), largest, warnings, list(map(Claim._make, claims)))
 
 
 def check_count(settings: Settings, periods: int, count: int) -> None:
@@ -93,9 +96,9 @@ def _check(settings: Settings, rules: Rules, content_type: str, body: bytes) -> 
         rows = Rows(body, "bids", rules.profiles, calendar, header.get_content_charset())
         rows.match_buses(set(rules.buses))
         with rows.faults_placed():
-            entries, largest, _ = _check_document(settings, rules, horizon, {"bids": rows.documents})
+            entries, largest, _, claims = _check_document(settings, rules, horizon, {"bids": rows.documents})
     placed = {column: (rows.placed(place), id) for column, (place, id) in largest.items()}
-    return Checked(entries, placed, list(dict.fromkeys(calendar.notes)))
+    return Checked(entries, placed, list(dict.fromkeys(calendar.notes)), claims)
 
 
 def _is_table(content_type: str, body: bytes) -> bool:
@@ -137,7 +140,7 @@ def _check_document(settings: Settings, rules: Rules, horizon: Horizon, document
         if any(powers):
             index = powers.index(max(powers))
             largest[column] = f"/bids/{index}", entries[index].bid_id
-    return Checked(entries, largest, [])
+    return Checked(entries, largest, [], claims_of(bids, Timeline(horizon, rules.profiles)))
 
 
 def _without_id(sent: dict[str, Any], bid: Bid) -> str:

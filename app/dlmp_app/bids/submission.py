@@ -5,6 +5,7 @@ the first revision after the market's last snapshot, and written again if anothe
 """
 
 from functools import lru_cache
+from itertools import islice
 from typing import Any
 
 import orjson
@@ -12,17 +13,18 @@ from sqlalchemy import ColumnElement, delete, func, select, update
 from sqlalchemy.orm import Session
 
 from dlmp.agents.portfolio import ENDS
+from dlmp.errors import InputError
 from dlmp.fields import LONGEST_NAME
 from dlmp.network.capacity import Capacity
 from dlmp.schema.network import Network
 from dlmp_app.accounts import audit
 from dlmp_app.accounts.access import Caller, qualified
-from dlmp_app.bids import checking
+from dlmp_app.bids import checking, register
 from dlmp_app.bids.checking import Checked, Entry, Rules
 from dlmp_app.bids.models import BidReceipt
 from dlmp_app.markets import state
 from dlmp_app.networks import storage as networks
-from dlmp_app.problems import found, invalid
+from dlmp_app.problems import MOST_FAULTS, found, invalid
 from dlmp_app.settings import Settings
 from dlmp_app.store.database import Database, insert_many
 from dlmp_app.store.tables import AccountRow, AgentRow, BidRow, MarketRow
@@ -123,12 +125,23 @@ def _store(
     state.require_open(session, market)
     if market.snapshot_revision != snapshot:
         raise _SnapshotTaken
+    if market.registered_only:
+        _check_register(session, market, caller.account, checked)
     market.revision += 1
     market.bid_count += counts["added"]
     checking.check_count(settings, market.horizon["periods"], market.bid_count)
     first_ids = [entry.bid_id for entry in changed[:IDS_IN_AUDIT]]
     audit.record(session, caller, "bids.submitted", market.id, **counts, revision=market.revision, first_ids=first_ids)
     return BidReceipt(**counts, revision=market.revision, warnings=checked.warnings)
+
+
+def _check_register(session: Session, market: MarketRow, account: str, checked: Checked) -> None:
+    misfits = register.bid_faults(session, market.network_id, account, checked.claims)
+    if faults := [fault for _, fault in islice(misfits, MOST_FAULTS)]:
+        raise InputError(faults)
+    agent = session.get(AgentRow, (market.id, account))
+    if agent and (fault := next(register.range_faults(session, market, account, agent.buses), None)):
+        raise invalid("/bids", f"these bids take resources that this account's live agent needs. At {fault.detail}")
 
 
 def _versions_in_force(session: Session, market: MarketRow, account: str, bid_ids: list[str]) -> dict[str, Any]:

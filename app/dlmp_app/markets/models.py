@@ -5,7 +5,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from dlmp.fields import Document, Flag, Id, Name, Positive, Profiles, Time, example
+from dlmp.fields import Document, Flag, Id, Name, NonNegative, Positive, Profiles, Time, example
 from dlmp.horizon import Horizon
 from dlmp.schema.market import Currency, Load, Penalty, Wholesale
 from dlmp.schema.options import Method
@@ -80,6 +80,10 @@ class NewMarket(Document):
     """Whether gate closure publishes a run that is short or has violations, rather than wait for the operator."""
     bid_limits: BidLimits = BidLimits()
     """Price caps and size limits for bids."""
+    registered_only: Flag = False
+    """Whether every bid must be an approved resource, and every live agent's ranges must fit its resources."""
+    deviation_fee: NonNegative = 0
+    """What a statement adds for each MWh that is metered above or below the schedule, in currency."""
 
 
 class MarketChange(Document):
@@ -107,6 +111,10 @@ class MarketChange(Document):
     """No price is published beyond ± this. Null brings back the default."""
     publish_when_short: Flag | None = None
     """Whether gate closure publishes a run that is short or has violations."""
+    registered_only: Flag | None = None
+    """Whether only approved resources may trade. It can be turned on only while there is no bid and no agent."""
+    deviation_fee: NonNegative | None = None
+    """What a statement adds for each MWh that is metered above or below the schedule, in currency."""
 
 
 class Market(Answer):
@@ -149,6 +157,10 @@ class Market(Answer):
     """No price is published beyond ± this. Null if a release that had no such cap published it."""
     publish_when_short: bool = False
     """Whether gate closure publishes a run that is short or has violations."""
+    registered_only: bool = False
+    """Whether only approved resources may trade."""
+    deviation_fee: float = 0
+    """What a statement adds for each MWh that is metered above or below the schedule, in currency."""
     state: State
     """`open` for bids, `closed` after gate closure, `published` and frozen, or `cancelled`."""
     held_because: str | None = None

@@ -58,6 +58,12 @@ def require_open(session: Session, market: MarketRow, way_out: str = "") -> None
         raise conflict("gate_closed", f"This market's gate closed at {market.gate_closure.isoformat()}.{way_out}")
 
 
+def require_no_bids(session: Session, market: MarketRow) -> None:
+    if market.bid_count or session.scalar(select(AgentRow.account).filter_by(market_id=market.id).limit(1)):
+        detail = "This market has bids or agents that were not checked against the register. Withdraw them first."
+        raise conflict("has_bids", detail)
+
+
 def state_of(market: MarketRow, moment: datetime) -> State:
     if market.cancelled_at:
         return "cancelled"

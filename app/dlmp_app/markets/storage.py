@@ -46,6 +46,8 @@ def add(session: Session, settings: Settings, caller: Caller, new: NewMarket) ->
         settles_against_latest=new.settles_against == LATEST,
         unbid=new.unbid,
         publish_when_short=new.publish_when_short,
+        registered_only=new.registered_only,
+        deviation_fee=new.deviation_fee,
         gate_closure=new.gate_closure,
         # With its gate already closed, nobody could bid, and publishing would sell every position back.
         due_at=new.gate_closure if new.gate_closure and new.gate_closure > moment else None,
@@ -63,7 +65,9 @@ def change(session: Session, caller: Caller, market_id: str, change: MarketChang
     market = state.lock(session, market_id)
     state.require_unpublished(market)
     state.check_method(session, market.id, change.method or market.method)
-    wanted = change.model_dump(include={"name", "method", "unbid", "publish_when_short"}, exclude_none=True)
+    if change.registered_only and not market.registered_only:
+        state.require_no_bids(session, market)
+    wanted = change.model_dump(exclude={*TERMS, "gate_closure", "bid_limits"}, exclude_none=True)
     wanted |= change.model_dump(include={"gate_closure"}, exclude_unset=True)
     if change.bid_limits:
         wanted["bid_limits"] = market.bid_limits | change.bid_limits.model_dump(exclude_none=True)

@@ -167,6 +167,8 @@ class MarketRow(Row):
     """The one given, or its default. None where an earlier release published the market with no cap."""
     publish_when_short: Mapped[bool] = mapped_column(server_default=false())
     unbid: Mapped[str] = mapped_column(server_default="sell_back")
+    registered_only: Mapped[bool] = mapped_column(server_default=false())
+    deviation_fee: Mapped[float] = mapped_column(server_default="0")
     bid_limits: Mapped[Json]
     settles_against: Mapped[str | None] = mapped_column(ForeignKey("markets.id"))
     settles_against_latest: Mapped[bool] = mapped_column(server_default=false())
@@ -409,3 +411,148 @@ class PaymentRow(HoldingColumns, Row):
     real_payment: Mapped[str]
     reactive_payment: Mapped[str]
     payment: Mapped[str]
+
+
+class EventRow(Row):
+    __tablename__ = "events"
+    __table_args__ = ({"sqlite_autoincrement": True},)
+
+    serial: Mapped[int] = mapped_column(Serial, primary_key=True)
+    id: Mapped[str] = mapped_column(unique=True)
+    position: Mapped[int | None] = mapped_column(BigInteger, unique=True)
+    """Its place in the feed, which it is given only after its commit."""
+    type: Mapped[str]
+    at: Mapped[datetime]
+    is_public: Mapped[bool]
+    account: Mapped[str | None]
+    """The one aggregator that sees it, if it is not public."""
+    data: Mapped[Json]
+    operators_data: Mapped[Json]
+
+
+class WebhookRow(Row):
+    __tablename__ = "webhooks"
+
+    id: Mapped[str] = mapped_column(primary_key=True)
+    account: Mapped[str] = mapped_column(ForeignKey("accounts.name"))
+    url: Mapped[str]
+    types: Mapped[list[str] | None] = mapped_column(JSON(none_as_null=True))
+    secret: Mapped[str]
+    created_at: Mapped[datetime]
+    position: Mapped[int] = mapped_column(BigInteger)
+    """It is owed no event up to this one."""
+    due_at: Mapped[datetime | None]
+    """Nothing is sent before this: the end of a server's lease, or of a backoff. None once the receiver is gone."""
+    lease: Mapped[str | None]
+    failures: Mapped[int] = mapped_column(default=0)
+    failing_since: Mapped[datetime | None]
+    last_error: Mapped[str | None]
+    delivered_at: Mapped[datetime | None]
+
+
+class ResourceRow(Row):
+    __tablename__ = "resources"
+
+    account: Mapped[str] = mapped_column(ForeignKey("accounts.name"), primary_key=True)
+    id: Mapped[str] = mapped_column(primary_key=True)
+    network_id: Mapped[str] = mapped_column(ForeignKey("networks.id"), index=True)
+    bus: Mapped[str]
+    phases: Mapped[str | None]
+    max_import_kw: Mapped[float]
+    max_export_kw: Mapped[float]
+    meter: Mapped[str | None]
+    state: Mapped[str]
+    created_at: Mapped[datetime]
+    changed_at: Mapped[datetime]
+    removed_at: Mapped[datetime | None]
+    """A resource that is deleted keeps its row, since what it has traded must still be metered."""
+
+
+class ApprovalRow(Row):
+    """A resource's place and meter, as the operator approved them. Money follows these, whatever its owner changes."""
+
+    __tablename__ = "approvals"
+    __table_args__ = (Index(None, "account", "resource_id"), {"sqlite_autoincrement": True})
+
+    id: Mapped[int] = mapped_column(Serial, primary_key=True)
+    account: Mapped[str]
+    resource_id: Mapped[str]
+    network_id: Mapped[str]
+    bus: Mapped[str]
+    phases: Mapped[str | None]
+    meter: Mapped[str | None]
+    approved_at: Mapped[datetime]
+    lapsed_at: Mapped[datetime | None]
+    """When the resource was changed, suspended or deleted."""
+    replaced_at: Mapped[datetime | None]
+    """When the next approval of this resource, or of its meter, took over."""
+
+
+class ReadingRow(Row):
+    """Consecutive readings of one resource. Where two rows overlap, the one with the higher id counts."""
+
+    __tablename__ = "readings"
+    __table_args__ = (Index(None, "account", "resource_id", "ends_at"), {"sqlite_autoincrement": True})
+
+    id: Mapped[int] = mapped_column(Serial, primary_key=True)
+    account: Mapped[str]
+    resource_id: Mapped[str]
+    starts_at: Mapped[datetime]
+    ends_at: Mapped[datetime] = mapped_column(index=True)
+    period_minutes: Mapped[int]
+    kwh: Mapped[str]
+    """A JSON list, as is `kvarh`."""
+    kvarh: Mapped[str | None]
+    received_at: Mapped[datetime]
+
+
+class UnbilledRow(Row):
+    """Time for which something was published or read since statements were last issued."""
+
+    __tablename__ = "unbilled"
+    __table_args__ = ({"sqlite_autoincrement": True},)
+
+    id: Mapped[int] = mapped_column(Serial, primary_key=True)
+    starts_at: Mapped[datetime]
+    ends_at: Mapped[datetime]
+
+
+class BillingRow(Row):
+    """One issue of statements. No two share any time, and one of adjustments alone has none."""
+
+    __tablename__ = "billings"
+
+    id: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
+    starts_at: Mapped[datetime | None]
+    ends_at: Mapped[datetime | None]
+    rests_from: Mapped[datetime | None]
+    """With `rests_until`, its time widened to the whole periods and readings that its amounts rest on."""
+    rests_until: Mapped[datetime | None]
+    issued_at: Mapped[datetime]
+
+
+class StatementRow(Row):
+    __tablename__ = "statements"
+
+    id: Mapped[str] = mapped_column(primary_key=True)
+    number: Mapped[int] = mapped_column(unique=True)
+    billing_id: Mapped[int] = mapped_column(ForeignKey("billings.id"))
+    account: Mapped[str] = mapped_column(ForeignKey("accounts.name"), index=True)
+    currency: Mapped[str]
+    total: Mapped[str]
+
+
+class StatementLineRow(Row):
+    __tablename__ = "statement_lines"
+
+    statement_id: Mapped[str] = mapped_column(primary_key=True)
+    position: Mapped[int] = mapped_column(primary_key=True)
+    billing_id: Mapped[int] = mapped_column(index=True)
+    """Whose time it is for. In an adjustment, that is an earlier one than its statement's."""
+    item_id: Mapped[str]
+    is_agent: Mapped[bool]
+    scheduled_kwh: Mapped[float]
+    metered_kwh: Mapped[float]
+    unmetered_periods: Mapped[int]
+    market_payment: Mapped[str]
+    deviation_payment: Mapped[str]
