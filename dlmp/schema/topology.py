@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from dlmp.errors import Fault, listing
-from dlmp.schema.network import Branch, Network
+from dlmp.schema.network import Network
 
 Link = TypeVar("Link")
 """Anything with `from_bus`, `to_bus` and `closed`."""
@@ -84,7 +84,7 @@ def island_faults(network: Network, bus_index: dict[str, int], at: str) -> Itera
         )
 
 
-def describe_loop(forest: list[Branch], closing: Branch) -> str:
+def describe_loop(forest: list[Any], closing: Any) -> str:
     step_to = {step.down: step for step in walk(forest, closing.to_bus)}
     buses, branches = [closing.from_bus], [closing]
     while buses[-1] != closing.to_bus:

@@ -72,3 +72,21 @@ def test_a_limit_is_refused_by_name(setting, tmp_path):
         operator = deployment.client("dso", "operator")
         assert f"DLMP_{next(iter(setting)).upper()}" in refused(post(operator, model("hill.m")), 422)["detail"]
         assert ok(operator.get("/v1/networks"))["items"] == []
+
+
+def test_a_feeder_keeps_its_phases_and_takes_bids_on_them_from_a_table(alone):
+    operator = alone.client("dso", "operator")
+    case = dlmp.import_feeder(MODELS / "orchard.glm", taps=True).case
+    answer = ok(post(operator, model("orchard.glm"), phases="true", taps="true"), 201)
+    stored = ok(operator.get(f"/v1/networks/{answer['id']}"))
+    assert case.network.has_phases and any(branch.ratio_step for branch in case.network.branches)
+    assert case.network == type(case.network)(**{part: stored[part] for part in type(case.network).model_fields})
+
+    market = {"horizon": case.horizon.model_dump(mode="json"), "wholesale": {"price": 50}, "loads": answer["loads"]}
+    path = (
+        f"/v1/markets/{ok(operator.post('/v1/markets', json={'network_id': answer['id'], **market}), 201)['id']}/bids"
+    )
+    table = "id,type,bus,phases,available_kw,kva\nbarn,pv,b,L2,5,5\nroof,pv,home,L2,5,5\n"
+    acme = alone.client("acme")
+    ok(acme.put(path, content=table, headers={"Content-Type": "text/csv"}))
+    assert {bid["id"]: bid["phases"] for bid in ok(acme.get(path))["items"]} == {"barn": "b", "roof": "2"}

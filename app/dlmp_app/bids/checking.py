@@ -94,7 +94,7 @@ def _check(settings: Settings, rules: Rules, content_type: str, body: bytes) -> 
         header["Content-Type"] = content_type
         calendar = Calendar(horizon=horizon)
         rows = Rows(body, "bids", rules.profiles, calendar, header.get_content_charset())
-        rows.match_buses(set(rules.buses))
+        rows.match_buses(rules.buses)
         with rows.faults_placed():
             entries, largest, _, claims = _check_document(settings, rules, horizon, {"bids": rows.documents})
     placed = {column: (rows.placed(place), id) for column, (place, id) in largest.items()}

@@ -19,6 +19,8 @@ def feeder(
     v_min: Annotated[float | None, typer.Option(metavar="PU", help="Replace every lower voltage limit.")] = None,
     v_max: Annotated[float | None, typer.Option(metavar="PU", help="Replace every upper voltage limit.")] = None,
     ratings: Annotated[bool, typer.Option(help="Keep the branches' ratings.")] = True,
+    phases: Annotated[bool, typer.Option("--phases", help="Keep the model's phases and windings.")] = False,
+    taps: Annotated[bool, typer.Option("--taps", help="Also make its regulators tap changers.")] = False,
 ) -> None:
     """Make a one-hour case from a MATPOWER, pandapower, OpenDSS or GridLAB-D feeder, or from tables."""
     from rich.console import Console
@@ -37,6 +39,8 @@ def feeder(
             v_min_pu=v_min,
             v_max_pu=v_max,
             ratings=ratings,
+            phases=phases,
+            taps=taps,
         )
         if out.resolve() in (file.resolve() for file in files):
             raise InputError(f"--out would overwrite the feeder's own file, {out}. Name another.")

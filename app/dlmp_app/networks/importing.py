@@ -58,6 +58,10 @@ class FeederUpload(Document):
     """Replaces every bus's upper voltage limit, in pu."""
     ratings: bool = True
     """Whether to keep the branches' ratings."""
+    phases: bool = False
+    """Whether to keep the model's phases, matrices, windings and charging. Otherwise the network is balanced."""
+    taps: bool = False
+    """Whether also to turn its regulators into tap changers."""
 
 
 class ImportedNetwork(NetworkSummary):

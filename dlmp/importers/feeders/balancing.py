@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from dlmp.importers.feeders.draft import SQRT3, Branch, Draft, arithmetic_of
+from dlmp.importers.feeders.draft import SQRT3, Branch, Draft, Rated, arithmetic_of
 from dlmp.importers.feeders.parallel import turn
 from dlmp.schema.topology import walk
 from dlmp.text import shown
@@ -25,15 +25,12 @@ PHASORS = {phase: cmath.rect(1, -math.tau * at / 3) for at, phase in enumerate("
 
 
 @dataclass(slots=True)
-class Link(Branch):
-    """A branch in volts and amperes, before its buses have nominal voltages."""
+class Link(Rated):
+    """A branch with its phases lumped. `ratio` holds only its taps."""
 
     phases: frozenset[Any] = frozenset()
     phase_count: int = 3
     """One for a single-phase unit, even if it is connected across two phases."""
-    turns: float | None = None
-    """A transformer's rated ratio of line-to-line voltages. `ratio` holds only its taps."""
-    amps: float | None = None
     charging_siemens: complex = 0j
     """At each end."""
     core_siemens: complex = 0j
@@ -56,7 +53,7 @@ def _along(matrix: Any, phasors: Iterable[complex]) -> complex:
 
 def add_links(draft: Draft, links: list[Link]) -> None:
     """Settles each bus's nominal voltage, and adds the links as branches."""
-    _settle_voltages(draft, links)
+    settle_voltages(draft, links)
     between = defaultdict(list)
     for link in links:
         with arithmetic_of(shown(link.id)):
@@ -67,14 +64,20 @@ def add_links(draft: Draft, links: list[Link]) -> None:
         draft.branches += [_bank(draft, group)] if is_bank else group
     draft.warn(
         "The feeder is a balanced equivalent: each element's phases are lumped, single-phase laterals too, so the "
-        "losses and voltage differences that come from unbalance are left out"
+        "losses and voltage differences that come from unbalance are left out. --phases keeps them"
     )
 
 
-def _settle_voltages(draft: Draft, links: list[Link]) -> None:
+def warn_of_load_by_phase(draft: Draft, kw: dict[str, float]) -> None:
+    """Given the kW on each connection among abc. That across two phases counts half for each."""
+    a, b, c = (sum(part / len(wires) for wires, part in kw.items() if phase in wires) for phase in "abc")
+    if max(a, b, c) - min(a, b, c) > 1e-6 * abs(a + b + c):
+        draft.warn(f"The source is unbalanced: its loads draw {a:,.1f}, {b:,.1f} and {c:,.1f} kW on phases a, b and c")
+
+
+def settle_voltages(draft: Draft, links: Iterable[Rated]) -> None:
     """Files often leave a bus's voltage out, or give it between the wrong wires."""
     for link, up, down in walk(links, *draft.sources):
-        assert isinstance(link, Link)
         turns, bus = link.turns or 1.0, draft.buses[down]
         rated = draft.buses[up].kv * (1 / turns if up == link.from_bus else turns)
         if not abs(bus.kv - rated) <= KV_TOLERANCE * rated:

@@ -1,17 +1,20 @@
 """A feeder as a reader finds it: perhaps with several sources, parallel branches or dead parts."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from dlmp.connections import Point
 from dlmp.errors import Fault, InputError, listing
 from dlmp.text import shown
 
 SQRT3 = 3**0.5
 NAMES_LISTED = 8
+VOLTAGE_MARGIN_PU, LOADING_MARGIN = 0.001, 1.01
+"""As for a result's violations."""
 
 
 class Choices(NamedTuple):
@@ -24,6 +27,8 @@ class Choices(NamedTuple):
     v_min_pu: float | None = None
     v_max_pu: float | None = None
     ratings: bool = True
+    phases: bool = False
+    taps: bool = False
 
 
 class Shares(NamedTuple):
@@ -49,9 +54,25 @@ class Bus:
     y: float | None = None
     label: str = ""
     """Another name by which the user may know it."""
+    phases: str = ""
+    three_wire: bool = False
+    is_earthed: bool = False
+    """By something that its branches' windings do not show."""
 
 
-@dataclass(slots=True)
+class Taps(NamedTuple):
+    """A regulator's range, as multiples of its tapped winding's rated voltage."""
+
+    low: float
+    high: float
+    step: float
+    now: float
+    """That of the first winding."""
+    is_at_to_bus: bool
+    ganged: bool = True
+
+
+@dataclass(slots=True, eq=False)
 class Branch:
     id: str
     from_bus: str
@@ -61,7 +82,17 @@ class Branch:
     rating_kva: float | None = None
     closed: bool = True
     shift_degrees: float = 0.0
-    """It changes nothing in a tree, but keeps branches from being merged as parallel."""
+    """It changes nothing in a tree, but keeps branches from being merged as parallel, and must cancel round a loop."""
+    taps: Taps | None = None
+
+
+@dataclass(slots=True, eq=False)
+class Rated(Branch):
+    """A branch in volts and amperes, before its buses have nominal voltages."""
+
+    turns: float | None = None
+    """A transformer's rated ratio of line-to-line voltages."""
+    amps: float | None = None
 
 
 class Load(NamedTuple):
@@ -69,6 +100,8 @@ class Load(NamedTuple):
     bus: str
     kva: complex
     shares: Shares
+    phases: str = ""
+    """Its connection. The parts of one device share its id."""
 
 
 class VoltageHolder(NamedTuple):
@@ -85,6 +118,11 @@ class Solution(NamedTuple):
 
     kva: complex
     v_pu: dict[str, float]
+    """Where there are phases, the mean of the bus's own connections."""
+    by_connection: Mapping[Point, float] = {}
+    regulated_kva: Mapping[str, Sequence[complex]] = {}
+    """What passes through each winding of each regulator."""
+    overloaded: Sequence[str] = ()
 
 
 @dataclass
@@ -92,10 +130,15 @@ class Draft:
     buses: dict[str, Bus] = field(default_factory=dict)
     branches: list[Branch] = field(default_factory=list)
     loads: list[Load] = field(default_factory=list)
+    shunts: dict[tuple[str, str, str], complex] = field(default_factory=dict)
+    """The kVA at 1 pu, by id, bus and connection."""
     bids: list[dict[str, Any]] = field(default_factory=list)
     holders: list[VoltageHolder] = field(default_factory=list)
     sources: dict[str, float] = field(default_factory=dict)
     """The voltage of each bus that is fed from outside, in pu."""
+    behind: dict[str, str] = field(default_factory=dict)
+    """For the bus of a source that has an impedance, the added bus behind that."""
+    has_phases: bool = False
     solved: Solution | None = None
     """The source tool's own power flow, where it was run."""
     _notes: dict[str, dict[str, None]] = field(default_factory=dict)
@@ -108,14 +151,37 @@ class Draft:
         return [f"{text}: {quoted(*names)}." if names else f"{text}." for text, names in self._notes.items()]
 
     def add_load(
-        self, id: str, bus: str, kva: complex, shares: Shares = CONSTANT_POWER, reactive_shares: Shares | None = None
+        self,
+        id: str,
+        bus: str,
+        kva: complex,
+        shares: Shares = CONSTANT_POWER,
+        reactive_shares: Shares | None = None,
+        *,
+        phases: str = "",
     ) -> None:
         """A case's load has one set of shares, so reactive power with other shares is a second load."""
         if reactive_shares is not None and reactive_shares != shares:
-            self.add_load(id, bus, kva.real, shares)
-            self.add_load(f"{id} reactive", bus, 1j * kva.imag, reactive_shares)
+            self.add_load(id, bus, kva.real, shares, phases=phases)
+            self.add_load(f"{id} reactive", bus, 1j * kva.imag, reactive_shares, phases=phases)
         elif kva:
-            self.loads.append(Load(id, bus, complex(kva), shares))
+            self.loads.append(Load(id, bus, complex(kva), shares, phases))
+
+    def add_shunt(self, id: str, bus: str, phases: str, kva: complex) -> None:
+        self.shunts[id, bus, phases] = self.shunts.get((id, bus, phases), 0j) + complex(kva)
+
+    def remove(self, buses: set[str], warning: str) -> None:
+        if not buses:
+            return
+        kw = sum(load.kva.real for load in self.loads if load.bus in buses)
+        self.warn(f"{warning}, with all that is on them ({kw:,.1f} kW of load)", *(b for b in self.buses if b in buses))
+        self.buses = {id: bus for id, bus in self.buses.items() if id not in buses}
+        self.branches = [branch for branch in self.branches if not {branch.from_bus, branch.to_bus} & buses]
+        self.loads = [load for load in self.loads if load.bus not in buses]
+        self.shunts = {place: kva for place, kva in self.shunts.items() if place[1] not in buses}
+        self.holders = [holder for holder in self.holders if holder.bus not in buses]
+        self.bids = [bid for bid in self.bids if bid["bus"] not in buses]
+        self.solved = None if kw else self.solved
 
     def siemens_per_kva(self, bus: str) -> float:
         """The admittance that draws 1 kVA at this bus's nominal voltage."""

@@ -1,96 +1,141 @@
-"""A plain power flow of a draft, to settle its controls and to tell the user how the feeder stands.
+"""The power flow of a draft, to settle its controls and to tell the user how the feeder stands."""
 
-The network model's cannot serve: a draft is not yet a valid case, its regulators read phasors, and its generators may
-hold a voltage.
-"""
+from copy import copy
+from dataclasses import replace
+from statistics import fmean
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dlmp.importers.feeders.draft import Branch, Draft, Solution
+from dlmp.arrays import KW_PER_UNIT, Floats
+from dlmp.connections import Point
+from dlmp.importers.feeders.document import case_of
+from dlmp.importers.feeders.draft import LOADING_MARGIN, Branch, Draft, Solution
+from dlmp.importers.feeders.parallel import merge_parallel
+from dlmp.importers.feeders.phasing import Wired, wire_up
+from dlmp.importers.feeders.tree_flow import TreeFlow
 from dlmp.schema.topology import walk
 
-MOST_SWEEPS, MOST_ADJUSTMENTS = 300, 60
-"""Both converge linearly, and need this many only close to voltage collapse."""
-SETTLED_PU, SETTLED_KVAR = 1e-10, 1e-4
-"""Far below the digits that any source gives."""
+if TYPE_CHECKING:
+    from dlmp.network.model import Flows, NetworkModel
+
+MOST_NEWTON_STEPS, SMALLEST_STRIDE = 12, 1 / 64
+"""Of the search for the kvar that hold voltages, and of the share of all power by which it advances from no load."""
+HELD_PU = 1e-9
+PROBE_SHARE = 1e-6
+"""Of all the feeder's power: the change in a generator's kvar from which its effect is measured."""
 
 
-class Flow:
-    """Backward and forward sweeps, in per unit of 1 kVA."""
+def keep_supplied(draft: Draft, root: str) -> None:
+    supplied = {root, *(step.down for step in walk(draft.branches, root))}
+    draft.remove(draft.buses.keys() - supplied, "Buses with no closed path to the substation are left out")
+    if draft.has_phases:
+        wire_up(draft, root)
+    else:
+        merge_parallel(draft)
+
+
+def flow_of(draft: Draft, root: str, v_pu: float) -> "TreeFlow | NetworkFlow":
+    """Of the part that the root supplies. Each `solve` takes the taps and shunts as they are then."""
+    supplied = {root, *(step.down for step in walk(draft.branches, root))}
+    closed = [branch for branch in draft.branches if branch.closed and branch.from_bus in supplied]
+    is_tree = len(closed) < len(supplied) and not draft.has_phases
+    return (TreeFlow if is_tree else NetworkFlow)(draft, root, v_pu)
+
+
+class NetworkFlow:
+    """By the model that clears the case, for phases and loops."""
 
     def __init__(self, draft: Draft, root: str, v_pu: float) -> None:
         self._draft, self._root, self._v_pu = draft, root, v_pu
-        self.steps = walk(draft.branches, root)
-        self._voltage = dict.fromkeys([root, *(step.down for step in self.steps)], complex(v_pu))
-        self.current: dict[str, complex] = {}
-        """What enters each bus from upstream, in kVA at 1 pu."""
         self.held_kvar = [0.0] * len(draft.holders)
 
     def solve(self) -> Solution | None:
         """None if the feeder cannot carry its load."""
-        try:
-            return self._hold_voltages() if self._draft.holders else self._sweep()
-        except (ArithmeticError, np.linalg.LinAlgError):
-            return None
+        from dlmp.network.choice import model_of  # It loads compiled code, which other imports can do without.
 
-    def phasor(self, bus: str) -> complex:
-        return self._voltage[bus]
+        whole = self._draft
+        part = replace(whole, buses={id: copy(bus) for id, bus in whole.buses.items()}, _notes={})
+        part.branches = [unit for branch in whole.branches for unit in _units(branch)]
+        keep_supplied(part, self._root)
+        model = model_of(case_of(part, "", self._root, self._v_pu))
+        flows = self._hold_voltages(model, part) if part.holders else self._flows(model, np.zeros(model.shape, complex))
+        return _solution(model, flows, part) if flows and flows.is_solved.all() else None
 
-    def _hold_voltages(self) -> Solution | None:
-        holders = self._draft.holders
-        feeding = {step.down: step for step in self.steps}
-        paths = []
-        for holder in holders:
-            path, bus = {}, holder.bus
-            while bus in feeding:
-                path[bus], bus = self._impedance(feeding[bus].branch).imag, feeding[bus].up
-            paths.append(path)
-        # A kvar at one bus lifts another by about the reactance that their paths to the root share.
-        kvar_per_pu = np.linalg.pinv([[sum(a[bus] for bus in a.keys() & b.keys()) for b in paths] for a in paths])
-        for _ in range(MOST_ADJUSTMENTS):
-            if (solution := self._sweep()) is None:
+    def _flows(self, model: "NetworkModel", demand: np.ndarray, share: float | None = None) -> "Flows":
+        """A row for each of the demand's, with a share of the case's loads."""
+        from dlmp.network.loads import summed_loads
+
+        loads, given = None, model.case.loads
+        if share is not None:
+            loads = summed_loads(given, model.columns(load.point for load in given), len(model.points), model.timeline)
+            loads = np.repeat(loads, len(demand), axis=0)
+            for name in loads.dtype.names or ():
+                loads[name] *= share
+        return model.power_flow(demand, np.full((len(demand), 1), self._v_pu**2), loads)
+
+    def _hold_voltages(self, model: "NetworkModel", part: Draft) -> "Flows | None":
+        """With no kvar there may be no solution to start from, so the power is raised in strides from nothing."""
+        reached, stride, kvar, slope = 0.0, 1.0, np.zeros(len(part.holders)), np.zeros(len(part.holders))
+        if start := self._held(model, part, 0.0, kvar):
+            kvar = start[1]
+        while stride >= SMALLEST_STRIDE:
+            share = min(reached + stride, 1.0)
+            found = self._held(model, part, share, kvar + slope * (share - reached))
+            if found is None:
+                stride /= 2
+            elif share < 1:
+                reached, kvar, slope = share, found[1], (found[1] - kvar) / (share - reached)
+            else:
+                self.held_kvar = found[1].tolist()
+                return found[0]
+        return None
+
+    def _held(self, model: "NetworkModel", part: Draft, share: float, kvar: Floats) -> "tuple[Flows, Floats] | None":
+        """Newton's method. The first row is the flow itself, and each further one probes a generator."""
+        holders = part.holders
+        columns = model.columns(Point(holder.bus) for holder in holders)
+        kw, wanted = np.array([(holder.kw, holder.v_pu) for holder in holders]).T
+        probe = PROBE_SHARE * max(sum(abs(load.kva) for load in part.loads) + np.abs(kw).sum(), 1.0)
+        probes = probe * np.eye(len(holders) + 1, len(holders), -1)
+        for _ in range(MOST_NEWTON_STEPS):
+            demand = np.zeros((len(probes), len(model.points)), complex)
+            np.add.at(demand.T, columns, -(share * kw + 1j * (kvar + probes)).T / KW_PER_UNIT)
+            flows = self._flows(model, demand, share)
+            if not flows.is_solved.all():
                 break
-            change = kvar_per_pu @ [holder.v_pu - solution.v_pu[holder.bus] for holder in holders]
-            if np.abs(change).max() < SETTLED_KVAR:
-                return solution
-            self.held_kvar = (self.held_kvar + change).tolist()
+            v_pu = np.sqrt(flows.v[:, columns])
+            by_kvar = (v_pu[1:] - v_pu[0]).T / probe
+            change = np.linalg.pinv(by_kvar, rcond=1e-6) @ (wanted - v_pu[0])
+            if np.abs(by_kvar @ change).max() < HELD_PU:
+                return self._flows(model, demand[:1]) if share == 1 else flows, kvar
+            kvar = kvar + change
         return None
 
-    def _sweep(self) -> Solution | None:
-        voltage, demand = self._voltage, self._demand()
-        ladder = [(up, down, *self._two_port(branch, up)) for branch, up, down in self.steps]
-        for _ in range(MOST_SWEEPS):
-            current = self.current = {}
-            for bus, (fixed, linear, square) in demand.items():
-                size = abs(voltage[bus])
-                current[bus] = ((fixed + size * (linear + size * square)) / voltage[bus]).conjugate()
-            for up, down, gain, _ in reversed(ladder):
-                current[up] += gain * current[down]
-            moved = 0.0
-            for up, down, gain, impedance in ladder:
-                new = gain * voltage[up] - impedance * current[down]
-                moved += abs(new - voltage[down])
-                voltage[down] = new
-            if moved < SETTLED_PU * len(voltage):
-                kva = self._v_pu * current[self._root].conjugate()
-                return Solution(kva, {bus: abs(phasor) for bus, phasor in voltage.items()})
-        return None
 
-    def _demand(self) -> dict[str, list[complex]]:
-        """Each bus's kVA, as a polynomial in its voltage."""
-        demand = {bus: [0j, 0j, self._draft.buses[bus].shunt_kva] for bus in self._voltage}
-        for _, bus, kva, (impedance, current) in self._draft.loads:
-            for power, share in enumerate((1 - impedance - current, current, impedance) if bus in demand else ()):
-                demand[bus][power] += kva * share
-        for holder, kvar in zip(self._draft.holders, self.held_kvar, strict=True):
-            demand[holder.bus][0] -= complex(holder.kw, kvar)
-        return demand
+def _units(branch: Branch) -> list[Branch]:
+    """A copy. That of an ideal regulator is a branch for each winding, as its controls measure each one's power."""
+    if not (isinstance(branch, Wired) and branch.taps and not branch.ohms.any()):
+        return [copy(branch)]
+    units = [copy(branch) for _ in branch.windings]
+    for place, unit in enumerate(units):
+        unit.keep([place])
+    return list(units)
 
-    def _two_port(self, branch: Branch, up: str) -> tuple[float, complex]:
-        """The voltage gain going down, and the impedance as seen from below."""
-        if up == branch.from_bus:
-            return 1 / branch.ratio, self._impedance(branch)
-        return branch.ratio, self._impedance(branch) * branch.ratio**2
 
-    def _impedance(self, branch: Branch) -> complex:
-        return branch.ohm * self._draft.siemens_per_kva(branch.to_bus)
+def _solution(model: "NetworkModel", flows: "Flows", part: Draft) -> Solution:
+    voltages = dict(zip(model.points, np.sqrt(flows.v[0]).tolist(), strict=True))
+    carried, regulated = model.branch_flows(flows), dict[str, list[complex]]()
+    for branch, kva in zip(part.branches, (carried.entering[0] * KW_PER_UNIT).tolist(), strict=True):
+        if branch.taps:
+            regulated.setdefault(branch.id, []).append(kva)
+    return Solution(
+        kva=complex(flows.supply[0]) * KW_PER_UNIT,
+        v_pu={
+            bus.id: fmean(voltages[Point(bus.id, own)] for own in (bus.own_connections if bus.phases else [None]))
+            for bus in model.case.network.buses
+        },
+        by_connection={point: v_pu for point, v_pu in voltages.items() if point.connection},
+        regulated_kva=regulated,
+        overloaded=[part.branches[place].id for place in np.flatnonzero(carried.loading[0] > LOADING_MARGIN)],
+    )

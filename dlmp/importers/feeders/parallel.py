@@ -1,4 +1,4 @@
-"""Merges parallel branches, which are loops to a case but have an exact equivalent."""
+"""Merges parallel branches, which have an exact equivalent that keeps a feeder a tree."""
 
 from collections import defaultdict
 
@@ -22,11 +22,11 @@ def merge_parallel(draft: Draft) -> None:
             draft.warn("Switches that only close a ring of other switches are opened", switch.id)
         leader[busbar(switch.from_bus)] = busbar(switch.to_bus)
 
-    groups = defaultdict(list)
+    groups: dict[object, list[Branch]] = defaultdict(list)
     for branch in closed:
         ends = frozenset((busbar(branch.from_bus), busbar(branch.to_bus)))
         if branch.ohm and len(ends) == 2:
-            groups[ends].append(branch)
+            groups[id(branch) if branch.taps else ends].append(branch)
         elif branch.ohm and branch.ratio == 1 and branch.from_bus != branch.to_bus and not branch.shift_degrees:
             branch.closed = False
             draft.warn("Branches that closed switches bypass are opened", branch.id)

@@ -60,16 +60,19 @@ def import_feeder(
     v_min_pu: float | None = None,
     v_max_pu: float | None = None,
     ratings: bool = True,
+    phases: bool = False,
+    taps: bool = False,
 ) -> ImportedFeeder:
     """Reads a MATPOWER, pandapower, OpenDSS or GridLAB-D feeder, or tables of buses and branches.
 
     `path` is a file, a zip archive, a folder or several files. `substation` is the bus that feeds the rest, and
     `entry` the main file where there are several models. `kv` and `power_factor` stand in where the file gives
     none. `v_min_pu` and `v_max_pu` replace every bus's limits, and `ratings=False` drops the branches' ratings.
+    `phases` keeps a model's phases, and `taps` also turns its regulators into tap changers.
     Raises `InputError` with the cause and its place.
     """
     bus = None if substation is None else str(substation)
-    choices = Choices(bus, entry, kv, power_factor, v_min_pu, v_max_pu, ratings)
+    choices = Choices(bus, entry, kv, power_factor, v_min_pu, v_max_pu, ratings, phases, taps)
     paths = [Path(path)] if isinstance(path, (str, PathLike)) else [Path(each) for each in path]
     if not paths:
         raise InputError("Name a feeder's file.")

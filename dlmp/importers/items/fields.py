@@ -10,15 +10,17 @@ from dlmp.bids.quantities import quantity_of
 from dlmp.errors import InputError, listing, suggestion
 from dlmp.fields import Document
 from dlmp.importers.intervals import tidy
+from dlmp.importers.items.phases import read_phases
 from dlmp.importers.prices.quotes import currency_in
 from dlmp.importers.tables.numbers import is_number
 from dlmp.importers.tables.table import Column, Table, key
 from dlmp.schema.checks import series_fields
 from dlmp.text import parse_json, shown
 
-Form = Literal["text", "choice", "flag", "number", "series", "time"]
+Form = Literal["text", "choice", "flag", "number", "series", "time", "phases"]
 
 _ALIASES = {"name": "id", "bidid": "id", "loadid": "id", "node": "bus", "busid": "bus", "pf": "power_factor"}
+_ALIASES |= {"phase": "phases", "phasing": "phases"}
 _REMARKS = {"note", "notes", "comment", "comments", "description", "remark", "remarks", "unnamed0"}
 _SHARES = ("efficiency", "power_factor", "_share")
 _PLAIN_CURRENCY = {name for kind in BID_TYPES.values() for name in kind.plain_currency}
@@ -33,6 +35,7 @@ def forms_of(models: Collection[type[Document]]) -> dict[str, Form]:
         for model in models
         for name, field in model.model_fields.items()
     }
+    forms["phases"] = "phases"
     return forms | dict.fromkeys((name for model in models for name in series_fields(model)), "series")
 
 
@@ -65,6 +68,8 @@ def read_field(column: Column, name: str, form: Form, profiles: Collection[str])
         return [text or None for text in column.texts()]
     if form == "flag":
         return column.flags()
+    if form == "phases":
+        return column.read(read_phases)
     if form == "choice":
         return column.read(lambda cell: re.sub(r"[\s-]+", "_", cell.casefold()))
     number = _percent_or_number(column) if name.endswith(_SHARES) else column.number

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from os import PathLike
 from typing import Any, Literal
@@ -11,6 +11,7 @@ from dlmp.bids import BID_TYPES
 from dlmp.bids.quantities import quantity_of
 from dlmp.errors import Fault, InputError, listing
 from dlmp.importers.items.fields import columns_by_field, forms_of, read_field
+from dlmp.importers.items.phases import connection_at
 from dlmp.importers.items.stays import read_stays
 from dlmp.importers.notes import warned
 from dlmp.importers.tables.spans import Calendar
@@ -62,7 +63,7 @@ def _add(case: Case, part: Part, data: bytes, calendar: Calendar, replace_all: b
     rows = Rows(data, part, case.profiles, calendar)
     if not rows.documents:
         raise InputError(f"The table has a header but no {part}.")
-    rows.match_buses({bus.id for bus in case.network.buses})
+    rows.match_buses(case.network.connections())
     if part == "loads" and not any("id" in document for document in rows.documents):
         _name_by_bus(rows.documents)
     ids = {document.get("id") for document in rows.documents}
@@ -76,7 +77,7 @@ def _add(case: Case, part: Part, data: bytes, calendar: Calendar, replace_all: b
 def _name_by_bus(loads: list[dict[str, Any]]) -> None:
     counts: Counter[str] = Counter()
     for load in loads:
-        name = f"load-{load.get('bus', '')}"
+        name = f"load-{load.get('bus', '')}" + (f"-{load['phases']}" if load.get("phases", "abc") != "abc" else "")
         counts[name] += 1
         load["id"] = name if counts[name] == 1 else f"{name} ({counts[name]})"
 
@@ -98,12 +99,14 @@ class Rows:
                 self._sheets.append((len(self.documents), table, columns))
                 self.documents += self._read(table, columns)
 
-    def match_buses(self, buses: Collection[str]) -> None:
-        """Undoes the 12.0 that a column of floats makes of bus 12."""
+    def match_buses(self, buses: Mapping[str, Collection[str]]) -> None:
+        """Undoes the 12.0 that a column of floats makes of bus 12, and settles L1 by each bus's connections."""
         for document in self.documents:
             bus = document.get("bus", "")
             if bus not in buses and (whole := re.fullmatch(r"(\d+)[.,]0{1,2}", bus)) and whole[1] in buses:
-                document["bus"] = whole[1]
+                bus = document["bus"] = whole[1]
+            if "phases" in document:
+                document["phases"] = connection_at(document["phases"], buses.get(bus, ()))
 
     def placed(self, text: str, offset: int = 0) -> str:
         """Turns pointers such as /bids/3/kva into rows and columns. `offset` items stand before the table's."""

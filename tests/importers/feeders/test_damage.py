@@ -40,6 +40,7 @@ def damaged(text, chance):
 
 def assert_ends_well(make_file):
     outcomes = set()
+    upload(model("orchard.glm"), phases=True)  # Damage may close a loop, whose kernels must not compile on the clock.
     for seed in range(TRIALS):
         content, started = make_file(random.Random(seed)), time.process_time()
         try:

@@ -98,7 +98,6 @@ def test_what_is_left_out_is_listed():
         ("to pole;", "to poll;", 'Did you mean "pole"?'),
         ("3 mile", "3 kV", "cannot be turned into ft"),
         ("length 100;", "length 100", "does not end with a semicolon"),
-        ("status OPEN", "status CLOSED", "closes the loop"),
         ("name r;", "name a;", "also the name of the object at feeder, line 20"),
     ],
 )

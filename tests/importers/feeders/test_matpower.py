@@ -28,8 +28,22 @@ def test_every_radial_case_matches_matpower():
 
 
 @pytest.mark.parametrize("name", MESHED)
-def test_a_meshed_case_is_refused_with_its_loop(name):
-    assert "closes the loop" in refusal(shared(f"data/matpower/{name}").read_bytes())
+def test_a_meshed_case_keeps_its_loops(name):
+    text = shared(f"data/matpower/{name}").read_text()
+    assert len(cleared(upload(text).case).bids) > 1
+    # With no costs its generators hold their voltages, as in MATPOWER's power flow.
+    result = cleared(upload(text.replace("mpc.gencost", "costs"), **WIDE).case)
+    (row,) = (
+        r for r in csv.DictReader(shared("data/matpower/expected.csv").read_text().splitlines()) if r["file"] == name
+    )
+    assert voltages(result)[row["lowest_bus"]] == pytest.approx(float(row["lowest_v_pu"]), abs=1e-6)
+    assert sum(branch.loss_kw[0] for branch in result.branches) == pytest.approx(float(row["loss_kw"]), abs=0.05)
+
+
+def test_the_format_says_that_it_has_no_phases_or_regulators():
+    imported = upload(model("hill.m"), phases=True, taps=True)
+    assert imported.case == upload(model("hill.m")).case
+    assert warning(imported, "has no phases") and warning(imported, "no tap changer")
 
 
 def test_several_sources_are_refused_until_one_is_picked():
@@ -38,10 +52,6 @@ def test_several_sources_are_refused_until_one_is_picked():
     imported = upload(data, substation="2", **WIDE)
     assert "13,600.0 kW" in warning(imported, "no closed path")
     assert voltages(cleared(imported.case))["12"] == pytest.approx(0.981127, abs=1e-5)
-
-
-def test_closing_a_tie_is_refused_with_its_loop():
-    assert "closes the loop" in refusal(model("hill.m", ("0\t0\t-360", "0\t1\t-360")))
 
 
 def test_of_two_sources_the_one_that_is_picked_feeds_its_own_buses():
@@ -56,7 +66,8 @@ def test_of_two_sources_the_one_that_is_picked_feeds_its_own_buses():
     assert voltages(cleared(imported.case)) == pytest.approx({"40": 1.03, "50": 1.02 * abs(far)}, abs=1e-7)
 
 
-def test_taps_shunts_and_charging_match_a_nodal_power_flow():
+@pytest.mark.parametrize("is_tied", [False, True])
+def test_taps_shunts_charging_and_loops_match_a_nodal_power_flow(is_tied):
     """The oracle is MATPOWER's branch model, written as an admittance matrix."""
     at = {"10": 0, "20": 1, "30": 2, "40": 3, "50": 4}
     admittance = np.diag([0, 0.002, 0.04j, 0, 0])
@@ -65,6 +76,7 @@ def test_taps_shunts_and_charging_match_a_nodal_power_flow():
         (1, 2, 0.09 + 0.07j, 0.004, 1),
         (3, 2, 0.12 + 0.08j, 0.006, 1),
         (4, 3, 0.3 + 1.5j, 0.002, 1.02),
+        *[(1, 3, 0.2 + 0.2j, 0.01, 1)] * is_tied,
     ):
         own = 1 / z + 0.5j * b
         admittance[np.ix_([start, end], [start, end])] += [
@@ -76,13 +88,13 @@ def test_taps_shunts_and_charging_match_a_nodal_power_flow():
         v = np.linalg.solve(admittance[1:, 1:], -np.conj(demand / v) - admittance[1:, 0] * 1.02)
     v = np.r_[1.02, v]
 
-    case = upload(model("hill.m")).case
+    case = upload(model("hill.m", ("0\t0\t-360", f"0\t{is_tied:d}\t-360"))).case
     result = cleared(case)
     assert voltages(result) == pytest.approx({bus: abs(v[index]) for bus, index in at.items()}, abs=1e-7)
     assert supplied_kva(result) == pytest.approx(1.02 * np.conj(admittance[0] @ v) * 1e4, rel=1e-6)
     assert [(b.id, b.rating_kva) for b in case.network.branches if b.rating_kva or not b.closed] == [
         ("10-20", 8000),
-        ("20-40", None),
+        *[("20-40", None)] * (not is_tied),
     ]
     assert (case.network.buses[3].v_min_pu, case.network.buses[3].v_max_pu) == (0.92, 1.08)
 

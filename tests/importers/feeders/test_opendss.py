@@ -40,7 +40,11 @@ def test_every_reference_feeder_clears_close_to_opendss():
         assert cleared(case).substation.kw[0] == pytest.approx(float(row["substation_kw"]), rel=0.005), row["file"]
 
 
-@pytest.mark.parametrize("more", ["", THREE_WINDINGS, GENERATION, OPEN_DELTA], ids=["plain", "3w", "der", "delta"])
+@pytest.mark.parametrize(
+    "more",
+    ["", THREE_WINDINGS, GENERATION, OPEN_DELTA, "Close Line.tie 1\n"],
+    ids=["plain", "3w", "der", "delta", "loop"],
+)
 def test_three_phase_buses_match_opendss(more):
     text = model("lane.dss", ("Set voltagebases=[12.47 0.208]\nCalcvoltagebases\n", more))
     case = upload(text, **WIDE).case
@@ -141,7 +145,6 @@ def test_a_model_writes_no_file(tmp_path):
     [
         ("linecode=spur", "linecode=spurr", "feeder, line 12: OpenDSS says"),
         ("kvar=300", "colour=300", 'line 21: a capacitor has no property for "colour"'),
-        ("Open Line.tie 1", "", "closes the loop"),
         ("Solve", "Redirect feeder", "redirects to itself"),
         ("Solve", "Redirect loads.dss", '"loads.dss" is missing'),
     ],

@@ -50,6 +50,18 @@ def test_example_networks_match_pandapower(make):
     assert_matches_pandapower(make())
 
 
+@pytest.mark.parametrize("make", [examples.case9, examples.case14, examples.case30, examples.case57])
+def test_meshed_networks_with_generators_match_pandapower(make):
+    assert_matches_pandapower(make())
+
+
+def test_closed_rings_match_pandapower():
+    net = examples.create_cigre_network_mv("all")
+    net.switch["closed"] = True
+    branches = assert_matches_pandapower(net).case.network.branches
+    assert sum(branch.closed for branch in branches) == len(net.bus) + 2
+
+
 def test_every_kind_of_element_matches_pandapower(net):
     net.line.loc[0, ["parallel", "g_us_per_km"]] = 2, 3.0
     net.trafo.loc[1, ["tap_side", "parallel", "vn_lv_kv", "tap_step_degree"]] = "lv", 2, 0.42, 20.0
@@ -83,10 +95,10 @@ def test_transformers_between_coupled_busbars_are_merged(net, tap):
     assert "trafo 0 + trafo 2" in warning(assert_matches_pandapower(net), "Parallel")
 
 
-def test_transformers_that_shift_differently_are_a_loop(net):
+def test_transformers_that_shift_differently_are_refused(net):
     pp.create_transformer(net, 1, 3, "25 MVA 110/20 kV")
     net.trafo.loc[2, "shift_degree"] = 0.0
-    assert "closes the loop" in refusal(pp.to_json(net))
+    assert "phase shifts add up to 150°" in refusal(pp.to_json(net))
 
 
 def test_limits_and_coordinates_are_kept(net):

@@ -23,7 +23,7 @@ def test_buses_and_branches_are_read_as_given():
         ("Farm", 11, 0.92),
         ("Yard", 0.4, 0.9),
     ]
-    assert [tuple(branch.model_dump().values()) for branch in case.network.branches][2:] == [
+    assert [tuple(branch.model_dump(exclude={"ganged"}).values()) for branch in case.network.branches][2:] == [
         ("pad", "Farm", "Yard", 0.02, 0.06, 0.975, 100, True),
         ("tie", "Head", "Farm", 2.5, 1.5, 1, None, False),
     ]
@@ -87,9 +87,14 @@ def test_a_folder_of_lines_loads_pv_and_capacitors():
         ("spur,Farm", "spur,Fram", 'row 3, column "from_bus": "Fram" is not one of the feeder\'s buses. Did you mean'),
         ("bus,kv,", "bus,level,", "--kv"),
         (",kw,kvar", ",kva,note", "--power-factor"),
-        ("false", "true", "closes the loop"),
         ("substation", "", "--substation"),
     ],
 )
 def test_an_unclear_table_is_refused(old, new, message):
     assert message in refusal(tables((old, new)))
+
+
+def test_a_closed_tie_makes_a_loop_that_carries_power():
+    case = upload(tables(("false", "true"))).case
+    assert len(case.network.branches) == len(case.network.buses)
+    assert all(abs(branch.kw[0]) > 1 for branch in cleared(case).branches)

@@ -128,3 +128,48 @@ def test_a_fault_names_its_row_and_column(saved, rows, cause):
     case = CASE.model_copy(update={"bids": [{"id": "own", "type": "capacitor", "bus": "2", "max_kvar": 1}]})
     with pytest.raises(dlmp.InputError, match=cause):
         dlmp.import_bids(saved(lines(*rows)), case)
+
+
+def with_phases():
+    buses = [{"id": "street", "kv": 0.4, "phases": "abc"}, {"id": "house", "kv": 0.208, "phases": "12"}]
+    service = {"from_bus": "street", "to_bus": "house", "from_phases": ["a", "a"], "to_phases": ["1", "n2"]}
+    branches = [{"id": "service", "r_ohm": 0.01, "x_ohm": 0.01, **service}]
+    return CASE.model_copy(update={"network": {"substation": {"bus": "street"}, "buses": buses, "branches": branches}})
+
+
+@pytest.mark.parametrize(
+    ("bus", "cells", "phases"),
+    [
+        ("street", ["A", "a", "AN", "A-N", "L1", "l1-n", "Phase A"], "a"),
+        ("street", ["C", "L3"], "c"),
+        ("street", ["AB", "a-b", "BA", "A, B", "a/b", "L1-L2", "A to B"], "ab"),
+        ("street", ["AC", "c-a", "L1-L3", "L3L1"], "ca"),
+        ("street", ["ABC", "ABCN", "a-b-c", "L1L2L3", "3ph", "three-phase", "1.2.3", "all"], "abc"),
+        ("street", [""], None),
+        ("house", ["1", "1.0", "L1", "1-N", "leg 1"], "1"),
+        ("house", ["12", "12.0", "1-2", "21", "L1-L2"], "12"),
+    ],
+)
+def test_a_connection_is_read_as_people_write_it(saved, bus, cells, phases):
+    table = "bus;Phase;kw\n" + "".join(f"{bus};{cell};5\n" for cell in cells)
+    loads = dlmp.import_loads(saved(table), with_phases(), replace_all=True).loads
+    assert [load.phases for load in loads] == [phases] * len(cells)
+
+
+@pytest.mark.parametrize(
+    ("bus", "cell", "message"),
+    [
+        ("street", "3", "may be a count"),
+        ("street", "1", "its connections are a, b, c"),
+        ("street", "12", "its connections are a, b, c"),
+        ("street", "1ph", "but not which"),
+        ("street", "ABN", "may be across the two"),
+        ("street", "AA", "not a connection"),
+        ("street", "R", "not a connection"),
+        ("house", "02-Jan", "not a connection"),
+        ("house", "L3", "its connections are 1, 2"),
+    ],
+)
+def test_an_unclear_connection_is_refused_with_its_cell(saved, bus, cell, message):
+    with pytest.raises(dlmp.InputError, match=f'row 2, column "phases".*{message}'):
+        dlmp.import_bids(saved(f"{PV},phases\nroof,pv,{bus},5,5,{cell}\n"), with_phases())

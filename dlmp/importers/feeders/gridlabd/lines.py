@@ -10,19 +10,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dlmp.importers.feeders.balancing import PHASORS, series_ohm, shunt_siemens
+from dlmp.importers.feeders.balancing import PHASORS
 from dlmp.importers.feeders.gridlabd.objects import Object
 
 EARTH_OHM_METRES = 100
+FARADS_PER_MILE = 0.01424e-6
+"""The permittivity of air."""
 _CONDUCTORS = ("overhead_line_conductor", "underground_line_conductor", "triplex_line_conductor")
 _SPLIT_PHASE = {"1": 1 + 0j, "2": -1 + 0j}
 
 
 class PerMile(NamedTuple):
-    """Of the balanced equivalent."""
+    """Matrices, in the order of the conductors."""
 
-    ohm: complex
-    siemens: complex
+    phasors: dict[str, complex]
+    ohms: Any
+    siemens: Any
     amps: float | None
 
 
@@ -47,8 +50,47 @@ def per_mile(configuration: Object, phases: str, hertz: float) -> PerMile:
         conductors = {position: configuration.require(f"conductor_{position}", *_CONDUCTORS) for position in phasors}
         impedances = _from_geometry(configuration, conductors, hertz)
         amps = min(filter(None, map(_rating, conductors.values())), default=amps)
-    siemens = shunt_siemens(1j * math.tau * hertz * 1e-9 * farads, phasors.values())
-    return PerMile(series_ohm(impedances, phasors.values()), siemens, amps and amps * len(phasors) / 3)
+    return PerMile(phasors, impedances, 1j * math.tau * hertz * 1e-9 * farads, amps)
+
+
+def charging_per_mile(configuration: Object, phases: str, hertz: float) -> Any:
+    """In siemens, from the conductors' sizes and places. None if the model lacks one, as GridLAB-D then has none."""
+    positions = [*phases, *("N" if configuration.find("conductor_N") else "")]
+    found = [configuration.find(f"conductor_{position}") for position in positions]
+    wires, spacing = [wire for wire in found if wire], configuration.find("spacing")
+    if len(wires) < len(found):
+        return None
+    if wires[0].kind == "underground_line_conductor":
+        farads = [_cable_farads(cable) for cable in wires[: len(phases)]]
+        return math.tau * hertz * np.diag(farads) if all(farads) else None
+    radii = [wire.number("diameter", "in") / 24 for wire in wires]
+    heights = [spacing.number(f"distance_{position}E", "ft") if spacing else 0.0 for position in positions]
+    if min(*radii, *heights) <= 0:
+        return None
+    between = _spacing(configuration)
+
+    def potential(i: int, j: int) -> float:
+        """From the distances to the other wire and to its image below the ground."""
+        direct = radii[i] if i == j else between(positions[i], positions[j])
+        image = 2 * heights[i] if i == j else math.sqrt(direct**2 + 4 * heights[i] * heights[j])
+        return math.log(image / direct) / (math.tau * FARADS_PER_MILE) if direct else 0.0
+
+    places = range(len(wires))
+    matrix = np.linalg.inv([[potential(i, j) for j in places] for i in places])
+    return math.tau * hertz * matrix[: len(phases), : len(phases)]
+
+
+def _cable_farads(cable: Object) -> float:
+    core, strand = cable.number("conductor_diameter", "in") / 2, cable.number("neutral_diameter", "in") / 2
+    strands, shield = cable.number("neutral_strands"), cable.number("shield_diameter", "in")
+    radius = cable.number("outer_diameter", "in") / 2 - strand
+    if strands > 0 and strand > 0 and radius > core > 0:
+        gap = math.log(radius / core) - math.log(strands * strand / radius) / strands
+    elif (radius := (shield - cable.number("shield_thickness", "in")) / 2) > core > 0:
+        gap = math.log(radius / core)
+    else:
+        return 0.0
+    return math.tau * FARADS_PER_MILE * (cable.number("insulation_relative_permitivitty") or 1.0) / gap
 
 
 def _rating(item: Object) -> float | None:

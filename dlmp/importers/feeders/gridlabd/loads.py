@@ -1,12 +1,14 @@
-"""What GridLAB-D's nodes and loads draw, summed over their phases."""
+"""What GridLAB-D's nodes and loads draw."""
 
 import cmath
 import math
 import re
+from collections import defaultdict
 
 from dlmp.importers.feeders.balancing import PHASORS
 from dlmp.importers.feeders.draft import CONSTANT_CURRENT, CONSTANT_IMPEDANCE, CONSTANT_POWER, SQRT3, Draft, Shares
 from dlmp.importers.feeders.gridlabd.objects import Object
+from dlmp.importers.feeders.phasing import connection_of
 
 _DEMAND = re.compile(
     r"(?:constant_)?(power|current|impedance|shunt|base_power)_?(12|[12]|[ABC]N?|AB|BC|CA)(_real|_reac)?"
@@ -16,7 +18,8 @@ _SHARES = {"power": CONSTANT_POWER, "current": CONSTANT_CURRENT, "impedance": CO
 _ACROSS = {"A": "AB", "B": "BC", "C": "CA"}
 
 
-def add_load(draft: Draft, item: Object, bus: str) -> None:
+def add_load(draft: Draft, item: Object, bus: str) -> dict[str, float]:
+    """Returns the kW on each of its connections."""
     volts = draft.buses[bus].kv * 1000 / SQRT3
     stated: dict[tuple[str, str], complex] = {}
     for name in list(item.values):
@@ -29,9 +32,9 @@ def add_load(draft: Draft, item: Object, bus: str) -> None:
         value = item.quantity(name, _UNITS[kind]) * (1j if part == "_reac" else 1)
         stated[kind, wires] = stated.get((kind, wires), 0) + value
 
-    parts = dict.fromkeys(_SHARES, 0j)
+    by_connection: dict[str, dict[str, complex]] = defaultdict(lambda: dict.fromkeys(_SHARES, 0j))
     for (kind, wires), value in stated.items():
-        across = _across(item, wires) * volts
+        across, parts = _across(item, wires) * volts, by_connection[connection_at(wires, item.text("phases"))]
         if value and wires[0] in "ABC" and wires[0] not in (item.phases() or "ABC") and "D" not in item.text("phases"):
             draft.warn("Loads on a phase that their object does not have are left out", item.name)
         elif kind == "base_power":
@@ -43,7 +46,15 @@ def add_load(draft: Draft, item: Object, bus: str) -> None:
             parts[kind] += across * value.conjugate()
         elif value:
             parts["impedance"] += abs(across) ** 2 * (value if kind == "shunt" else 1 / value).conjugate()
-    _add_parts(draft, item.name, bus, {kind: va / 1000 for kind, va in parts.items() if va})
+    whole = {"": {kind: sum((parts[kind] for parts in by_connection.values()), 0j) for kind in _SHARES}}
+    for connection, parts in (by_connection if draft.has_phases else whole).items():
+        _add_parts(draft, item.name, bus, connection, {kind: va / 1000 for kind, va in parts.items() if va})
+    return {connection: sum(parts.values()).real / 1000 for connection, parts in by_connection.items()}
+
+
+def connection_at(wires: str, phases: str) -> str:
+    """Where an object's phases hold a D, what it has on A lies between A and B."""
+    return connection_of((_ACROSS.get(wires, wires) if "D" in phases else wires).lower())
 
 
 def _across(item: Object, wires: str) -> complex:
@@ -72,12 +83,13 @@ def _fractions(item: Object, wires: str, volts: float) -> dict[str, complex]:
     return powers
 
 
-def _add_parts(draft: Draft, name: str, bus: str, parts: dict[str, complex]) -> None:
+def _add_parts(draft: Draft, name: str, bus: str, phases: str, parts: dict[str, complex]) -> None:
     """As one load if the parts have one power factor, which a case's load needs."""
     total = sum(parts.values())
     shares = {kind: kva / total for kind, kva in parts.items()} if total else {}
     if shares and all(abs(share.imag) < 1e-9 and abs(share) <= 1 + 1e-9 for share in shares.values()):
-        draft.add_load(name, bus, total, Shares(shares.get("impedance", 0).real, shares.get("current", 0).real))
+        model = Shares(shares.get("impedance", 0).real, shares.get("current", 0).real)
+        draft.add_load(name, bus, total, model, phases=phases)
         return
     for kind, kva in parts.items():
-        draft.add_load(f"{name} {kind}", bus, kva, _SHARES[kind])
+        draft.add_load(f"{name} {kind}", bus, kva, _SHARES[kind], phases=phases)

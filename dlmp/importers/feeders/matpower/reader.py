@@ -128,7 +128,7 @@ def _add_branch(draft: Draft, row: Row, base_kva: float, kinds: dict[str, float]
         draft.buses[start].shunt_kva -= 0.5j * row["BR_B"] * base_kva / branch.ratio**2
         draft.buses[end].shunt_kva -= 0.5j * row["BR_B"] * base_kva
     if branch.shift_degrees:
-        draft.warn("Phase shifts are left out, as they change no flow in a radial feeder", branch.id)
+        draft.warn("Phase shifts are left out, as they change no flow unless they differ round a loop", branch.id)
 
 
 def _add_generators(draft: Draft, rows: list[Row], costs: Any, kinds: dict[str, float]) -> None:

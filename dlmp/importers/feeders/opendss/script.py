@@ -149,6 +149,13 @@ class Script:
         self._engine.Text.Command("set maxiterations=200 maxcontroliter=200")
         self._engine.Text.Command("solve")
 
+    def refine(self) -> None:
+        """To more digits where OpenDSS can reach them, with the controls where they are."""
+        for tolerance in ("1e-9", "1e-6", "1e-4"):
+            self._engine.Text.Command(f"solve controlmode=off tolerance={tolerance}")
+            if self._engine.Solution.Converged():
+                break
+
     def _substituted(self, parameter: Parameter) -> Parameter:
         name, dot, rest = parameter.value.partition(".")
         if known := self._variables.get(name.lower()):

@@ -6,8 +6,10 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 
 from dlmp.errors import InputError
+from dlmp.importers.feeders.balancing import warn_of_load_by_phase
 from dlmp.importers.feeders.draft import (
     CONSTANT_IMPEDANCE,
+    CONSTANT_POWER,
     SQRT3,
     Branch,
     Bus,
@@ -19,25 +21,29 @@ from dlmp.importers.feeders.draft import (
     fault,
 )
 from dlmp.importers.feeders.folder import Folder
+from dlmp.importers.feeders.pandapower.sequences import spread_over_phases, wired_line, wired_transformer
 from dlmp.importers.feeders.pandapower.tables import Element, Net, whole_text
-from dlmp.importers.feeders.pandapower.transformers import SIDES, Transformers, loading_allowed
+from dlmp.importers.feeders.pandapower.transformers import SIDES, Transformer, Transformers, loading_allowed
 from dlmp.text import shown
 
 _NOT_ELEMENTS = ("res_", "_", "bus_geodata", "line_geodata", "trafo_characteristic", "shunt_characteristic")
 _SWITCHED_TABLES = {"l": "line", "t": "trafo", "t3": "trafo3w"}
+_ASYMMETRIC = ("asymmetric_load", "asymmetric_sgen")
 _SWITCH_R_OVER_X = 2
 """pandapower's default."""
 
 
 def read(folder: Folder, entry: str, choices: Choices) -> Draft:
-    return _Reader(Net(folder.read(entry))).read()
+    return _Reader(Net(folder.read(entry)), choices).read()
 
 
 class _Reader:
-    def __init__(self, net: Net) -> None:
+    def __init__(self, net: Net, choices: Choices) -> None:
         self._net = net
-        self._draft = Draft()
-        self._transformers = Transformers(net, self._draft)
+        is_unbalanced = any(row.flag("in_service", True) for table in _ASYMMETRIC for row in net.rows(table))
+        self._draft = Draft(has_phases=choices.phases or (choices.taps and is_unbalanced))
+        self._transformers = Transformers(net, self._draft, with_taps=choices.taps)
+        self._kw_by_phase = dict.fromkeys("abc", 0.0)
         self._hertz = net.setting("f_hz", 50)
         self._dead_buses: set[str] = set()
         self._open_ends: set[tuple[str, str]] = set()
@@ -62,8 +68,7 @@ class _Reader:
             "shunt": self._shunt,
             "ward": self._ward,
             "xward": self._ward,
-            "asymmetric_load": self._asymmetric,
-            "asymmetric_sgen": self._asymmetric,
+            **dict.fromkeys(_ASYMMETRIC, self._asymmetric),
         }
         for table, add in branches.items():
             for row in self._net.rows(table):
@@ -77,6 +82,10 @@ class _Reader:
             if place := self._draft.buses.get(row.index):
                 place.x, place.y = row.optional("x"), row.optional("y")
         self._list_the_rest({*branches, *devices})
+        if self._draft.has_phases:
+            spread_over_phases(self._draft)
+        else:
+            warn_of_load_by_phase(self._draft, self._kw_by_phase)
         return self._draft
 
     def _list_the_rest(self, read: set[str]) -> None:
@@ -138,20 +147,35 @@ class _Reader:
         farads = row.number("c_nf_per_km", 0) * 1e-9
         half = complex(row.number("g_us_per_km", 0) * 1e-6, math.tau * self._hertz * farads) * km * count / 2 / referred
         rating = row.number("max_i_ka", 0) * 1000 * count * loading_allowed(row) * SQRT3 * self._draft.buses[end].kv
-        self._connect(
-            row, Branch(row.id, start, end, ohm, rating_kva=rating if 0 < rating < 1e12 else None), half, half
-        )
+        branch = Branch(row.id, start, end, ohm, rating_kva=rating if 0 < rating < 1e12 else None)
+        if self._draft.has_phases:
+            branch = wired_line(
+                self._draft, row, branch, km / count * referred, math.tau * self._hertz * km * count / referred
+            )
+            half = half.real if all(self._live_ends(row, branch)) else half  # A closed line carries its own charging.
+        self._connect(row, branch, half, half)
 
     def _trafo(self, row: Element) -> None:
         transformer = self._transformers.two_winding(row, self._bus_of(row, "hv_bus"), self._bus_of(row, "lv_bus"))
-        self._connect(row, *transformer.as_pi(self._draft))
+        self._add_transformer(row, transformer)
 
     def _trafo3w(self, row: Element) -> None:
         buses, middle = [self._bus_of(row, f"{side}_bus") for side in SIDES], f"{row.id} star"
         self._draft.buses[middle] = Bus(self._draft.buses[buses[0]].kv, 0.0, 2.0)
         self._draft.warn("Three-winding transformers become three branches that meet at a new bus", middle)
         for arm in self._transformers.three_winding(row, buses, middle):
-            self._connect(row, *arm.as_pi(self._draft))
+            self._add_transformer(row, arm)
+
+    def _add_transformer(self, row: Element, transformer: Transformer) -> None:
+        branch, at_from, at_to = transformer.as_pi(self._draft)
+        if self._draft.has_phases:
+            branch.closed = all(self._live_ends(row, branch))
+            branch = wired_transformer(self._draft, row, transformer, branch)
+        elif branch.shift_degrees:
+            self._draft.warn(
+                "Phase shifts are left out, as they change no flow unless they differ round a loop", branch.id
+            )
+        self._connect(row, branch, at_from, at_to)
 
     def _impedance(self, row: Element) -> None:
         start, end = self._bus_of(row, "from_bus"), self._bus_of(row, "to_bus")
@@ -162,14 +186,17 @@ class _Reader:
         shunts = (complex(row.number(f"g{at}_pu", 0), row.number(f"b{at}_pu", 0)) * siemens for at in "ft")
         self._connect(row, Branch(row.id, start, end, forward / siemens), *shunts)
 
+    def _live_ends(self, row: Element, branch: Branch) -> list[bool]:
+        return [
+            row.flag("in_service", True) and bus not in self._dead_buses and (row.id, bus) not in self._open_ends
+            for bus in (branch.from_bus, branch.to_bus)
+        ]
+
     def _connect(self, row: Element, branch: Branch, at_from: complex, at_to: complex) -> None:
         """A branch that is open at one end still draws its charging current from the other."""
         draft = self._draft
         draft.branches.append(branch)
-        is_from_live, is_to_live = (
-            row.flag("in_service", True) and bus not in self._dead_buses and (row.id, bus) not in self._open_ends
-            for bus in (branch.from_bus, branch.to_bus)
-        )
+        is_from_live, is_to_live = self._live_ends(row, branch)
         branch.closed = is_from_live and is_to_live
         if not branch.closed:
             at_from, at_to = at_from + at_to / (1 + at_to * branch.ohm), at_to + at_from / (1 + at_from * branch.ohm)
@@ -179,6 +206,9 @@ class _Reader:
 
     def _source(self, row: Element, bus: str) -> None:
         self._draft.sources.setdefault(bus, row.number("vm_pu", 1))
+        if self._draft.has_phases and row.optional("s_sc_max_mva"):
+            text = "The substation is a balanced source, so the unbalance that a grid's own impedance adds is left out"
+            self._draft.warn(text, row.id)
 
     def _gen(self, row: Element, bus: str) -> None:
         if row.flag("slack"):
@@ -192,12 +222,19 @@ class _Reader:
             return row.number(f"const_{kind}_{power}_percent", row.number(f"const_{kind}_percent", 0)) / 100
 
         real, reactive = (Shares(share("z", power), share("i", power)) for power in "pq")
-        self._draft.add_load(row.id, bus, _scaled_kva(row), real, reactive)
+        self._add_balanced(row, bus, _scaled_kva(row), real, reactive)
         if row.flag("controllable"):
             self._draft.warn("Controllable loads are fixed at their present power", row.id)
 
+    def _add_balanced(self, row: Element, bus: str, kva: complex, real: Shares, reactive: Shares) -> None:
+        connections = _connections(row) if self._draft.has_phases and row.text("type") == "delta" else [""]
+        for connection in connections:
+            self._draft.add_load(row.id, bus, kva / len(connections), real, reactive, phases=connection)
+        for phase in self._kw_by_phase:
+            self._kw_by_phase[phase] += kva.real / 3
+
     def _sgen(self, row: Element, bus: str) -> None:
-        self._draft.add_load(row.id, bus, -_scaled_kva(row))
+        self._add_balanced(row, bus, -_scaled_kva(row), CONSTANT_POWER, CONSTANT_POWER)
         self._draft.warn("Static generators become negative loads, fixed at their present output", row.id)
 
     def _storage(self, row: Element, bus: str) -> None:
@@ -231,9 +268,26 @@ class _Reader:
             self._draft.holders.append(VoltageHolder(row.id, inner, 0.0, row.number("vm_pu")))
 
     def _asymmetric(self, row: Element, bus: str) -> None:
-        kva = sum(_kva(row, f"p_{phase}_mw", f"q_{phase}_mvar") for phase in "abc") * row.number("scaling", 1)
-        self._draft.add_load(row.id, bus, -kva if "sgen" in row.id else kva)
-        self._draft.warn("Unbalanced loads and generators are spread evenly over the phases", row.id)
+        draft, scale = self._draft, row.number("scaling", 1) * (-1 if "sgen" in row.id else 1)
+        parts = dict(zip(_connections(row), (_kva(row, f"p_{p}_mw", f"q_{p}_mvar") for p in "abc"), strict=True))
+        if draft.has_phases:
+            for connection, kva in parts.items():
+                draft.add_load(row.id, bus, kva * scale, phases=connection)
+            if "sgen" in row.id:
+                draft.warn("Static generators become negative loads, fixed at their present output", row.id)
+            return
+        draft.add_load(row.id, bus, sum(parts.values()) * scale)
+        draft.warn(
+            "Unbalanced loads and generators are spread evenly over the phases, unless --phases is given", row.id
+        )
+        for connection, kva in parts.items():
+            for phase in connection:
+                self._kw_by_phase[phase] += kva.real * scale / len(connection)
+
+
+def _connections(row: Element) -> list[str]:
+    """Those of a row's phases a, b and c."""
+    return ["ab", "bc", "ca"] if row.text("type") == "delta" else ["a", "b", "c"]
 
 
 def _kva(row: Element, real: str, reactive: str) -> complex:

@@ -1,11 +1,13 @@
 """pandapower's transformers, as its power flow models them: a T circuit behind an ideal tap."""
 
 import cmath
+import json
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 
-from dlmp.importers.feeders.draft import Branch, Draft, fault, passive, star
-from dlmp.importers.feeders.pandapower.tables import Element, Net
+from dlmp.importers.feeders.draft import Branch, Draft, Taps, fault, passive, star
+from dlmp.importers.feeders.pandapower.tables import Element, Net, whole_text
 
 SIDES = ("hv", "mv", "lv")
 
@@ -26,6 +28,7 @@ class Transformer:
     shift_degrees: float = 0.0
     hv_leakage: complex = 0.5 + 0.5j
     """The shares of the resistance and of the reactance that lie on the high side."""
+    taps: Taps | None = None
 
     def as_pi(self, draft: Draft) -> tuple[Branch, complex, complex]:
         """The branch, and the admittance in siemens at each end of its impedance."""
@@ -36,16 +39,15 @@ class Transformer:
         ratio = self.hv_kv / self.lv_kv * draft.buses[self.lv_bus].kv / draft.buses[self.hv_bus].kv
         rating = self.rating_kva * draft.buses[self.lv_bus].kv / self.lv_kv
         branch = Branch(self.id, self.hv_bus, self.lv_bus, series * ohm_per_pu, ratio, rating or None)
-        branch.shift_degrees = self.shift_degrees
-        if self.shift_degrees:
-            draft.warn("Phase shifts are left out, as they change no flow in a radial feeder", self.id)
+        branch.shift_degrees, branch.taps = self.shift_degrees, self.taps
         core = self.magnetising / series / ohm_per_pu
         return branch, low * core, high * core
 
 
 class Transformers:
-    def __init__(self, net: Net, draft: Draft) -> None:
-        self._draft = draft
+    def __init__(self, net: Net, draft: Draft, *, with_taps: bool) -> None:
+        self._draft, self._with_taps = draft, with_taps
+        self._on_load = _on_load(net) if with_taps else set()
         self._steps = {
             (row.optional("id_characteristic"), row.optional("step")): row
             for row in net.rows("trafo_characteristic_table")
@@ -70,6 +72,7 @@ class Transformers:
             kva * count * loading_allowed(row),
             row.number("shift_degree", 0) + self._tap_shift(row),
             complex(row.number("leakage_resistance_ratio_hv", 0.5), row.number("leakage_reactance_ratio_hv", 0.5)),
+            self._taps(row, is_at_to_bus=row.text("tap_side") == "lv") if row.text("tap_side") in kv else None,
         )
 
     def three_winding(self, row: Element, buses: list[str], middle: str) -> list[Transformer]:
@@ -91,7 +94,27 @@ class Transformers:
             core = _magnetising(row, size) if side == (row.text("loss_side") or "hv") else 0j
             rating, shift = size * loading_allowed(row), row.number(f"shift_{side}_degree", 0)
             arms.append(Transformer(f"{row.id} {side}", start, end, size, kv[0], kv[1], impedance, core, rating, shift))
+            if row.text("tap_side") == side:
+                arms[-1].taps = self._taps(row, is_at_to_bus=side != "hv")
         return arms
+
+    def _taps(self, row: Element, is_at_to_bus: bool) -> Taps | None:
+        """Where the network marks some tap changers as moving under load, the others stay fixed."""
+        low, high, neutral = (row.optional(f"tap_{name}") for name in ("min", "max", "neutral"))
+        step = row.number("tap_step_percent", 0) / 100
+        if not self._with_taps or low is None or high is None or neutral is None or low == high:
+            return None
+        is_plain = _tap_kind(row, "tap") == "Ratio" and step and not row.number("tap_step_degree", 0)
+        if self._on_load and row.id not in self._on_load:
+            self._draft.warn("Taps that have no controller and are not marked `oltc` stay fixed", row.id)
+            return None
+        if not is_plain or row.flag("tap_dependency_table") or row.flag("tap_at_star_point"):
+            self._draft.warn("Taps that are not even steps of a terminal's ratio stay fixed", row.id)
+            return None
+        if not self._on_load:
+            self._draft.warn("No tap has a controller or is marked `oltc`, so all are taken to move under load")
+        least, most = sorted(1 + (end - neutral) * step for end in (low, high))
+        return Taps(least, most, abs(step), self._tap_factor(row, "tap"), is_at_to_bus)
 
     def _short_circuit(self, row: Element, side: str) -> complex:
         stated = self._step_of(row) or row
@@ -128,6 +151,25 @@ class Transformers:
             return _tap_steps(row, "tap") * (step or math.degrees(row.number("tap_step_percent", 0) / 100))
         rise = _tap_steps(row, "tap") * row.number("tap_step_percent", 0) / 100
         return round(math.degrees(rise * math.sin(math.radians(step))), 9)
+
+
+def _on_load(net: Net) -> set[str]:
+    """The transformers that are marked as regulating, or that a controller moves. Its class is never loaded."""
+    rows = [*net.rows("trafo"), *net.rows("trafo3w")]
+    marked = {row.id for row in rows if any(row.cells.get(column) in (True, 1) for column in ("oltc", "autoTap"))}
+    for row in net.rows("controller"):
+        with suppress(ValueError, LookupError, TypeError, AttributeError, RecursionError):
+            control = row.cells["object"]
+            fields = json.loads(control["_object"]) if isinstance(control["_object"], str) else control["_object"]
+            if "TapControl" in control["_class"] and row.flag("in_service", True):
+                table, indices = (
+                    fields.get("element") or fields["trafotable"],
+                    fields.get("element_index", fields.get("tid")),
+                )
+                indices = indices["_object"] if isinstance(indices, dict) else indices
+                for index in indices if isinstance(indices, list) else [indices]:
+                    marked.add(f"{table} {whole_text(index['_object'] if isinstance(index, dict) else index)}")
+    return marked
 
 
 def loading_allowed(row: Element) -> float:
