@@ -90,14 +90,16 @@ def build(
 
     grid = Grid(source)
     loads = Loads(source, grid, day, for_loads)
-    fleet, tight_scale = _fleet_and_scale(grid, loads, lambda: Fleet(bids, loads.kw_by_bus, day, for_fleet))
+    fleet, tight_scale = _fleet_and_scale(
+        grid, loads, lambda: Fleet(bids, grid.sites, loads.kw_by_site, day, for_fleet)
+    )
     notes = [f"The case's own {len(source.bids):,} bids are replaced."] if source.bids else []
     network = source.network
     if load_scale is None:
         load_scale = tight_scale
         network = _within_reach(network, grid, grid.flow(loads.demands, load_scale), notes)
 
-    shunt_kvar = sum(abs(bus.shunt_kvar) for bus in network.buses)
+    shunt_kvar = _shunt_kvar(network)
     wholesale = _wholesale(source if keeps_market else None, timeline, day, load_scale * loads.total_kva + shunt_kvar)
     with collector_paused():
         document = {name: getattr(source, name) for name in source.model_fields_set - {"curves"}} | {
@@ -107,7 +109,7 @@ def build(
             "network": network,
             "loads": list(loads.documents(load_scale)),
             # One by one, so that a million bids are never held twice.
-            "bids": list(map(TypeAdapter(AnyBid).validate_python, fleet.bids(load_scale, list(grid.index)))),
+            "bids": list(map(TypeAdapter(AnyBid).validate_python, fleet.bids(load_scale))),
         }
         return Generated(parse_case(document), load_scale, notes)
 
@@ -140,23 +142,32 @@ def _fleet_and_scale(grid: Grid, loads: Loads, draw: Callable[[], Fleet]) -> tup
 
 def _within_reach(network: Network, grid: Grid, flow: Flow, notes: list[str]) -> Network:
     """Widens voltage limits that no scale can meet, as where fixed taps and capacitors overshoot at night."""
-    if np.isnan(flow.v_pu).any():
+    if np.isnan(flow.lowest_pu).any():
         raise InputError("The feeder has no power flow even with almost no load. Check its ohms, kV and shunts.")
     changes: dict[str, dict[str, float]] = {}
-    lowest, highest = flow.v_pu.min(axis=1), flow.v_pu.max(axis=1)
-    for bus in np.flatnonzero(lowest < grid.v_min[:, 0]):
+    lowest, highest = flow.lowest_pu, flow.highest_pu
+    for bus in np.flatnonzero(lowest < grid.v_min):
         changes.setdefault(grid.buses[bus].id, {})["v_min_pu"] = math.floor(1000 * lowest[bus] - 1) / 1000
-    for bus in np.flatnonzero(highest > grid.v_max[:, 0]):
+    for bus in np.flatnonzero(highest > grid.v_max):
         changes.setdefault(grid.buses[bus].id, {})["v_max_pu"] = math.ceil(1000 * highest[bus] + 2) / 1000
     if (flow.loading > 1).any():
         notes.append("The feeder's shunts alone overload a branch, so its rating cannot be met.")
     if not changes:
         return network
     notes.append(
-        f"With its fixed taps, capacitors and substation range, the feeder spans {lowest.min():.3f} to "
+        f"With its taps, capacitors and substation range, the feeder spans {lowest.min():.3f} to "
         f"{highest.max():.3f} pu over the day. Voltage limits are widened to fit at bus {listing(changes, most=6)}."
     )
     return network.model_copy(update={"buses": [bus.model_copy(update=changes.get(bus.id)) for bus in network.buses]})
+
+
+def _shunt_kvar(network: Network) -> float:
+    """At least what the feeder draws or gives with no load."""
+    kv = {bus.id: bus.kv for bus in network.buses}
+    charging = sum(np.abs(line.b_us).max() * kv[line.to_bus] ** 2 / 1000 for line in network.branches if line.b_us)
+    return (
+        sum(abs(bus.shunt_kvar) for bus in network.buses) + sum(abs(shunt.kvar) for shunt in network.shunts) + charging
+    )
 
 
 def _wholesale(kept: Case | None, timeline: Timeline, day: Day, peak_kva: float) -> dict[str, Any]:

@@ -11,16 +11,17 @@ from dlmp.arrays import Floats, Ints
 from dlmp.bids import BID_TYPES
 from dlmp.bids.sampling import Devices, Profiled, Sampler
 from dlmp.generation.day import Day
+from dlmp.generation.sites import Sites
 from dlmp.generation.sizing import Demand
 
 MOST_PER_LOAD = 2.0
-"""The devices at a bus are together at most this many times its load, so that a few bids do not become giants."""
+"""The devices beside a load are together at most this many times its size, so that a few bids do not become giants."""
 
 _MIXES = dict(sorted(((name, kind.mix) for name, kind in BID_TYPES.items() if kind.mix), key=lambda item: item[1].rank))
 
 
 class _Group(NamedTuple):
-    buses: Ints
+    sites: Ints
     kw: Floats
     devices: Devices
 
@@ -28,29 +29,31 @@ class _Group(NamedTuple):
 class Fleet:
     """Devices that stand where the load is, with sizes in proportion to it."""
 
-    def __init__(self, count: int, load_kw: Floats, day: Day, random: Generator) -> None:
-        self.count = count
+    def __init__(self, count: int, sites: Sites, load_kw: Floats, day: Day, random: Generator) -> None:
+        self.count, self._points = count, sites.points
         placed = {}
-        for name, number in _counts(count, len(load_kw)).items():
+        for name, number in _counts(count, len(sites.buses)).items():
             sizes = random.lognormal(0, 0.4, number)
             sizes *= _MIXES[name].share_of_load * load_kw.sum() / sizes.sum()
             placed[name] = random.choice(len(load_kw), number, p=load_kw / load_kw.sum()), sizes
-        at_bus = sum(np.bincount(buses, kw, len(load_kw)) for buses, kw in placed.values())
+        beside_load = sum(np.bincount(at, kw, len(load_kw)) for at, kw in placed.values())
         self._groups = {}
-        for name, (buses, kw) in placed.items():
-            kw *= np.minimum(1, MOST_PER_LOAD * load_kw[buses] / np.take(at_bus, buses))
-            self._groups[name] = _Group(buses, kw, BID_TYPES[name].sample(Sampler(len(kw), day, random)))
+        for name, (at, kw) in placed.items():
+            kw *= np.minimum(1, MOST_PER_LOAD * load_kw[at] / np.take(beside_load, at))
+            devices = BID_TYPES[name].sample(Sampler(len(kw), day, random))
+            self._groups[name] = _Group(sites.wired(at, kw, random), kw, devices)
         self.demands = [
-            Demand(buses, usage.kw * kw, usage.kvar * kw, usage.shape)
-            for buses, kw, devices in self._groups.values()
+            Demand(at, usage.kw * kw, usage.kvar * kw, usage.shape)
+            for at, kw, devices in self._groups.values()
             for usage in devices.usage
         ]
 
-    def bids(self, scale: float, bus_ids: list[str]) -> Iterator[dict[str, Any]]:
-        for name, (buses, kw, devices) in self._groups.items():
+    def bids(self, scale: float) -> Iterator[dict[str, Any]]:
+        places = [point.as_fields() for point in self._points]
+        for name, (sites, kw, devices) in self._groups.items():
             columns = {field: _cells(column) for field, column in devices.fields(scale * kw).items()}
-            for number, (bus, *row) in enumerate(zip(buses.tolist(), *columns.values(), strict=True), start=1):
-                bid = {"id": f"{name}-{number}", "type": name, "bus": bus_ids[bus]}
+            for number, (site, *row) in enumerate(zip(sites.tolist(), *columns.values(), strict=True), start=1):
+                bid = {"id": f"{name}-{number}", "type": name, **places[site]}
                 bid.update(zip(columns, row, strict=True))
                 yield bid
 

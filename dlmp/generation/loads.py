@@ -29,14 +29,14 @@ class Loads:
         self._kw, self._kvar = kw[peak], kvar[peak]
         self._shapes = np.where(self._kw < 0, "sun-south", random.choice(day.load_shapes, len(kw), p=_SHAPE_SHARES))
 
-        buses = np.array([grid.index[load.bus] for load in self._loads])
+        sites = np.array([grid.sites.index[load.point] for load in self._loads])
         z, i = np.array([(load.impedance_share, load.current_share) for load in self._loads]).T
         self.demands = [
-            Demand(buses, self._kw * (self._shapes == name), self._kvar * (self._shapes == name), shape, z, i)
+            Demand(sites, self._kw * (self._shapes == name), self._kvar * (self._shapes == name), shape, z, i)
             for name, shape in day.profiles.items()
             if name in self._shapes
         ]
-        self.kw_by_bus = np.bincount(buses, kw.max(axis=1).clip(0), len(grid.buses)).astype(float)
+        self.kw_by_site = np.bincount(sites, kw.max(axis=1).clip(0), len(grid.sites.points)).astype(float)
         self.total_kva = float(np.hypot(self._kw, self._kvar).sum())
 
     def documents(self, scale: float) -> Iterator[dict[str, Any]]:

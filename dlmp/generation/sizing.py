@@ -7,11 +7,12 @@ import numpy as np
 
 from dlmp.arrays import KW_PER_UNIT, Floats, Ints
 from dlmp.compiled import Records
-from dlmp.connections import Point
+from dlmp.generation.sites import Sites
 from dlmp.network.choice import model_of
 from dlmp.network.limits import OVERLOAD, OVERVOLTAGE, UNDERVOLTAGE
 from dlmp.network.loads import LOAD
 from dlmp.network.model import SUBSTATION, Flows
+from dlmp.network.regulation import Regulator
 from dlmp.schema.case import Case
 from dlmp.schema.market import Wholesale
 from dlmp.schema.topology import walk
@@ -33,7 +34,7 @@ REGULATING_STEPS, SETTLED_V = 30, 1e-9
 class Demand(NamedTuple):
     """Devices that follow one shape: where they are, and what they draw when the shape is 1."""
 
-    buses: Ints
+    sites: Ints
     kw: Floats
     kvar: Floats
     shape: Floats
@@ -42,10 +43,13 @@ class Demand(NamedTuple):
 
 
 class Flow(NamedTuple):
-    """By period, for each bus and for each rating, and NaN in a period that has no solution."""
+    """NaN if a period has no solution."""
 
-    v_pu: Floats
+    lowest_pu: Floats
+    highest_pu: Floats
+    """For each bus, over its own connections and the periods."""
     loading: Floats
+    """For each rating and period."""
 
 
 class Grid:
@@ -59,14 +63,15 @@ class Grid:
             network.branches, network.substation.bus, order=lambda to: (to.up == to.branch.to_bus, place[to.down])
         )
         self.buses = [network.buses[place[id]] for id in (network.substation.bus, *(step.down for step in steps))]
-        self.index = {bus.id: index for index, bus in enumerate(self.buses)}
-        self.v_min, self.v_max = np.array([(0, np.inf), *((b.v_min_pu, b.v_max_pu) for b in self.buses[1:])]).T[
-            ..., None
-        ]
+        self.sites = Sites(self.buses, case.loads, network.has_phases)
+        self.v_min, self.v_max = np.array([(0, np.inf), *((b.v_min_pu, b.v_max_pu) for b in self.buses[1:])]).T
 
         horizon = case.horizon.model_copy(update={"periods": 1})
-        self._model = model_of(Case.model_construct(horizon=horizon, wholesale=Wholesale(price=0), network=network))
-        self._columns, limits = self._model.columns(map(Point, self.index)), self._model.limits
+        bare = Case.model_construct(horizon=horizon, wholesale=Wholesale(price=0), network=network)
+        self._model = model_of(bare, self.sites.points)
+        self._columns, limits = self._model.columns(self.sites.points), self._model.limits
+        self._regulator = Regulator(self._model) if len(self._model.controls.ids) > 1 else None
+        self._reach = np.maximum(limits.limit, LOWEST_PU) + MARGIN_PU + LEAST_ROOM_PU
         idle = self._values(self._flows([Demand(np.zeros(1, dtype=int), np.zeros(1), np.zeros(1), np.zeros(1))], 0))
         floor = np.fmin(np.maximum(limits.limit, LOWEST_PU) + MARGIN_PU, idle - LEAST_ROOM_PU)
         self._reach = np.where(limits.kind == OVERLOAD, np.fmax(MOST_LOADING, LEAST_ROOM_IN_LOADING * idle), floor)
@@ -89,14 +94,22 @@ class Grid:
     def flow(self, demands: Sequence[Demand], scale: float) -> Flow:
         flows = self._flows(demands, scale)
         v_pu = np.where(flows.is_solved, np.sqrt(flows.v.T[self._columns]), np.nan)
-        return Flow(v_pu, self._values(flows).T[self._model.limits.kind == OVERLOAD])
+        own = self.sites.own
+        lowest, highest = (
+            pick.reduceat(pick.reduce(v_pu[np.concatenate(own)], axis=1), np.cumsum([0, *map(len, own[:-1])]))
+            for pick in (np.minimum, np.maximum)
+        )
+        return Flow(lowest, highest, self._values(flows).T[self._model.limits.kind == OVERLOAD])
 
     def _flows(self, demands: Sequence[Demand], scale: float) -> Flows:
-        """With the substation as high as the upper limits allow."""
+        """With the substation as high as the upper limits allow, or with it and the taps set to keep the limits."""
         model, loads = self._model, self._loads(demands, scale)
         controls, is_upper = model.controls, model.limits.kind == OVERVOLTAGE
         highest = (model.limits.limit[is_upper] - MARGIN_PU) ** 2
         settings, none = np.tile(controls.fallback, (len(loads), 1)), np.zeros(loads.shape, dtype=complex)
+        if self._regulator:
+            bounds = np.where(is_upper, model.limits.limit - MARGIN_PU, self._reach + MARGIN_PU) ** 2
+            return self._regulator.flows(none, loads, np.tile(self._regulator.neutral, (len(loads), 1)), bounds)
         for _ in range(REGULATING_STEPS):
             flows = model.power_flow(none, settings, loads)
             v, solved = settings[:, SUBSTATION].copy(), flows.is_solved
@@ -122,7 +135,7 @@ class Grid:
         points = self._model.shape[1]
         sums = np.zeros((3, len(demands), points), dtype=complex)
         for index, demand in enumerate(demands):
-            z, i, columns = demand.impedance_share, demand.current_share, self._columns[demand.buses]
+            z, i, columns = demand.impedance_share, demand.current_share, self._columns[demand.sites]
             for part, share in zip(sums, (1 - z - i, i, z), strict=True):
                 part[index].real = np.bincount(columns, demand.kw * share, points)
                 part[index].imag = np.bincount(columns, demand.kvar * share, points)

@@ -5,9 +5,10 @@ import pytest
 
 import dlmp
 from dlmp.bids import BID_TYPES
+from dlmp.connections import Point
 from tests.importers.feeders.support import MODELS
 from tests.importers.files import small_case
-from tests.support import shared
+from tests.support import ROOT, shared
 
 
 def limits_share_of_price(case):
@@ -43,6 +44,44 @@ def test_limits_matter_on_an_imported_feeder(name):
     case = dlmp.generate(feeder, bids=100, seed=1)
     assert case.network == feeder.network
     assert limits_share_of_price(case) > 0.1
+
+
+def valley(**tap_fields):
+    document = dlmp.read_case(ROOT / "examples/valley.json").model_dump(mode="json", exclude_unset=True) | {"bids": []}
+    document["network"]["branches"][1] |= tap_fields
+    return dlmp.parse_case(document)
+
+
+def test_devices_go_on_the_connections_of_the_loads_and_small_ones_on_one_phase():
+    feeder = valley()
+    few, many = (dlmp.generate(feeder, bids=bids, seed=1) for bids in (20, 2000))
+    assert [load.point for load in many.loads] == [load.point for load in feeder.loads]
+
+    def connections(case, bus):
+        return {bid.phases for bid in case.bids if bid.bus == bus}
+
+    assert [connections(many, bus) for bus in ("cabin", "mill", "orchard")] == [{"12"}, {"ab"}, {"b", "bc"}]
+    assert connections(many, "market") == {"a", "b", "c"}
+    assert Point("market") in {bid.point for bid in few.bids}
+
+
+@pytest.mark.parametrize("step", [None, 0.00625])
+def test_a_day_on_a_feeder_with_phases_uses_its_taps_and_clears_within_its_limits(step):
+    feeder = valley(ratio_step=step)
+    case = dlmp.generate(feeder, bids=60, seed=1)
+    assert case.network == feeder.network
+    assert limits_share_of_price(case) > 0.1
+    fixed = dlmp.generate(valley(ratio_min=None, ratio_max=None, ratio_step=None), bids=60, seed=1)
+    assert case.loads[0].kw.scale > 1.3 * fixed.loads[0].kw.scale
+
+
+def test_a_limit_that_no_tap_can_keep_is_widened_alone():
+    """It is above the regulator, and must not drag the taps to an end of their range."""
+    document = valley().model_dump(mode="json", exclude_unset=True)
+    document["network"]["buses"][1]["v_max_pu"] = 0.99
+    with pytest.warns(UserWarning, match="widened to fit at bus yard.$"):
+        case = dlmp.generate(dlmp.parse_case(document), bids=60, seed=1)
+    assert case.loads[0].kw.scale == pytest.approx(dlmp.generate(valley(), bids=60, seed=1).loads[0].kw.scale, rel=0.01)
 
 
 def test_a_days_own_horizon_and_prices_are_kept():
