@@ -70,7 +70,7 @@ install-dev: $(VENV)/dev.installed
 
 lock: $(BIN)/uv
 	$(LOCK) pyproject.toml --all-extras --group dev -o requirements/dev.txt
-	$(LOCK) pyproject.toml --all-extras --constraint requirements/dev.txt -o requirements/base.txt
+	$(LOCK) pyproject.toml --extra importers --constraint requirements/dev.txt -o requirements/base.txt
 
 $(BIN)/uv:
 	$(PYTHON) -c 'import sys; sys.exit("dlmp needs Python 3.11 or later: set PYTHON=" if sys.version_info < (3, 11) else 0)'

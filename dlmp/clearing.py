@@ -10,6 +10,7 @@ import numpy as np
 from dlmp.arrays import Pairs
 from dlmp.compiled import Threads
 from dlmp.errors import InputError, listing
+from dlmp.foreign import plain
 from dlmp.memory import collector_paused
 from dlmp.methods import pda, taps
 from dlmp.methods.solution import Progress, Solution, conclude
@@ -22,6 +23,7 @@ from dlmp.scarcity.assessment import assessed
 from dlmp.schema import size
 from dlmp.schema.case import Case
 from dlmp.schema.options import Method, NetworkSolver, Options, Update
+from dlmp.schema.parts import checked_again
 from dlmp.schema.result import Result, by_point
 from dlmp.schema.validation import validate
 
@@ -47,7 +49,10 @@ def clear(
     """
     given: dict[str, Any] = {"method": method, "max_rounds": max_rounds, "tolerance": tolerance, "update": update}
     given |= {"network_solver": network_solver, "threads": threads, "filter": filter}
-    return run(case, validate(Options, given), warm_start=warm_start, progress=progress)
+    options = validate(Options, {name: plain(value) for name, value in given.items()})
+    if not isinstance(case, Case):
+        raise TypeError(f"Expected a Case, not {type(case).__name__}: use dlmp.read_case or dlmp.parse_case.")
+    return run(checked_again(case), options, warm_start=warm_start, progress=progress)
 
 
 def run(
@@ -123,8 +128,6 @@ def _run(
 
 
 def _check(case: Case, options: Options, others: Sequence[Participant], warm_start: Result | None) -> None:
-    if not isinstance(case, Case):
-        raise TypeError(f"Expected a Case, not {type(case).__name__}: use dlmp.read_case or dlmp.parse_case.")
     if (others or case.curves) and not options.method.startswith("pda-"):
         names = sorted({curve.agent for curve in case.curves} | {other.agent or "shards" for other in others})
         raise InputError(

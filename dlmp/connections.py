@@ -7,14 +7,19 @@ from typing import Annotated, Any, Literal, NamedTuple, get_args
 
 from pydantic import BeforeValidator
 
+from dlmp.foreign import plain
+
 Connection = Literal["a", "b", "c", "ab", "bc", "ca", "1", "2", "12"]
 CONNECTIONS: tuple[Connection, ...] = get_args(Connection)
 NEUTRAL = "n"
 
 
-def as_text(value: object) -> object:
+def as_text(value: Any) -> Any:
     """The legs of a split-phase service may be typed as numbers."""
-    return str(value) if type(value) is int else value
+    if type(value) is str:
+        return value
+    value = plain(value)
+    return str(int(value)) if type(value) is int or (type(value) is float and value.is_integer()) else value
 
 
 Phases = Annotated[Literal[Connection, "abc"], BeforeValidator(as_text)]

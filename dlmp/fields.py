@@ -5,19 +5,18 @@ from collections.abc import Sequence
 from datetime import datetime, timezone
 from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag, WithJsonSchema
+from pydantic import BeforeValidator, ConfigDict, Discriminator, Field, Tag, WithJsonSchema, WrapValidator
+from pydantic.json_schema import SkipJsonSchema
+
+from dlmp.documents import Document as Document
+from dlmp.documents import Part as Part
+from dlmp.foreign import keep_times, plain
 
 LARGEST = 1e12
 """No number in a case is larger in size, which keeps every product of two of them finite."""
 
 LONGEST_NAME = 300
 _CONTROL = re.compile(r"[\x00-\x1f\x7f\ud800-\udfff]")
-
-
-class Document(BaseModel):
-    """Immutable, with no unknown field and no NaN."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
 
 
 Model = TypeVar("Model", bound=Document)
@@ -30,6 +29,8 @@ def _printable(value: Any) -> Any:
 
 
 def _id_text(value: Any) -> Any:
+    if type(value) is not str:
+        value = plain(value)
     if type(value) is int or (type(value) is float and value.is_integer() and abs(value) < 2**53):
         return str(int(value))
     return _printable(value)
@@ -37,6 +38,8 @@ def _id_text(value: Any) -> Any:
 
 def _instant(value: Any) -> datetime:
     example = "such as 2026-07-15T00:00:00-07:00"
+    if type(value) is not str:
+        value = plain(value)
     if isinstance(value, str):
         try:
             value = datetime.fromisoformat(value.strip().upper())
@@ -56,7 +59,7 @@ def _instant(value: Any) -> datetime:
 Name = Annotated[str, Field(strict=True, max_length=LONGEST_NAME), BeforeValidator(_printable)]
 Id = Annotated[str, Field(strict=True, min_length=1, max_length=LONGEST_NAME), BeforeValidator(_id_text)]
 Time = Annotated[datetime, BeforeValidator(_instant), WithJsonSchema({"type": "string", "format": "date-time"})]
-Flag = Annotated[bool, Field(strict=True)]
+Flag = Annotated[bool, Field(strict=True), BeforeValidator(plain)]
 Number = Annotated[float, Field(strict=True, ge=-LARGEST, le=LARGEST)]
 NonNegative = Annotated[float, Field(strict=True, ge=0, le=LARGEST)]
 Positive = Annotated[float, Field(strict=True, ge=1 / LARGEST, le=LARGEST)]
@@ -68,7 +71,7 @@ def optional() -> Any:
     return Field(default=None, exclude_if=lambda value: value is None)
 
 
-class ScaledProfile(Document):
+class ScaledProfile(Part):
     """A named profile times a scale."""
 
     model_config = ConfigDict(json_schema_extra={"examples": [{"profile": "sun", "scale": 7.5}]})
@@ -78,25 +81,40 @@ class ScaledProfile(Document):
     scale: Number = 1.0
     """Multiplies each of the profile's numbers."""
 
+    def __mul__(self, factor: float) -> "ScaledProfile":
+        """So that a frame's column of series can be scaled, whatever their forms."""
+        return ScaledProfile(profile=self.profile, scale=self.scale * factor)
 
-SERIES_FORMS = ("<number>", "<list>", "<profile>")
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: float) -> "ScaledProfile":
+        return ScaledProfile(profile=self.profile, scale=self.scale / divisor)
+
+
+SERIES_FORMS = ("<number>", "<list>", "<profile>", "<array>")
+_FORM_OF_TYPE = {float: "<number>", int: "<number>", list: "<list>", dict: "<profile>"}
 
 
 def _series_form(value: Any) -> str:
+    if form := _FORM_OF_TYPE.get(type(value)):
+        return form
     if isinstance(value, (dict, ScaledProfile)):
         return "<profile>"
-    return "<list>" if isinstance(value, (list, tuple)) or getattr(value, "ndim", False) else "<number>"
+    return "<array>" if isinstance(value, (list, tuple)) or getattr(value, "ndim", False) else "<number>"
 
+
+_Array = Annotated[list[Number], WrapValidator(keep_times)]
 
 Series = Annotated[
     Annotated[Number, Tag("<number>")]
     | Annotated[list[Number], Tag("<list>")]
-    | Annotated[ScaledProfile, Tag("<profile>")],
+    | Annotated[ScaledProfile, Tag("<profile>")]
+    | Annotated[SkipJsonSchema[_Array], Tag("<array>")],
     Discriminator(_series_form),
 ]
 """One number, a list with a number per period, or a scaled profile."""
 
-Profiles = dict[Id, list[Number]]
+Profiles = dict[Id, _Array]
 
 
 def example(**fields: Any) -> ConfigDict:

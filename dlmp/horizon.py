@@ -2,24 +2,30 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
 from pydantic import BeforeValidator, Field, field_validator
 
 from dlmp.arrays import Floats
-from dlmp.fields import Document, Name, ScaledProfile, Series, Time, example
+from dlmp.documents import loaded
+from dlmp.fields import Name, Part, ScaledProfile, Series, Time, example
+from dlmp.foreign import plain
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 MOST_PERIODS = 110_000
 """A little over a year of five-minute periods."""
 
 
 def _whole(value: Any) -> Any:
+    value = plain(value)
     return int(value) if type(value) is float and value.is_integer() else value
 
 
-class Horizon(Document):
+class Horizon(Part):
     """Equal periods of elapsed time, so that a day has 23, 24 or 25 hours."""
 
     model_config = example(start="2026-07-15T00:00:00-07:00", period_minutes=60, periods=24)
@@ -54,6 +60,10 @@ class Horizon(Document):
         if self.time_zone is None:
             return moment
         return datetime.fromisoformat(moment.astimezone(ZoneInfo(self.time_zone)).isoformat())
+
+    def to_index(self) -> "pd.DatetimeIndex":
+        """When each period begins, in local time: the index of every frame that has a row for each period."""
+        return loaded("interactive.frames").period_index(self)
 
     def label(self, period: int) -> str:
         """A period as messages name it."""

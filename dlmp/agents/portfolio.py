@@ -50,7 +50,7 @@ class Portfolio:
         horizon, public = Horizon.model_validate(market["horizon"]), market["profiles"]
 
         def faults(own: _Bids) -> Iterator[Fault]:
-            if own.horizon and own.horizon.model_copy(update={"time_zone": horizon.time_zone}) != horizon:
+            if own.horizon and dict(own.horizon, time_zone=horizon.time_zone) != dict(horizon):
                 periods = f"{horizon.periods} periods of {horizon.period_minutes} minutes"
                 yield Fault("/horizon", f"is not the market's, which has {periods} from {horizon.start.isoformat()}.")
             for name, shape in (own.profiles or {}).items():

@@ -12,7 +12,7 @@ from dlmp.bids.quantities import Envelope, Implied
 from dlmp.bids.sampling import Devices, Mix, Sampler
 from dlmp.connections import Phases, Point, point_at
 from dlmp.errors import listing
-from dlmp.fields import Document, Id, optional
+from dlmp.fields import Document, Id, Part, optional
 from dlmp.horizon import Timeline
 
 BidFault = tuple[int, str, str]
@@ -26,7 +26,7 @@ FIRST_SHARE = 0.1
 """Where IPOPT starts each power: inside its range, and low, so that the feeder can carry all of them."""
 
 
-class Bid(Document):
+class Bid(Part):
     """A device's capabilities and preferences."""
 
     label: ClassVar[str]

@@ -58,7 +58,7 @@ class Limits:
     def _peak(self, series: Series | None) -> float:
         if type(series) is ScaledProfile:
             return abs(series.scale) * self._peaks[series.profile]
-        return max(map(abs, series)) if type(series) is list else abs(series or 0)  # type: ignore[arg-type]
+        return max(map(abs, series)) if isinstance(series, list) else abs(series or 0)  # type: ignore[arg-type]
 
 
 @cache

@@ -6,7 +6,8 @@ owner is marked as damaged. So one pass reports a document's faults of every kin
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from functools import cache
+from datetime import datetime
+from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any, get_args
 
 import numpy as np
@@ -15,6 +16,7 @@ from dlmp.bids.base import Bid
 from dlmp.connections import CONNECTIONS
 from dlmp.errors import Fault, InputError, listing, pointer, suggestion
 from dlmp.fields import Document, ScaledProfile
+from dlmp.foreign import Timed
 from dlmp.horizon import Horizon, Timeline
 from dlmp.schema.market import AgentCurve, Load, Wholesale
 from dlmp.schema.network import Network
@@ -31,6 +33,7 @@ DAMAGED = "<damaged>"
 Connections = Mapping[str, Sequence[str]]
 """For each bus, the connections that a device there may name."""
 
+BY_TIME = "To pick the numbers by time, give `.loc[case.horizon.to_index()]`."
 SUGGESTIONS = 30
 NUMBERS_AT_ONCE = 500_000
 
@@ -113,6 +116,8 @@ class Checker:
         for name, shape in (self._profiles or {}).items():
             if shape is not None and self._periods is not None and len(shape) != self._periods:
                 yield Fault(pointer("profiles", name), f'profile "{name}" {self._wrong_length(shape)}')
+            elif type(shape) is Timed and (wrong := self._wrong_times(shape)):
+                yield Fault(pointer("profiles", name), f'profile "{name}" {wrong}')
 
     def wholesale_faults(self, wholesale: Wholesale) -> Iterator[Fault]:
         faults: list[Fault] = []
@@ -194,6 +199,9 @@ class Checker:
                 is_usable = False
                 if self._periods is not None:
                     faults.append(Fault(f"{at}/{field}", f"{_owner(item)}: `{field}` {self._wrong_length(series)}"))
+            elif type(series) is Timed and (wrong := self._wrong_times(series)):
+                is_usable = False
+                faults.append(Fault(f"{at}/{field}", f"{_owner(item)}: `{field}` {wrong}"))
             elif type(series) is ScaledProfile and series.profile not in self._usable:
                 is_usable = False
                 if self._profiles is not None and series.profile not in self._profiles:
@@ -204,6 +212,25 @@ class Checker:
 
     def _wrong_length(self, numbers: Sequence[float]) -> str:
         return f"has {len(numbers)} numbers, but the horizon has {self._periods} periods. Give one for each period."
+
+    def _wrong_times(self, series: Timed) -> str | None:
+        """Times with no offset are read as the horizon's local ones."""
+        if self._timeline is None or self._timeline.horizon.start is None:
+            return "has times, which cannot be checked without a valid horizon."
+        if len(series) != self._periods:
+            return f"{self._wrong_length(series)} {BY_TIME}"
+        for period, (given, start) in enumerate(zip(series.times, self._starts, strict=True)):
+            if given != (start if given.tzinfo else start.replace(tzinfo=None)):
+                return (
+                    f"has the time {given.isoformat(' ')} for period {period}, which starts at {start.isoformat(' ')}. "
+                    f"{BY_TIME} To take the numbers in their order, give `.to_numpy()`."
+                )
+        return None
+
+    @cached_property
+    def _starts(self) -> list[datetime]:
+        assert self._timeline
+        return list(map(self._timeline.horizon.start_of, range(self._timeline.periods)))
 
     def _suggest(self, name: str, known: Collection[str]) -> str:
         self._suggestions_left -= 1

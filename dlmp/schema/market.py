@@ -5,14 +5,14 @@ from typing import Annotated
 from pydantic import Field
 
 from dlmp.connections import Phases, Point, point_at
-from dlmp.fields import Document, Id, NonNegative, Number, Positive, Series, example, optional
+from dlmp.fields import Id, NonNegative, Number, Part, Positive, Series, example, optional
 from dlmp.schema.network import Steepness
 
 Currency = Annotated[str, Field(strict=True, pattern=r"^[^\x00-\x20\x7f]{1,16}$")]
 LoadShare = Annotated[float, Field(strict=True, ge=-100, le=100)]
 
 
-class Wholesale(Document):
+class Wholesale(Part):
     """What power costs at the substation."""
 
     model_config = example(price=[31.2, 27.9], compensator_kva=30000, opportunity_price=30)
@@ -27,7 +27,7 @@ class Wholesale(Document):
     """Per MWh of the real capacity C − √(C² − Q²) that the compensator gives up. Not negative."""
 
 
-class Load(Document):
+class Load(Part):
     """Inflexible demand. At voltage V it draws (1 − z − i + i·V + z·V²) times its kW and kvar."""
 
     model_config = example(id="houses", bus="2", kw=120, kvar=40)
@@ -52,7 +52,7 @@ class Load(Document):
         return point_at(self.bus, self.phases)
 
 
-class Penalty(Document):
+class Penalty(Part):
     """The soft limits of the `-svc` methods: k1·exp(k·excess) per hour, along its tangent past `max_exponent`."""
 
     model_config = example(k1=0.1, k2=5000, k3=5000, k4=500, max_exponent=8)
@@ -69,7 +69,7 @@ class Penalty(Document):
     """Where the exponential turns into a line."""
 
 
-class AgentCurve(Document):
+class AgentCurve(Part):
     """A live agent's last demand curve at one bus. It takes (kw, kvar) at (price, reactive_price).
 
     At prices higher by (a, b) it takes slope_pp·a + slope_pq·b fewer kW and slope_pq·a + slope_qq·b fewer kvar.

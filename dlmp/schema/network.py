@@ -1,11 +1,13 @@
 """The feeder as users describe it."""
 
+from collections.abc import Iterator
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
 
 from dlmp.connections import Phases, Point, as_text, own_connections, point_at, possible_connections
-from dlmp.fields import Document, Flag, Id, NonNegative, Number, Positive, example, optional
+from dlmp.documents import counted
+from dlmp.fields import Flag, Id, NonNegative, Number, Part, Positive, example, optional
 
 VoltageLimit = Annotated[float, Field(strict=True, ge=0, le=100)]
 SourceVoltage = Annotated[float, Field(strict=True, ge=0.5, le=1.5)]
@@ -57,7 +59,7 @@ _Ratios = Annotated[list[Ratio], Field(max_length=MOST_WINDINGS), Tag("<list>")]
 Ratios = Annotated[Annotated[Ratio, Tag("<number>")] | _Ratios, Discriminator(_form)]
 
 
-class BusPenalty(Document):
+class BusPenalty(Part):
     """One bus's own voltage penalty. What is left out is the case's."""
 
     model_config = example(k1=0.5)
@@ -70,7 +72,7 @@ class BusPenalty(Document):
     """Steepness at the lower limit, per pu of squared voltage."""
 
 
-class Substation(Document):
+class Substation(Part):
     """Where the feeder meets the wholesale market. Its voltage is chosen in each period, within a hard range."""
 
     model_config = example(bus="1", v_min_pu=0.98, v_max_pu=1.03)
@@ -83,7 +85,7 @@ class Substation(Document):
     """The highest voltage that it can hold, in pu."""
 
 
-class Bus(Document):
+class Bus(Part):
     """A node of the feeder."""
 
     model_config = example(id="2", kv=12.47)
@@ -122,7 +124,7 @@ class Bus(Document):
         return own_connections(self.conductors, self.three_wire)
 
 
-class Shunt(Document):
+class Shunt(Part):
     """A constant impedance, such as a capacitor bank."""
 
     model_config = example(id="bank", bus="2", kvar=-200)
@@ -143,7 +145,7 @@ class Shunt(Document):
         return point_at(self.bus, self.phases)
 
 
-class Branch(Document):
+class Branch(Part):
     """A line, cable, switch or transformer. Either end may face the substation."""
 
     model_config = example(id="1-2", from_bus="1", to_bus="2", r_ohm=0.26, x_ohm=0.81)
@@ -198,7 +200,7 @@ class Branch(Document):
         return [(conductor, conductor) for conductor in shared]
 
 
-class Network(Document):
+class Network(Part):
     """A feeder: buses that all reach one substation through closed branches."""
 
     model_config = example(
@@ -215,6 +217,9 @@ class Network(Document):
     """Every branch, open or closed."""
     shunts: list[Shunt] = Field(default_factory=list)
     """Constant impedances. A bus's own `shunt_kw` and `shunt_kvar` come on top."""
+
+    def __repr_args__(self) -> Iterator[tuple[str, Any]]:
+        return counted(super().__repr_args__())
 
     @property
     def has_phases(self) -> bool:

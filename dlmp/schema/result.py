@@ -1,14 +1,20 @@
 """The result of clearing a case. Each list has a number per period; consumption is positive."""
 
-from typing import Any, Literal, get_args
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from pydantic import Field
 
 from dlmp.bids import STATES
 from dlmp.connections import Phases, Point, point_at
+from dlmp.documents import counted, loaded
 from dlmp.fields import Document, example, optional
 from dlmp.horizon import Horizon
 from dlmp.schema.options import Method
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from plotly.graph_objects import Figure
 
 Status = Literal["cleared", "not_converged", "infeasible"]
 
@@ -259,6 +265,55 @@ class Result(Document):
     """How near this is to an equilibrium."""
     history: list[Round]
     """The residuals of each round."""
+
+    def prices(
+        self, *, reactive: bool = False, phases: bool | str = False, components: bool | str = False
+    ) -> "pd.DataFrame":
+        """Prices per MWh, or `reactive` ones per Mvarh, with a row for each period and a column for each bus.
+
+        `phases=True` gives a column for each bus and connection, and `phases="a"` picks one connection.
+        `components=True` gives a column for each part of the price and bus, and `components="loss"` picks one part.
+        """
+        return loaded("interactive.frames").prices(self, reactive, phases, components)
+
+    def voltages(self, *, phases: bool | str = False) -> "pd.DataFrame":
+        """Voltages in pu, laid out as `prices` are."""
+        return loaded("interactive.frames").voltages(self, phases)
+
+    def schedules(self, field: str = "kw") -> "pd.DataFrame":
+        """Each bid's `kw`, its `kvar`, or a state such as `stored_kwh`, with a row for each period."""
+        return loaded("interactive.frames").series_of(self, "bids", field)
+
+    def flows(self, field: str = "kw") -> "pd.DataFrame":
+        """Each branch's `kw`, `kvar`, `loss_kw`, `loading` or `ratio`, with a row for each period."""
+        return loaded("interactive.frames").series_of(self, "branches", field)
+
+    def to_frame(self, part: str) -> "pd.DataFrame":
+        """The `substation` by period, the totals of the `bids`, or a list such as `violations` or `history`."""
+        return loaded("interactive.frames").of_result(self, part)
+
+    def plot(self, *buses: Any, reactive: bool = False) -> "Figure":
+        """Prices over time: their range over the feeder, and a line for each of `buses`."""
+        return loaded("interactive.charts").prices(self, buses, reactive)
+
+    def plot_components(self, bus: str | int, *, reactive: bool = False, phases: str | None = None) -> "Figure":
+        """The parts of the price at one bus, or on one of its connections."""
+        return loaded("interactive.charts").components(self, bus, reactive, phases)
+
+    def plot_convergence(self) -> "Figure":
+        """The residuals of each round."""
+        return loaded("interactive.charts").convergence(self)
+
+    def __repr_args__(self) -> Iterator[tuple[str, Any]]:
+        return counted(super().__repr_args__())
+
+    def __repr__(self) -> str:
+        return loaded("interactive.summaries").of_result(self).text()
+
+    __str__ = __repr__
+
+    def _repr_html_(self) -> str:
+        return loaded("interactive.summaries").of_result(self).html()
 
 
 PointResult = BusResult | ConnectionResult

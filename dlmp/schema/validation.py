@@ -44,18 +44,25 @@ def validate(model: type[Model], raw: Any, check: Callable[[Model], Iterable[Fau
         with collector_paused():
             document = model.model_validate(raw)
     except ValidationError as error:
-        errors = error.errors(include_url=False)
-        cause = errors[0].get("ctx", {}).get("error")
-        if isinstance(cause, InputError) and not errors[0]["loc"]:
-            raise cause from None
-        faults = [_fault(model, raw, entry, index < _SUGGESTED_FIELDS) for index, entry in enumerate(errors)]
-        spanning: Any = getattr(model, "_spanning_faults", check)
-        if spanning and isinstance(raw, dict):
-            faults += spanning(salvage(model, raw))
-        raise InputError(faults) from None
+        raise InputError(faults_of(error, model, raw, check)) from None
     if check and (faults := list(check(document))):
         raise InputError(faults)
     return document
+
+
+def faults_of(
+    error: ValidationError, model: type[Model], raw: Any, check: Callable[[Model], Iterable[Fault]] | None = None
+) -> list[Fault]:
+    """Those that Pydantic found in `raw`, and those that span fields."""
+    errors = error.errors(include_url=False)
+    cause = errors[0].get("ctx", {}).get("error")
+    if isinstance(cause, InputError) and not errors[0]["loc"]:
+        return cause.faults
+    faults = [_fault(model, raw, entry, index < _SUGGESTED_FIELDS) for index, entry in enumerate(errors)]
+    spanning: Any = getattr(model, "_spanning_faults", check)
+    if spanning and isinstance(raw, dict):
+        faults += spanning(salvage(model, raw))
+    return faults
 
 
 def salvage(model: type[Model], raw: Any) -> Model:
@@ -72,7 +79,7 @@ def salvage(model: type[Model], raw: Any) -> Model:
 
 def _salvage_field(model: type[BaseModel], name: str, raw: Any) -> Any:
     annotation = model.model_fields[name].annotation
-    kinds = list(_models_in(annotation))
+    kinds = list(models_in(annotation))
     if get_origin(annotation) is list and kinds and isinstance(raw, list):
         return [_salvage_item(kinds[0], item) for item in raw]
     try:
@@ -113,10 +120,10 @@ def _bid_type(raw: Any) -> type[Bid] | None:
     return BID_TYPES.get(name) if isinstance(name, str) else None
 
 
-def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:
+def models_in(annotation: Any) -> Iterator[type[BaseModel]]:
     if get_origin(annotation) in (list, dict, Union, UnionType, Annotated):
         for part in get_args(annotation):
-            yield from _models_in(part)
+            yield from models_in(part)
     elif isinstance(annotation, type) and issubclass(annotation, BaseModel):
         yield annotation
 
@@ -133,7 +140,7 @@ def _fault(model: type[BaseModel], raw: Any, error: ErrorDetails, may_suggest: b
             continue
         parent = model
         if step in model.model_fields:
-            model = next(_models_in(model.model_fields[str(step)].annotation), model)
+            model = next(models_in(model.model_fields[str(step)].annotation), model)
             model = Bid if issubclass(model, Bid) and not issubclass(parent, Bid) else model
         steps.append(step)
         raw = _child(raw, step)
@@ -148,7 +155,7 @@ def _fault(model: type[BaseModel], raw: Any, error: ErrorDetails, may_suggest: b
 
 def _child(raw: Any, step: str | int) -> Any:
     try:
-        return raw[step]
+        return getattr(raw, "iloc", raw)[step]
     except (KeyError, IndexError, TypeError):
         return None
 

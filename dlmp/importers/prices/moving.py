@@ -49,7 +49,7 @@ def moved(case: Case, horizon: Horizon) -> dict[str, Any]:
         return local((moment.astimezone(old_zone) + shift).replace(tzinfo=new_zone), None)
 
     def move(item: Document) -> Any:
-        lists = (name for name in series_fields(type(item)) if type(getattr(item, name)) is list)
+        lists = (name for name in series_fields(type(item)) if isinstance(getattr(item, name), list))
         changes: dict[str, Any] = {name: [getattr(item, name)[source] for source in sources] for name in lists}
         changes |= {name: move_time(value) for name, value in vars(item).items() if isinstance(value, datetime)}
         return item.model_copy(update=changes) if changes else item
