@@ -33,12 +33,15 @@ if TYPE_CHECKING:
     from dlmp.horizon import Horizon as Horizon
     from dlmp.importers.feeders.reading import ImportedFeeder as ImportedFeeder
     from dlmp.importers.feeders.reading import import_feeder as import_feeder
-    from dlmp.importers.items.reading import import_bids as import_bids
-    from dlmp.importers.items.reading import import_loads as import_loads
+    from dlmp.importers.importing import ImportedTable as ImportedTable
+    from dlmp.importers.importing import import_bids as import_bids
+    from dlmp.importers.importing import import_loads as import_loads
+    from dlmp.importers.importing import import_prices as import_prices
+    from dlmp.importers.importing import import_profiles as import_profiles
+    from dlmp.importers.importing import import_table as import_table
+    from dlmp.importers.importing import read_prices as read_prices
     from dlmp.importers.prices.reading import Prices as Prices
-    from dlmp.importers.prices.reading import import_prices as import_prices
-    from dlmp.importers.prices.reading import read_prices as read_prices
-    from dlmp.importers.profiles import import_profiles as import_profiles
+    from dlmp.importers.tables.reading import Reading as Reading
     from dlmp.scarcity.cap import capped as capped
     from dlmp.schema.case import Case as Case
     from dlmp.schema.market import AgentCurve as AgentCurve
@@ -75,12 +78,14 @@ _MODULE_OF = {
     "Horizon": "dlmp.horizon",
     "Hvac": "dlmp.bids.hvac",
     "ImportedFeeder": "dlmp.importers.feeders.reading",
+    "ImportedTable": "dlmp.importers.importing",
     "InputError": "dlmp.errors",
     "Load": "dlmp.schema.market",
     "Network": "dlmp.schema.network",
     "Penalty": "dlmp.schema.market",
     "Prices": "dlmp.importers.prices.reading",
     "Pv": "dlmp.bids.pv",
+    "Reading": "dlmp.importers.tables.reading",
     "Result": "dlmp.schema.result",
     "Round": "dlmp.schema.result",
     "ScaledProfile": "dlmp.fields",
@@ -91,14 +96,15 @@ _MODULE_OF = {
     "capped": "dlmp.scarcity.cap",
     "clear": "dlmp.clearing",
     "generate": "dlmp.generation.case",
-    "import_bids": "dlmp.importers.items.reading",
+    "import_bids": "dlmp.importers.importing",
     "import_feeder": "dlmp.importers.feeders.reading",
-    "import_loads": "dlmp.importers.items.reading",
-    "import_prices": "dlmp.importers.prices.reading",
-    "import_profiles": "dlmp.importers.profiles",
+    "import_loads": "dlmp.importers.importing",
+    "import_prices": "dlmp.importers.importing",
+    "import_profiles": "dlmp.importers.importing",
+    "import_table": "dlmp.importers.importing",
     "parse_case": "dlmp.files",
     "read_case": "dlmp.files",
-    "read_prices": "dlmp.importers.prices.reading",
+    "read_prices": "dlmp.importers.importing",
     "read_result": "dlmp.files",
     "write_case": "dlmp.files",
     "write_result": "dlmp.files",

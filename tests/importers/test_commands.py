@@ -38,7 +38,8 @@ def test_the_templates_make_a_case_that_clears(run):
 def test_prices_are_printed_as_json(run):
     status, out, err = run("import prices prices.csv")
     printed = json.loads(out)
-    assert (status, err, list(printed)) == (0, "", ["horizon", "currency", "price"])
+    assert (status, list(printed)) == (0, ["horizon", "currency", "price"])
+    assert 'price: column "price (USD/MWh)"' in err and "Warning" not in err
     assert printed["horizon"] == {"start": "2026-07-15T00:00:00-07:00", "period_minutes": 60, "periods": 24}
     assert printed["price"][18] == 96.4
 

@@ -14,7 +14,7 @@ from dlmp.fields import Document
 from dlmp.horizon import Horizon, Timeline
 from dlmp.importers.items.reading import Rows
 from dlmp.importers.tables.files import is_archive, unpack
-from dlmp.importers.tables.spans import Calendar
+from dlmp.importers.tables.reading import Context, Overrides
 from dlmp.memory import collector_paused
 from dlmp.schema.checks import Checker, Connections
 from dlmp_app import apart
@@ -43,6 +43,9 @@ class Rules(NamedTuple):
     buses: Connections
     bid_limits: dict[str, float]
     longest_id: int
+    currency: str | None = None
+    overrides: dict[str, Any] | None = None
+    """How to read a table."""
 
 
 class Entry(NamedTuple):
@@ -60,7 +63,8 @@ class Checked(NamedTuple):
     entries: list[Entry]
     largest: dict[str, tuple[str, str]]
     """For `size_kva` and `must_run_kva`, the place and the id of the bid with the most, if any has some."""
-    warnings: list[str]
+    reading: dict[str, Any] | None
+    """How a table was read."""
     claims: list[Claim]
 
 
@@ -75,8 +79,8 @@ def check(settings: Settings, rules: Rules, content_type: str, body: bytes) -> C
     request = [settings.model_dump(include=_SETTINGS_USED), list(rules), content_type]
     with collector_paused():
         way_out = "Send it in several requests."
-        entries, largest, warnings, claims = apart.read_apart(__name__, body, request, settings, way_out)
-        return Checked(list(map(Entry._make, entries)), largest, warnings, list(map(Claim._make, claims)))
+        entries, largest, reading, claims = apart.read_apart(__name__, body, request, settings, way_out)
+        return Checked(list(map(Entry._make, entries)), largest, reading, list(map(Claim._make, claims)))
 
 
 def check_count(settings: Settings, periods: int, count: int) -> None:
@@ -92,13 +96,13 @@ def _check(settings: Settings, rules: Rules, content_type: str, body: bytes) -> 
         _check_table_size(settings, body)
         header = Message()
         header["Content-Type"] = content_type
-        calendar = Calendar(horizon=horizon)
-        rows = Rows(body, "bids", rules.profiles, calendar, header.get_content_charset())
+        context = Context(Overrides(**rules.overrides or {}), horizon, rules.currency)
+        rows = Rows(body, "bids", rules.profiles, context, header.get_content_charset())
         rows.match_buses(rules.buses)
         with rows.faults_placed():
             entries, largest, _, claims = _check_document(settings, rules, horizon, {"bids": rows.documents})
     placed = {column: (rows.placed(place), id) for column, (place, id) in largest.items()}
-    return Checked(entries, placed, list(dict.fromkeys(calendar.notes)), claims)
+    return Checked(entries, placed, context.reading.model_dump(), claims)
 
 
 def _is_table(content_type: str, body: bytes) -> bool:
@@ -140,7 +144,7 @@ def _check_document(settings: Settings, rules: Rules, horizon: Horizon, document
         if any(powers):
             index = powers.index(max(powers))
             largest[column] = f"/bids/{index}", entries[index].bid_id
-    return Checked(entries, largest, [], claims_of(bids, Timeline(horizon, rules.profiles)))
+    return Checked(entries, largest, None, claims_of(bids, Timeline(horizon, rules.profiles)))
 
 
 def _without_id(sent: dict[str, Any], bid: Bid) -> str:

@@ -3,7 +3,8 @@
 from pydantic import Field
 
 from dlmp.bids import AnyBid
-from dlmp.fields import example
+from dlmp.fields import example, optional
+from dlmp.importers.tables.reading import Reading
 from dlmp_app.http.models import Answer
 from dlmp_app.http.paging import Page
 
@@ -21,6 +22,8 @@ class BidReceipt(Answer):
     """The market's revision with these bids in it."""
     warnings: list[str] = Field(default_factory=list, exclude_if=lambda warnings: not warnings)
     """What was assumed in reading a table, if anything."""
+    reading: Reading | None = optional()
+    """How a table was read."""
 
 
 class BidPage(Page[AnyBid]):

@@ -13,6 +13,7 @@ from dlmp_app.bids.checking import BidBatch
 from dlmp_app.bids.models import BidPage, BidReceipt
 from dlmp_app.http.bodies import Body, takes
 from dlmp_app.http.openapi import refuses
+from dlmp_app.http.overrides import BidOverrides
 from dlmp_app.http.paging import Paging, page_of_documents
 from dlmp_app.http.service import Db, Running
 from dlmp_app.markets import state
@@ -27,11 +28,13 @@ _large_uploads = CapacityLimiter(2)
 
 
 @router.put("", openapi_extra=tables.or_table(takes(BidBatch)), responses=refuses(409))
-async def submit_bids(caller: Anyone, service: Running, market_id: str, body: Body, request: Request) -> BidReceipt:
+async def submit_bids(
+    caller: Anyone, service: Running, market_id: str, body: Body, request: Request, overrides: BidOverrides
+) -> BidReceipt:
     """Adds or replaces your bids by id, all or nothing, until gate closure. Your other bids stay."""
     arguments = service.database, service.settings, caller, market_id, request.headers.get("content-type", ""), body
     limiter = _large_uploads if checking.is_large(body) else None
-    return await to_thread.run_sync(submission.submit, *arguments, limiter=limiter)
+    return await to_thread.run_sync(submission.submit, *arguments, overrides, limiter=limiter)
 
 
 @router.get("", response_model=BidPage)

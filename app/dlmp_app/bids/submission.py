@@ -15,6 +15,7 @@ from sqlalchemy.orm import Session
 from dlmp.agents.portfolio import ENDS
 from dlmp.errors import InputError
 from dlmp.fields import LONGEST_NAME
+from dlmp.importers.tables.reading import Overrides
 from dlmp.network.capacity import Capacity
 from dlmp.schema.network import Network
 from dlmp_app.accounts import audit
@@ -48,7 +49,13 @@ class _SnapshotTaken(Exception):
 
 
 def submit(
-    database: Database, settings: Settings, caller: Caller, market_id: str, content_type: str, body: bytes
+    database: Database,
+    settings: Settings,
+    caller: Caller,
+    market_id: str,
+    content_type: str,
+    body: bytes,
+    overrides: Overrides,
 ) -> BidReceipt:
     """Adds or replaces the caller's bids, given as JSON or as a table."""
     with database.read() as session:
@@ -58,6 +65,7 @@ def submit(
     capacity = _capacity(database, market.network_id)
     longest_id = LONGEST_NAME - len(qualified(caller.account, ""))
     rules = Rules(market.horizon, profiles, capacity.connections, market.bid_limits, longest_id)
+    rules = rules._replace(currency=market.currency, overrides=overrides.model_dump())
     checked = checking.check(settings, rules, content_type, body)
     if not checked.entries:
         return BidReceipt(added=0, replaced=0, revision=market.revision)
@@ -114,7 +122,7 @@ def _store(
     changed = [entry for entry in checked.entries if not _is_same(entry, versions.get(entry.bid_id))]
     counts = {"added": len(checked.entries) - len(versions), "replaced": len(versions)}
     if not changed:
-        return BidReceipt(**counts, revision=market.revision, warnings=checked.warnings)
+        return BidReceipt(**counts, revision=market.revision, **_how_read(checked))
     _remove(session, market, [versions[entry.bid_id].id for entry in changed if entry.bid_id in versions])
     shared = (market.id, caller.account, snapshot + 1)
     columns = ("market_id", "account", "added_in", *Entry._fields)
@@ -132,7 +140,7 @@ def _store(
     checking.check_count(settings, market.horizon["periods"], market.bid_count)
     first_ids = [entry.bid_id for entry in changed[:IDS_IN_AUDIT]]
     audit.record(session, caller, "bids.submitted", market.id, **counts, revision=market.revision, first_ids=first_ids)
-    return BidReceipt(**counts, revision=market.revision, warnings=checked.warnings)
+    return BidReceipt(**counts, revision=market.revision, **_how_read(checked))
 
 
 def _check_register(session: Session, market: MarketRow, account: str, checked: Checked) -> None:
@@ -142,6 +150,10 @@ def _check_register(session: Session, market: MarketRow, account: str, checked: 
     agent = session.get(AgentRow, (market.id, account))
     if agent and (fault := next(register.range_faults(session, market, account, agent.buses), None)):
         raise invalid("/bids", f"these bids take resources that this account's live agent needs. At {fault.detail}")
+
+
+def _how_read(checked: Checked) -> dict[str, Any]:
+    return {"reading": checked.reading, "warnings": checked.reading["warnings"]} if checked.reading else {}
 
 
 def _versions_in_force(session: Session, market: MarketRow, account: str, bid_ids: list[str]) -> dict[str, Any]:

@@ -3,8 +3,7 @@
 import typer
 
 from dlmp_app.cli.import_feeder import feeder
-from dlmp_app.cli.import_prices import prices
-from dlmp_app.cli.import_tables import bids, loads, profiles
+from dlmp_app.cli.import_tables import bids, loads, prices, profiles
 
 imports = typer.Typer(help="Read a feeder, wholesale prices, bids, loads or profiles.", no_args_is_help=True)
 for command in (feeder, prices, bids, loads, profiles):

@@ -4,7 +4,6 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
-from os import PathLike
 from typing import Any, Literal
 
 from dlmp.bids import BID_TYPES
@@ -13,15 +12,13 @@ from dlmp.errors import Fault, InputError, listing
 from dlmp.importers.items.fields import columns_by_field, forms_of, read_field
 from dlmp.importers.items.phases import connection_at
 from dlmp.importers.items.stays import read_stays
-from dlmp.importers.notes import warned
-from dlmp.importers.tables.spans import Calendar
+from dlmp.importers.tables.reading import Context
 from dlmp.importers.tables.table import Column, Table, key, read_tables
-from dlmp.importers.tables.times import find_zone
 from dlmp.memory import collector_paused
 from dlmp.schema.case import Case
 from dlmp.schema.checks import series_fields
 from dlmp.schema.market import Load
-from dlmp.text import read_bytes, shown
+from dlmp.text import shown
 
 Part = Literal["bids", "loads"]
 
@@ -35,32 +32,8 @@ _STAYS = dict.fromkeys(
 """A type's two times are the start and the end of a stay."""
 
 
-def import_bids(
-    path: str | PathLike[str],
-    into: Case,
-    *,
-    replace_all: bool = False,
-    time_zone: str | None = None,
-    day_first: bool | None = None,
-) -> Case:
-    """A copy of the case with the bids of a CSV file or xlsx workbook.
-
-    A bid replaces one with the same id, and with `replace_all` the case keeps none of its own. `time_zone` is that
-    of times with no offset, by default the case's; `day_first` settles dates such as 03/04/2026.
-    """
-    with warned() as notes:
-        calendar = Calendar(find_zone(time_zone) if time_zone else None, None, day_first, into.horizon, notes)
-        return _add(into, "bids", read_bytes(path), calendar, replace_all)
-
-
-def import_loads(path: str | PathLike[str], into: Case, *, replace_all: bool = False) -> Case:
-    """A copy of the case with the inflexible loads of a CSV file or xlsx workbook. See `import_bids`."""
-    with warned() as notes:
-        return _add(into, "loads", read_bytes(path), Calendar(horizon=into.horizon, notes=notes), replace_all)
-
-
-def _add(case: Case, part: Part, data: bytes, calendar: Calendar, replace_all: bool) -> Case:
-    rows = Rows(data, part, case.profiles, calendar)
+def with_items(part: Part, data: bytes, case: Case, context: Context, *, replace_all: bool = False) -> Case:
+    rows = Rows(data, part, case.profiles, context)
     if not rows.documents:
         raise InputError(f"The table has a header but no {part}.")
     rows.match_buses(case.network.connections())
@@ -69,7 +42,7 @@ def _add(case: Case, part: Part, data: bytes, calendar: Calendar, replace_all: b
     ids = {document.get("id") for document in rows.documents}
     kept = [] if replace_all else [item for item in getattr(case, part) if item.id not in ids]
     if not replace_all and (replaced := [shown(item.id) for item in getattr(case, part) if item.id in ids]):
-        calendar.notes.append(f"These {part} replace the case's own of the same id: {listing(replaced, most=6)}.")
+        context.warn(f"These {part} replace the case's own of the same id: {listing(replaced, most=6)}.")
     with rows.faults_placed(offset=len(kept)):
         return case.model_copy(update={part: kept + rows.documents})
 
@@ -86,16 +59,19 @@ class Rows:
     """A file's bids or loads as the JSON of a case would give them, not yet validated."""
 
     def __init__(
-        self, data: bytes, part: Part, profiles: Collection[str], calendar: Calendar, encoding: str | None = None
+        self, data: bytes, part: Part, profiles: Collection[str], context: Context, encoding: str | None = None
     ) -> None:
-        self._part, self._profiles, self._calendar = part, profiles, calendar
+        self._part, self._profiles, self._context = part, profiles, context
         self.documents: list[dict[str, Any]] = []
         self._sheets: list[tuple[int, Table, dict[str, Column]]] = []
+        known = [*_FORMS[part], *context.given.columns.values()]
+        context.reading.currency = context.currency if part == "bids" else None
         with collector_paused():
-            for table in self._chosen(read_tables(data, _FORMS[part], encoding)):
-                if not table.find("bus", "node", "bus id"):
-                    table.require("bus")
-                columns = columns_by_field(table, _FORMS[part])
+            for table in self._chosen(read_tables(data, known, encoding)):
+                if not (table.find("bus", "node", "bus id") or "bus" in context.given.columns | context.given.fill):
+                    way_out = "Add one, name it with --column bus=HEADER, or give --fill bus=ID."
+                    raise table.error(f'There is no column "bus". {table.describe()} {way_out}')
+                columns = columns_by_field(table, _FORMS[part], context)
                 self._sheets.append((len(self.documents), table, columns))
                 self.documents += self._read(table, columns)
 
@@ -142,20 +118,21 @@ class Rows:
             chosen = [it for it in chosen if _sheet_key(it) == "loads"] or chosen
         chosen = chosen or tables[:1]
         if others := [shown(table.name) for table in tables if table not in chosen]:
-            self._calendar.notes.append(f"Left out, as not {self._part}: {listing(others)}.")
+            self._context.warn(f"Left out, as not {self._part}: {listing(others)}.")
         return chosen
 
     def _read(self, table: Table, columns: dict[str, Column]) -> list[dict[str, Any]]:
         forms = _FORMS[self._part]
         values = {
-            name: read_field(column, name, forms.get(name, "text"), self._profiles)
+            name: read_field(column, name, forms.get(name, "text"), self._profiles, self._context)
             for name, column in columns.items()
-            if forms.get(name) != "time"
         }
-        values |= {name: read_field(it, name, "text", ()) for name, it in columns.items() if forms.get(name) == "time"}
+        if self._context.reading.layout == "charging log":
+            values.setdefault("id", [f"ev-{number}" for number in table.row_numbers])
+            values.setdefault("kva", values.get("max_kw", [None] * len(table)))
         for start, end in _STAYS:
             if start in columns and end in columns:
-                values[start], values[end] = read_stays(columns[start], columns[end], self._calendar)
+                values[start], values[end] = read_stays(columns[start], columns[end], self._context)
         documents = [
             {name: value for name, value in zip(values, row, strict=True) if value is not None}
             for row in zip(*values.values(), strict=True)

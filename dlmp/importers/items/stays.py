@@ -1,37 +1,55 @@
 """When a device, such as an EV, arrives and departs, as tables give it."""
 
-from datetime import datetime, time
+from datetime import datetime, time, tzinfo
+from functools import cache
 from typing import Any
 
 from dlmp.errors import InputError
 from dlmp.horizon import Horizon
-from dlmp.importers.intervals import extent
-from dlmp.importers.tables.clocks import header_zone
-from dlmp.importers.tables.spans import DAY, Calendar, one_instant
+from dlmp.importers.intervals import extent, local, zone_of
+from dlmp.importers.tables.layouts import PLAIN
+from dlmp.importers.tables.reading import Context
+from dlmp.importers.tables.spans import DAY, one_instant, stated_zone, with_zones
 from dlmp.importers.tables.table import Column
 from dlmp.importers.tables.times import day_comes_first, parse_clock, parse_time
+from dlmp.importers.tables.zones import zone_in
 from dlmp.text import shown
 
 
-def read_stays(arrivals: Column, departures: Column, calendar: Calendar) -> tuple[list[str | None], list[str | None]]:
+def read_stays(arrivals: Column, departures: Column, context: Context) -> tuple[list[str | None], list[str | None]]:
     """Both columns as ISO 8601. A bare time of day is on the case's day, or overnight into the next."""
-    horizon, columns = calendar.horizon, (arrivals, departures)
+    horizon, columns = context.horizon, (with_zones(arrivals), with_zones(departures))
     assert horizon is not None, "Bids are read into a case or a market."
     order = day_comes_first(cell for column in columns for cell in dict.fromkeys(column.cells))
-    day_first = calendar.day_first if order is None else order
+    day_first = context.given.day_first if order is None else order
 
     def parse(cell: str) -> Any:
         clock = parse_clock(cell)
-        return parse_time(cell, day_first) if clock is None else clock
+        if clock is not None:
+            return clock
+        return parse_time(cell, day_first).replace(tzinfo=None) if context.file_zone else parse_time(cell, day_first)
 
-    written = list(zip(arrivals.read(parse), departures.read(parse), strict=True))
+    @cache
+    def zone_for(column: Column) -> tzinfo:
+        return context.zone_for(column, zone_in(column.header) or stated_zone(column.table, PLAIN))
+
+    def instant(moment: datetime, column: Column, row: int) -> datetime:
+        zone = moment.tzinfo or zone_for(column)
+        try:
+            # A time in UTC is shown by the case's clock.
+            return local(one_instant(moment, zone), None if zone.utcoffset(moment) else zone_of(horizon))
+        except ValueError as error:
+            raise InputError([column.fault(row, f"{shown(column.cells[row])} {error}.")]) from None
+
+    context.reading.time_columns = [column.header for column in columns]
+    written = list(zip(*(column.read(parse) for column in columns), strict=True))
     stays: dict[tuple[Any, Any], tuple[str | None, ...]] = {}
     outside = []
     for row, pair in enumerate(written):
         if pair not in stays:
             moments = [
-                moment and _instant(moment, column, row, calendar)
-                for column, moment in zip(columns, _dated(*pair, horizon), strict=True)
+                moment and instant(moment, column, row)
+                for column, moment in zip(columns, _dated(pair[0], pair[1], horizon), strict=True)
             ]
             stays[pair] = tuple(moment.isoformat() if moment else None for moment in moments)
             arrive, depart = moments
@@ -39,7 +57,7 @@ def read_stays(arrivals: Column, departures: Column, calendar: Calendar) -> tupl
                 outside.append(arrivals.table.place(row))
     if outside:
         note = f"Some devices, first in {outside[0]}, are never there during the case ({extent(horizon)})."
-        calendar.notes.append(note)
+        context.warn(note)
     return [stays[pair][0] for pair in written], [stays[pair][1] for pair in written]
 
 
@@ -56,12 +74,3 @@ def _dated(arrive: Any, depart: Any, horizon: Horizon) -> tuple[datetime | None,
         if may_shift and depart <= start:
             return arrive + DAY, depart + DAY
     return arrive, depart
-
-
-def _instant(moment: datetime, column: Column, row: int, calendar: Calendar) -> datetime:
-    try:
-        return (
-            moment if moment.tzinfo else one_instant(moment, header_zone(column.header) or calendar.local_zone(column))
-        )
-    except ValueError as error:
-        raise InputError([column.fault(row, f"{shown(column.cells[row])} {error}.")]) from None

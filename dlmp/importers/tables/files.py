@@ -21,10 +21,11 @@ from dlmp.text import decode, shown
 MOST_UNPACKED_BYTES = 256 * 2**20
 MOST_MEMBERS = 2000
 MOST_CELLS = 40_000_000
+TOO_LARGE = f"The archive unpacks to more than {MOST_UNPACKED_BYTES >> 20} MB or {MOST_MEMBERS:,} files. Split it."
 DELIMITERS = ("\t", ";", ",", "|")
 
-Row = tuple[int, list[str]]
-"""A row's number, as an editor or a spreadsheet shows it, and its cells."""
+Row = tuple[int | str, list[str]]
+"""A row's number, as an editor or a spreadsheet shows it, or else its whole place in words; and its cells."""
 
 _BLANKS = " \t\r\n\x00\x1a\xa0\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
 _BROKEN_ARCHIVE = (zipfile.BadZipFile, zlib.error, OSError, EOFError, ValueError, RuntimeError)
@@ -43,8 +44,8 @@ def read_grids(data: bytes, declared_encoding: str | None = None) -> list[Grid]:
     """Every sheet of every file, told by content."""
     files = unpack(data)
     if "xl/workbook.xml" in files:
-        return _workbook_grids(data, files)
-    return [_text_grid(name, content, declared_encoding) for name, content in files.items()]
+        return workbook_grids(data, files)
+    return [text_grid(name, content, declared_encoding) for name, content in files.items()]
 
 
 def is_archive(data: bytes) -> bool:
@@ -53,19 +54,18 @@ def is_archive(data: bytes) -> bool:
 
 def unpack(data: bytes) -> dict[str, bytes]:
     """The files in a zip or gzip archive, by name. Anything else is one file with no name."""
-    too_large = f"The archive unpacks to more than {MOST_UNPACKED_BYTES >> 20} MB or {MOST_MEMBERS:,} files. Split it."
     try:
         if data.startswith(b"\x1f\x8b"):
             content = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MOST_UNPACKED_BYTES + 1)
             if len(content) > MOST_UNPACKED_BYTES:
-                raise InputError(too_large)
+                raise InputError(TOO_LARGE)
             return {"": content}
         if not is_archive(data):
             return {"": data}
         archive = zipfile.ZipFile(io.BytesIO(data))
         members = [member for member in archive.infolist() if not _is_clutter(member.filename)]
         if len(members) > MOST_MEMBERS or sum(member.file_size for member in archive.infolist()) > MOST_UNPACKED_BYTES:
-            raise InputError(too_large)
+            raise InputError(TOO_LARGE)
         if any(member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in archive.infolist()):
             raise InputError("The archive uses an unusual compression. Unpack it first.")
         # Reading no more than the stated size bounds the memory even when that size is false.
@@ -80,7 +80,7 @@ def _is_clutter(name: str) -> bool:
     return name.endswith(("/", ".DS_Store")) or name.startswith("__MACOSX/")
 
 
-def _text_grid(name: str, data: bytes, declared_encoding: str | None) -> Grid:
+def text_grid(name: str, data: bytes, declared_encoding: str | None) -> Grid:
     if data.startswith((b"\xd0\xcf\x11\xe0", b"PK\x03\x04", b"PAR1", b"%PDF")) or name == "mimetype":
         raise InputError(
             "This is not a CSV file or an xlsx workbook; it may be an xls or ods file, or have a password. "
@@ -92,7 +92,8 @@ def _text_grid(name: str, data: bytes, declared_encoding: str | None) -> Grid:
     stated = re.match(r'"?sep=(.)"?[;,\t]*[\r\n]', text, re.IGNORECASE)
     delimiter = stated[1] if stated and stated[1] in DELIMITERS else _find_delimiter(text[:100_000])
     reader = _reader(text, delimiter, strict=True)
-    rows, line = [], 1
+    rows: list[Row] = []
+    line = 1
     try:
         for cells in reader:
             cells = [cell.strip(_BLANKS) for cell in cells]
@@ -124,7 +125,7 @@ def _find_delimiter(sample: str) -> str:
     return next(delimiter for delimiter in DELIMITERS if counts[delimiter] >= 0.75 * most) if most else ","
 
 
-def _workbook_grids(data: bytes, files: dict[str, bytes]) -> list[Grid]:
+def workbook_grids(data: bytes, files: dict[str, bytes]) -> list[Grid]:
     require("defusedxml", "Reading an xlsx workbook")  # With it present, openpyxl refuses XML entities.
     openpyxl = require("openpyxl", "Reading an xlsx workbook")
     for name, content in files.items():

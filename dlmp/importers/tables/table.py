@@ -27,6 +27,7 @@ Value = TypeVar("Value")
 
 ROWS_ABOVE_HEADER = 50
 _DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d\d")
+_TOTALS = ("total", "totals", "sum", "average", "mean")
 _YES = ("true", "yes", "y", "t", "1", "on", "closed", "wahr", "ja", "vrai", "oui", "verdadero", "sí")
 _NO = ("false", "no", "n", "f", "0", "off", "open", "falsch", "nein", "faux", "non", "falso")
 
@@ -97,6 +98,10 @@ class Column:
         return values
 
     @cached_property
+    def is_numeric(self) -> bool:
+        return any(map(is_number, self.cells))
+
+    @cached_property
     def _decimal_mark(self) -> str | None:
         """Settles 1,234 and 1.234: by this column, else by the whole table unless the delimiter speaks against it."""
         if own := decimal_marks(set(self.cells)):
@@ -111,12 +116,15 @@ class Column:
 
 
 class Table:
-    """One sheet or file. `name` is the sheet's, or the file's within an archive, and is empty for a lone CSV."""
+    """One sheet or file. `name` is the sheet's, or the file's within an archive, and is empty for a lone CSV.
 
-    def __init__(self, name: str, delimiter: str, header: list[str], rows: list[Row], titles: list[str]) -> None:
+    `notes` are the lines above and below it.
+    """
+
+    def __init__(self, name: str, delimiter: str, header: list[str], rows: list[Row], notes: list[str]) -> None:
         self.name = name
         self.delimiter = delimiter
-        self.titles = titles
+        self.notes = notes
         self.has_header = any(header)
         self.row_numbers = [number for number, _ in rows]
         if len(rows) * len(header) > MOST_CELLS:
@@ -138,6 +146,16 @@ class Table:
         part.columns = [Column(part, it.header, [it.cells[index] for index in indices]) for it in self.columns]
         return part
 
+    def pairs(self) -> list[tuple[str, list[str]]]:
+        return [(column.header, column.cells) for column in self.columns]
+
+    def having(self, pairs: Iterable[tuple[str, list[str]]]) -> "Table":
+        """The same rows under other columns, each given as its header and its cells."""
+        other = copy(self)
+        other.columns = [Column(other, header, cells) for header, cells in pairs]
+        other.has_header = any(column.header for column in other.columns)
+        return other
+
     def place(self, index: int) -> str:
         return _place(self.name, self.row_numbers[index])
 
@@ -156,8 +174,12 @@ class Table:
                 return found[0]
         return None
 
+    def named(self, *names: str) -> Column | None:
+        """Like `find`, whatever unit follows the name."""
+        return self.find(*names) or next((it for name in names for it in self.columns if it.stem == key(name)), None)
+
     def require(self, *names: str) -> Column:
-        column = self.find(*names)
+        column = self.named(*names)
         if column is None:
             nearest = suggestion(names[0], (column.header for column in self.columns if column.header.isprintable()))
             raise self.error(f'There is no column "{names[0]}". {self.describe()}{nearest}')
@@ -171,7 +193,7 @@ class Table:
     def hint(self, index: int) -> str:
         """Advice for a row that seems to be no data at all."""
         cells = [column.cells[index] for column in self.columns]
-        if any(key(cell) in ("total", "totals", "sum", "average", "mean") for cell in cells):
+        if any(key(cell) in _TOTALS for cell in cells):
             return " Delete this row of totals."
         if index == 0 and not any(is_number(cell) for cell in cells):
             return " If this row holds units or more headings, delete it."
@@ -194,9 +216,14 @@ def read_tables(data: bytes, known: Iterable[str] = (), encoding: str | None = N
 
     `known` are names of columns, which tell the header from any title above it.
     """
-    keys = {key(name) for name in known}
     with collector_paused():
-        tables = [_table(grid, keys) for grid in read_grids(data, encoding) if grid.rows]
+        return tables_of(read_grids(data, encoding), known)
+
+
+def tables_of(grids: Iterable[Grid], known: Iterable[str], *, timed: bool = False) -> list[Table]:
+    """Where each row is `timed`, the last rows that hold no time or number are notes, and no data."""
+    keys = {key(name) for name in known}
+    tables = [_table(grid, keys, timed) for grid in grids if grid.rows]
     if not tables:
         raise InputError("The file is empty.")
     return tables
@@ -212,15 +239,17 @@ def read_table(data: bytes, known: Iterable[str] = ()) -> Table:
     return fitting[0]
 
 
-def _table(grid: Grid, known: set[str]) -> Table:
-    at = _find_header(grid.rows[:ROWS_ABOVE_HEADER], known)
+def _table(grid: Grid, known: set[str], timed: bool) -> Table:
+    at, end = _find_header(grid.rows[:ROWS_ABOVE_HEADER], known), len(grid.rows)
+    while timed and end > max(at + 2, len(grid.rows) - ROWS_ABOVE_HEADER) and _is_note(grid.rows[end - 1][1]):
+        end -= 1
     header = [" ".join(cell.split()) for cell in grid.rows[at][1]]
-    titles = [" ".join(filter(None, cells)) for _, cells in grid.rows[:at]]
+    titles = _notes([cells for _, cells in grid.rows[:at] + grid.rows[end:]])
     if _is_data(header, known):
-        rows = grid.rows[at:]
+        rows = grid.rows[at:end]
         return Table(grid.name, grid.delimiter, [""] * max(len(cells) for _, cells in rows), rows, titles)
     # Files that were pasted together repeat their header.
-    rows = [row for row in grid.rows[at + 1 :] if row[1] != grid.rows[at][1]]
+    rows = [row for row in grid.rows[at + 1 : end] if row[1] != grid.rows[at][1]]
     width = max(index for index, title in enumerate(header, start=1) if title)
     shortest = max(len(header), min((len(cells) for _, cells in rows), default=0))
     for number, cells in rows:
@@ -228,6 +257,18 @@ def _table(grid: Grid, known: set[str]) -> Table:
             detail = f"has more cells than the header's {width}. Name each column, and quote any cell that holds "
             raise InputError([Fault(_place(grid.name, number), f"{detail}a separator, such as a decimal comma.")])
     return Table(grid.name, grid.delimiter, header[:width], rows, titles)
+
+
+def _is_note(cells: Sequence[str]) -> bool:
+    is_total = key(cells[0]) in _TOTALS
+    return is_total or not any(is_number(cell) or _DATE.match(cell) or re.search(r"\d:\d\d", cell) for cell in cells)
+
+
+def _notes(rows: Sequence[list[str]]) -> list[str]:
+    """A row of names over a row of values, as weather files have, gives a line such as "Time Zone: -7" for each."""
+    if len(rows) >= 2 and min(sum(map(bool, row)) for row in rows[:2]) > 4 and not any(map(is_number, rows[0])):
+        rows = [*([f"{name}:", value] for name, value in zip(rows[0][:200], rows[1], strict=False)), *rows[2:]]
+    return [" ".join(filter(None, cells))[:300] for cells in rows]
 
 
 def _has_split_number(cells: Sequence[str]) -> bool:
@@ -261,5 +302,7 @@ def _is_data(cells: Sequence[str], known: set[str]) -> bool:
     return has_value and not any(key(cell) in known for cell in cells)
 
 
-def _place(name: str, row: int) -> str:
+def _place(name: str, row: int | str) -> str:
+    if isinstance(row, str):
+        return row
     return f"{shown(name)}, row {row}" if name else f"row {row}"

@@ -3,10 +3,8 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
-
-from dlmp.errors import InputError
 
 _MONTH_NAMES = (
     "january januar janvier enero|february februar février febrero|march märz mrz mars marzo|april avril abril|"
@@ -14,9 +12,11 @@ _MONTH_NAMES = (
     "october oktober octobre octubre|november novembre noviembre|december dezember décembre diciembre"
 )
 # Left out: CST, IST and BST, which each name several zones.
-_OFFSET_HOURS = {
+OFFSET_HOURS = {
     **{"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3},
     **{"est": -5, "edt": -4, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7},
+    **{"aest": 10, "aedt": 11, "acst": 9.5, "acdt": 10.5, "awst": 8, "nzst": 12, "nzdt": 13, "jst": 9, "kst": 9},
+    **{"sgt": 8, "hkt": 8, "sast": 2, "msk": 3, "brt": -3, "hst": -10, "akst": -9, "akdt": -8},
 }
 _CLOCK = (
     r"(?P<hour>\d{1,2})(?:[:.h]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d(?:[.,]\d+)?))?)? ?"
@@ -31,14 +31,18 @@ _DATES = (
     r"(?P<day>\d{1,2})(?:st|nd|rd|th|\.)?[- /]?(?P<name>[^\W\d]{3,10})\.?,?[- /]?(?P<year>\d{4}|\d\d)",
     r"(?P<name>[^\W\d]{3,10})\.?[- /](?P<day>\d{1,2})(?:st|nd|rd|th)?,?[- /](?P<year>\d{4})",
 )
-_STAMPS = [re.compile(rf"{_WEEKDAY}{date}(?:(?:t|,? (?:at )?|_){_CLOCK})?") for date in _DATES]
+_STAMPS = [re.compile(rf"{_WEEKDAY}{date}(?:(?:t|,? (?:at )?|_|:){_CLOCK})?") for date in _DATES]
 _COMPACT = re.compile(rf"{_DATES[1]}(?=\d{{4}}){_CLOCK}")
+_ISO = re.compile(r"20\d\d-\d\d-\d\d[T ]\d\d:\d\d(:\d\d)?(Z|[-+](0\d|1[0-3]):[0-5]\d)?")
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)  # noqa: DTZ001
 _UNREADABLE = "is not a date and time. Write it like 2026-07-15 18:30 or 2026-07-15T18:30-07:00"
 
 
 def parse_time(cell: str, day_first: bool | None) -> datetime:
     """Has an offset only if the cell has. `day_first` settles 03/04/2026. Raises ValueError with the cause."""
+    if _ISO.fullmatch(cell):
+        with suppress(ValueError):
+            return datetime.fromisoformat(cell)
     text = _tidy(cell)
     if re.fullmatch(r"[2-6]\d{4}(?:[.,]\d+)?", text):
         return _SPREADSHEET_EPOCH + timedelta(minutes=round(float(text.replace(",", ".")) * 1440))
@@ -70,17 +74,10 @@ def parse_clock(cell: str) -> timedelta | None:
 def day_comes_first(cells: Iterable[str]) -> bool | None:
     """The order of day and month, if the first date that could show it does."""
     for cell in cells:
-        parts = _match(_tidy(cell))
+        parts = None if cell[:4].isdigit() else _match(_tidy(cell))
         if parts and parts.get("first") and max(int(parts["first"]), int(parts["next"])) > 12:
             return int(parts["first"]) > 12
     return None
-
-
-def find_zone(name: str) -> ZoneInfo:
-    try:
-        return ZoneInfo(name)
-    except (ZoneInfoNotFoundError, ValueError, OSError):
-        raise InputError(f'"{name}" is not an IANA time zone, such as Europe/Berlin or America/New_York.') from None
 
 
 def instants(moment: datetime, zone: tzinfo) -> list[datetime]:
@@ -129,10 +126,10 @@ def _time_of_day(parts: dict[str, str]) -> timedelta:
 
 def _offset(parts: dict[str, str]) -> timezone | None:
     name = parts["zone"]
-    if name and name not in _OFFSET_HOURS:
+    if name and name not in OFFSET_HOURS:
         raise ValueError(f"has the unclear time zone {name.upper()}. Give an offset such as -06:00 instead")
     if not parts["sign"]:
-        return timezone(timedelta(hours=_OFFSET_HOURS[name])) if name else None
+        return timezone(timedelta(hours=OFFSET_HOURS[name])) if name else None
     size = timedelta(hours=int(parts["hours"]), minutes=int(parts["minutes"] or 0))
     if size > timedelta(hours=14):
         raise ValueError("has an offset of more than 14 hours")

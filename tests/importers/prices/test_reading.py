@@ -75,7 +75,7 @@ def test_a_zip_of_days_and_a_node_by_its_number(saved):
 def test_omitted_repeats_are_filled_only_where_the_curve_type_says_so(saved):
     day = ("2026-07-14T22:00Z", "2026-07-15T22:00Z", "PT15M")
     assert dlmp.read_prices(saved(a44((*day, "A03", {4: -2.5, 1: 7})))).price == [7] * 3 + [-2.5] * 93
-    with pytest.raises(dlmp.InputError, match="position 2: has no price"):
+    with pytest.raises(dlmp.InputError, match=r"position 2.*has no price"):
         dlmp.read_prices(saved(a44((*day, "A01", {1: 7, 4: -2.5}))))
 
 

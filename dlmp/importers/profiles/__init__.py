@@ -1,0 +1,1 @@
+"""Profiles: shapes over time, from tables, weather files and meters."""

@@ -1,0 +1,81 @@
+"""Takes a file's series as profiles."""
+
+from dlmp.errors import InputError, listing
+from dlmp.importers.intervals import Interval, means, tidy
+from dlmp.importers.profiles.days import laid_over
+from dlmp.importers.profiles.meters import in_case_units
+from dlmp.importers.tables.clocks import time_columns
+from dlmp.importers.tables.layouts import PLAIN, Layout
+from dlmp.importers.tables.reading import Context
+from dlmp.importers.tables.series import NODES, Listing, choose, labelled, listings, series_tables, value_columns
+from dlmp.importers.tables.table import Table, key
+from dlmp.schema.case import Case
+from dlmp.text import shown
+
+_NAMES = ("profile", "name", "NMI")
+
+
+def with_profiles(
+    data: bytes,
+    case: Case,
+    context: Context,
+    *,
+    normalize: bool = False,
+    clip_negative: bool = False,
+    ignore_date: bool = False,
+) -> Case:
+    profiles = {}
+    for name, intervals in read_profiles(data, context, only_shapes=normalize).items():
+        shape = means(laid_over(intervals, case.horizon, ignore_date, context), case.horizon, "value")
+        shape = [max(value, 0.0) for value in shape] if clip_negative else shape
+        peak = max(map(abs, shape))
+        profiles[name] = [tidy(value / peak) for value in shape] if normalize and peak else shape
+    if replaced := [shown(name) for name in profiles if name in case.profiles]:
+        context.warn(f"These profiles replace the case's own of the same name: {listing(replaced)}.")
+    return case.model_copy(update={"profiles": case.profiles | profiles})
+
+
+def read_profiles(data: bytes, context: Context, *, only_shapes: bool = False) -> dict[str, list[Interval]]:
+    """Each chosen series by its name. With `only_shapes`, their sizes will not matter."""
+    found = labelled(_listings(*_only_table(series_tables(data, context, ["profile"])), context))
+    if node := context.given.node:
+        first = choose([it._replace(label=it.node or it.node_id) for it in found], node, "node", "--node")[0]
+        found = [it for it in found if it.node == first.node]
+    if wanted := context.given.columns:
+        chosen = {name: choose(found, header, "column", "--column")[0] for name, header in wanted.items()}
+    else:
+        chosen = {it.label: it for it in found}
+    return {name: in_case_units(it, name, context, only_shapes) for name, it in chosen.items()}
+
+
+def _only_table(tables: list[tuple[Table, Layout]]) -> tuple[Table, Layout]:
+    fitting = [it for it in tables if key(it[0].name).removesuffix("csv") == "profiles"]
+    fitting = fitting or [it for it in tables if time_columns(it[0]) and not it[0].find("bus")] or tables
+    if len(fitting) > 1:
+        names = listing(shown(table.name) for table, _ in fitting)
+        raise InputError(f'The file has several tables: {names}. Name one "profiles", or keep only one.')
+    if not (len(table := fitting[0][0]) and table.has_header):
+        raise table.error("The table needs a header that names each profile, and rows of numbers below it.")
+    return fitting[0]
+
+
+def _listings(table: Table, layout: Layout, context: Context) -> list[Listing]:
+    """A long table names each row's profile in a column of its own."""
+    given, names = context.given, table.find(*_NAMES)
+    nodes = (
+        NODES if given.node or layout.prices else () if not names or (names.is_numeric and layout is PLAIN) else _NAMES
+    )
+    named = [*filter(None, map(table.named, given.columns.values()))]
+    others = [it for it in value_columns(table, context) if it is not table.find(*nodes)]
+    columns = named if len(named) == len(given.columns) > 0 else [it for it in others if it.is_numeric]
+    if not columns:
+        raise table.error(f"No column holds a profile's numbers. {table.describe()}")
+    if len({it.header for it in columns}) < len(set(columns)):
+        raise table.error(f"Two columns have the same name. {table.describe()}")
+    if not given.columns and layout is PLAIN and (left_out := [shown(it.header) for it in others if it not in columns]):
+        context.warn(f"Left out, having no numbers: column {listing(left_out)}.")
+    found = list(listings(table, layout, context, list(dict.fromkeys(columns)), nodes))
+    # A meter's channels go by their own names, such as E1.
+    if len({it.node for it in found}) == 1 and len(columns) == 1 and layout.name == "NEM12":
+        return [it._replace(label=it.node_id) for it in found]
+    return [it._replace(label=it.label or it.column.header) for it in found]
