@@ -1,12 +1,12 @@
 """The periods of a market, and series laid out over them."""
 
 from collections.abc import Mapping, Sequence
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from typing import TYPE_CHECKING, Annotated, Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from dlmp.arrays import Floats
 from dlmp.documents import loaded
@@ -25,6 +25,24 @@ def _whole(value: Any) -> Any:
     return int(value) if type(value) is float and value.is_integer() else value
 
 
+def _is_known(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise ValueError(f'"{name}" is not an IANA time zone, such as Europe/Berlin') from None
+    return name
+
+
+PeriodMinutes = Annotated[int, Field(strict=True, ge=1, le=1440), BeforeValidator(_whole)]
+TimeZone = Annotated[Name, AfterValidator(_is_known)]
+
+
+def fixed(moment: datetime) -> datetime:
+    """With a fixed offset, since Python compares and subtracts times of one IANA zone by their clocks."""
+    local = moment.astimezone(UTC).astimezone(moment.tzinfo)
+    return local.replace(tzinfo=timezone(local.utcoffset() or timedelta()), fold=0)
+
+
 class Horizon(Part):
     """Equal periods of elapsed time, so that a day has 23, 24 or 25 hours."""
 
@@ -32,22 +50,20 @@ class Horizon(Part):
 
     start: Time
     """When period 0 begins: ISO 8601 with an offset."""
-    period_minutes: Annotated[int, Field(strict=True, ge=1, le=1440), BeforeValidator(_whole)]
+    period_minutes: PeriodMinutes
     """The length of each period, in minutes."""
     periods: Annotated[int, Field(strict=True, ge=1, le=MOST_PERIODS), BeforeValidator(_whole)]
     """How many periods there are."""
-    time_zone: Name | None = None
+    time_zone: TimeZone | None = None
     """An IANA time zone, such as America/Los_Angeles, for showing local times."""
 
-    @field_validator("time_zone")
-    @classmethod
-    def _is_known(cls, name: str | None) -> str | None:
-        try:
-            if name is not None:
-                ZoneInfo(name)
-        except (ZoneInfoNotFoundError, ValueError, OSError):
-            raise ValueError(f'"{name}" is not an IANA time zone, such as Europe/Berlin') from None
-        return name
+    @property
+    def zone(self) -> tzinfo:
+        return ZoneInfo(self.time_zone) if self.time_zone else timezone(self.start.utcoffset() or timedelta())
+
+    @property
+    def end(self) -> datetime:
+        return self.start_of(self.periods)
 
     @property
     def hours(self) -> float:

@@ -10,6 +10,8 @@ from fastapi_offline import FastAPIOffline
 from dlmp import __version__
 from dlmp_app.accounts.routes import router as accounts
 from dlmp_app.agents.routes import router as agents
+from dlmp_app.auctions import schedule
+from dlmp_app.auctions.routes import router as auctions
 from dlmp_app.bids.routes import router as bids
 from dlmp_app.broker import Broker
 from dlmp_app.http.cors import allow_origins
@@ -34,6 +36,7 @@ from dlmp_app.prices.routes import router as prices
 from dlmp_app.publishing.routes import router as publishing
 from dlmp_app.runs.routes import router as runs
 from dlmp_app.runs.sweeper import Sweeper
+from dlmp_app.series.routes import router as series
 from dlmp_app.settings import Settings
 from dlmp_app.settlement.routes import router as settlement
 from dlmp_app.store.schema import open_database
@@ -43,6 +46,8 @@ from dlmp_app.web.sign_in import router as sign_in
 ROUTERS = [
     networks,
     network_imports,
+    auctions,
+    series,
     markets,
     bids,
     agents,
@@ -70,7 +75,7 @@ def create_app(settings: Settings) -> FastAPI:
     """The service on its database, which must be reachable and have this release's schema. It starts no worker."""
     database = open_database(settings.database_url)
     broker = Broker(settings) if settings.broker_url else None
-    sweeper = Sweeper(settings, database, broker)
+    sweeper = Sweeper(settings, database, broker, schedule.steps(settings, database))
     app = routed_app()
     app.state.service = Service(
         settings, database, broker, sweeper.nudge, RateLimiter(settings.max_requests_per_second)

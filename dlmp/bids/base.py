@@ -2,18 +2,20 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from datetime import datetime
 from typing import Any, ClassVar
 
 import numpy as np
 
 from dlmp.arrays import Bools, Floats
 from dlmp.bids.batch import Batch, kvar_per_kw
+from dlmp.bids.past import Past
 from dlmp.bids.quantities import Envelope, Implied
 from dlmp.bids.sampling import Devices, Mix, Sampler
 from dlmp.connections import Phases, Point, point_at
 from dlmp.errors import listing
 from dlmp.fields import Document, Id, Part, optional
-from dlmp.horizon import Timeline
+from dlmp.horizon import Horizon, Timeline
 
 BidFault = tuple[int, str, str]
 """The bid's place in its batch, the field, and what is wrong."""
@@ -90,6 +92,14 @@ class Bid(Part):
     def implied(cls, bids: Sequence[Any], timeline: Timeline) -> Iterator[Implied]:
         """Prices and powers that can be larger than any field of the bid, and that a market's limits bound too."""
         return iter(())
+
+    def looks_back_to(self, horizon: Horizon) -> datetime | None:
+        """As a standing bid, from when on `carried` needs its earlier schedules. None if it has no state."""
+        return horizon.start if self.states else None
+
+    def carried(self, document: dict[str, Any], timeline: Timeline, past: Past) -> dict[str, Any]:
+        """As a standing bid that was sent as `document`, its bid in one market: with the state that it has reached."""
+        return document
 
     @classmethod
     def sample(cls, draw: Sampler) -> Devices:

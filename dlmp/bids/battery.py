@@ -10,6 +10,7 @@ from dlmp.bids.base import BidFault, add_power, exceeds, faults_where, numbers
 from dlmp.bids.batch import Batch
 from dlmp.bids.battery_response import STORE, BatteryBatch
 from dlmp.bids.inverter import InverterBid, inverter_envelope, reactive_kva
+from dlmp.bids.past import Past
 from dlmp.bids.quantities import Envelope
 from dlmp.bids.sampling import Devices, Mix, Sampler, Usage
 from dlmp.fields import Document, Fraction, NonNegative, example, optional
@@ -122,6 +123,20 @@ class Battery(InverterBid):
     def must_run_kva(cls, bids: Sequence[Self], timeline: Timeline, price: float) -> Floats:
         rise = np.maximum(numbers(bids, "final_kwh", "initial_kwh") - numbers(bids, "initial_kwh"), 0)
         return rise / numbers(bids, "charge_efficiency") / (timeline.hours * timeline.periods)
+
+    def carried(self, document: dict[str, Any], timeline: Timeline, past: Past) -> dict[str, Any]:
+        """With no `final_kwh` it ends where an earlier market planned, so that a short window keeps to a long one."""
+        initial = past.reached("stored_kwh", "initial_kwh", timeline.horizon.start)
+        planned = past.planned("stored_kwh", "initial_kwh", timeline.horizon.end)
+        if initial is None and planned is None:
+            return document
+        initial = min(max(self.initial_kwh if initial is None else initial, self.min_kwh), self.capacity_kwh)
+        final = next(kwh for kwh in (self.final_kwh, planned, self.initial_kwh) if kwh is not None)
+        gain = min(self.charge_kw, self.kva) * self.charge_efficiency * timeline.hours * timeline.periods
+        return document | {
+            "initial_kwh": initial,
+            "final_kwh": max(min(final, initial + 0.9999 * gain, self.capacity_kwh), 0),
+        }
 
     @classmethod
     def sample(cls, draw: Sampler) -> Devices:

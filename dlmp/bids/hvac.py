@@ -20,6 +20,7 @@ from dlmp.bids.base import (
 )
 from dlmp.bids.batch import Batch, Freedom, Schedule, kvar_per_kw
 from dlmp.bids.dynamic_program import AMOUNT, PRICE, Program, new_program, solve_program
+from dlmp.bids.past import Past
 from dlmp.bids.quantities import Envelope, Implied
 from dlmp.bids.sampling import Devices, Mix, Sampler, Usage
 from dlmp.compiled import Records, clip, kernel
@@ -136,6 +137,13 @@ class Hvac(Bid):
         # Counted over a whole day, an ordinary home's comfort is worth more than a usual price cap. So the cap bounds
         # the first hour, and a building that would pay more for the hours after it counts as must-run.
         yield Implied("discomfort_cost", "price", _value_per_mwh(bids, 1.0), "offers {} per MWh in this building")
+
+    def carried(self, document: dict[str, Any], timeline: Timeline, past: Past) -> dict[str, Any]:
+        time_constant = self.resistance_c_per_kw * self.capacitance_kwh_per_c
+        indoor = past.reached(
+            "indoor_c", "initial_c", timeline.horizon.start, lambda hours: expm1(-hours / time_constant)
+        )
+        return document if indoor is None else document | {"initial_c": indoor}
 
     @classmethod
     def sample(cls, draw: Sampler) -> Devices:

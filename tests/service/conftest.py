@@ -5,6 +5,7 @@ from functools import cache
 
 import pytest
 
+from tests.service.auctions import Stage
 from tests.service.deployment import MODES, Deployment
 
 
@@ -53,3 +54,9 @@ def acme(service):
 @pytest.fixture(scope="session")
 def zenith(service):
     return service.client("zenith")
+
+
+@pytest.fixture
+def stage(deploy, monkeypatch):
+    """A service in this process, whose clock the test moves."""
+    return Stage(deploy(), monkeypatch)

@@ -5,6 +5,7 @@ import re
 import pytest
 
 from dlmp_app.api import routed_app
+from tests.service.auctions import distant_auction, send
 from tests.service.trading import PUMP, clear, ok, open_market, publish, refused, submit
 
 OPERATIONS = [(method.upper(), path) for path, methods in routed_app().openapi()["paths"].items() for method in methods]
@@ -14,6 +15,14 @@ OPEN |= {("GET", "/openadr3/auth/server"), ("POST", "/openadr3/auth/token")}
 # The contract's list. A route that is not here must refuse aggregators, so a new one is private until it is added.
 FOR_AGGREGATORS = {
     ("GET", "/v1/me"),
+    ("GET", "/v1/auctions"),
+    ("GET", "/v1/auctions/{auction_id}"),
+    ("PUT", "/v1/auctions/{auction_id}/bids"),
+    ("GET", "/v1/auctions/{auction_id}/bids"),
+    ("DELETE", "/v1/auctions/{auction_id}/bids/{bid_id}"),
+    ("GET", "/v1/series"),
+    ("PUT", "/v1/series/{name}"),
+    ("GET", "/v1/series/{name}"),
     ("GET", "/v1/markets"),
     ("GET", "/v1/markets/{market_id}"),
     ("GET", "/v1/markets/{market_id}/buses"),
@@ -49,7 +58,11 @@ def ids(request, operator, acme, zenith):
     submit(acme, market, SECRET_BID)
     submit(zenith, market, PUMP)
     run = (publish if request.param == "published" else clear)(operator, market)
+    auction = distant_auction(operator)
+    submit(acme, auction, SECRET_BID)
+    send(acme, "acme", "2031-06-01T00:00:00Z", [77.125])
     return {
+        "auction_id": auction.rpartition("/")[2],
         "market_id": market.rpartition("/")[2],
         "network_id": ok(operator.get(market))["network_id"],
         "program_id": ok(operator.get(market))["network_id"],
@@ -98,6 +111,7 @@ def test_another_aggregator_sees_and_changes_nothing_of_acmes(acme, zenith, ids)
     for name in ("hush-hush", "acme/hush-hush"):
         assert zenith.delete(f"{bids}/{name}").status_code in (404, 409)
     assert ok(acme.get(bids))["items"] == [SECRET_BID]
+    assert ok(acme.get(f"/v1/auctions/{ids['auction_id']}/bids"))["items"] == [SECRET_BID]
 
 
 def test_a_key_can_be_rotated_and_revoked(service, operator):

@@ -10,6 +10,7 @@ from schemathesis import GenerationMode
 from schemathesis.checks import not_a_server_error
 from schemathesis.specs.openapi import checks
 
+from tests.service.auctions import distant_auction, send
 from tests.service.deployment import Deployment
 from tests.service.history import clear_here
 from tests.service.trading import PUMP, ROOF, ok, open_market, submit
@@ -36,11 +37,15 @@ def site(tmp_path_factory):
         submit(acme, published, PUMP, ROOF)
         run = clear_here(site, published)
         ok(dso.post(f"{run}/publish"))
+        auction = distant_auction(dso)
+        submit(acme, auction, PUMP)
+        send(dso, "spare", "2031-06-01T00:00:00Z", [1, 2], shared=True)
         site.url = site.serve().url
         site.ids = {
             "market_id": [published.rpartition("/")[2]],
             "network_id": [ok(dso.get(published))["network_id"]],
             "run_id": [run.rpartition("/")[2]],
+            "auction_id": [auction.rpartition("/")[2]],
             "bid_id": ["pump"],
             "name": ["spare"],
         }

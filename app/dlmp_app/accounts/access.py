@@ -6,7 +6,7 @@ from typing import Any, Literal
 from sqlalchemy import ColumnElement, true
 
 from dlmp_app.problems import Refusal
-from dlmp_app.store.tables import BidRow, PaymentRow, ScheduleRow
+from dlmp_app.store.tables import BidRow, PaymentRow, ScheduleRow, SeriesRow, StandingBidRow
 
 Role = Literal["operator", "aggregator"]
 
@@ -16,6 +16,12 @@ _AGGREGATOR_FIELDS = {
         *("id", "name", "network_id", "currency", "horizon", "profiles", "method", "bid_limits", "settles_against"),
         *("state", "revision", "gate_closure", "created_at", "published_at", "cancelled_at", "version"),
         *("unbid", "scarcity_price", "publish_when_short", "registered_only", "deviation_fee", "warnings"),
+        "auction_id",
+    },
+    "auction": {
+        *("id", "name", "network_id", "currency", "time_zone", "first_start", "every", "length", "period_minutes"),
+        *("opens_before", "gate_before", "method", "bid_limits", "scarcity_price", "publish_when_short", "unbid"),
+        *("registered_only", "deviation_fee", "settles_against", "paused", "next_start", "created_at"),
     },
     "settlement": {"currency", "settles_against", "against", "version", "total"},
     "version": {"version", "kind", "created_at"},
@@ -49,11 +55,13 @@ class Caller:
     def sees_account(self, account: str) -> bool:
         return self.is_operator or account == self.account
 
-    def sees(self, table: type[BidRow | ScheduleRow | PaymentRow]) -> ColumnElement[bool]:
+    def sees(self, table: type[BidRow | ScheduleRow | PaymentRow | SeriesRow | StandingBidRow]) -> ColumnElement[bool]:
         """The condition on the rows of a table that belong to accounts."""
         return true() if self.is_operator else table.account == self.account
 
-    def visible(self, kind: Literal["market", "settlement", "version"], fields: dict[str, Any]) -> dict[str, Any]:
+    def visible(
+        self, kind: Literal["market", "auction", "settlement", "version"], fields: dict[str, Any]
+    ) -> dict[str, Any]:
         if self.is_operator:
             return fields
         return {name: value for name, value in fields.items() if name in _AGGREGATOR_FIELDS[kind]}

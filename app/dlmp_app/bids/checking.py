@@ -1,5 +1,6 @@
 """Turns a request's body into checked bids. It needs no database, so a large body can be checked in another process."""
 
+from collections.abc import Collection, Mapping
 from email.message import Message
 from itertools import islice
 from typing import Any, NamedTuple
@@ -91,21 +92,28 @@ def check_count(settings: Settings, periods: int, count: int) -> None:
 def _check(settings: Settings, rules: Rules, content_type: str, body: bytes) -> Checked:
     horizon = Horizon.model_validate(rules.horizon)
     with collector_paused():
-        if not _is_table(content_type, body):
-            return _check_document(settings, rules, horizon, read_json(body))
-        _check_table_size(settings, body)
-        header = Message()
-        header["Content-Type"] = content_type
+        if not is_table(content_type, body):
+            return check_document(settings, rules, horizon, read_json(body))
         context = Context(Overrides(**rules.overrides or {}), horizon, rules.currency)
-        rows = Rows(body, "bids", rules.profiles, context, header.get_content_charset())
-        rows.match_buses(rules.buses)
+        rows = read_table(settings, context, rules.profiles, rules.buses, content_type, body)
         with rows.faults_placed():
-            entries, largest, _, claims = _check_document(settings, rules, horizon, {"bids": rows.documents})
+            entries, largest, _, claims = check_document(settings, rules, horizon, {"bids": rows.documents})
     placed = {column: (rows.placed(place), id) for column, (place, id) in largest.items()}
     return Checked(entries, placed, context.reading.model_dump(), claims)
 
 
-def _is_table(content_type: str, body: bytes) -> bool:
+def read_table(
+    settings: Settings, context: Context, profiles: Collection[str], buses: Connections, content_type: str, body: bytes
+) -> Rows:
+    _check_table_size(settings, body)
+    header = Message()
+    header["Content-Type"] = content_type
+    rows = Rows(body, "bids", profiles, context, header.get_content_charset())
+    rows.match_buses(buses)
+    return rows
+
+
+def is_table(content_type: str, body: bytes) -> bool:
     """By the stated type, or by the first character where that says nothing, as curl's default does not."""
     media_type = content_type.partition(";")[0].strip().lower()
     if media_type.endswith(("json", "csv")):
@@ -122,7 +130,7 @@ def _check_table_size(settings: Settings, body: bytes) -> None:
         raise invalid("", f"{rows:,} rows are over the limit of {settings.max_bids:,} bids (DLMP_MAX_BIDS).")
 
 
-def _check_document(settings: Settings, rules: Rules, horizon: Horizon, document: Any) -> Checked:
+def check_document(settings: Settings, rules: Rules, horizon: Horizon, document: Any) -> Checked:
     check_count(settings, horizon.periods, size_of(document, "bids"))
     checker = Checker(horizon, rules.profiles, rules.buses)
     batch = validate_bulk(BidBatch, document, ["bids"], lambda new: checker.bid_faults(new.bids or ()), horizon.periods)
@@ -138,13 +146,19 @@ def _check_document(settings: Settings, rules: Rules, horizon: Horizon, document
         Entry(bid.id, *bid.point, size_kva, must_run_kva, _without_id(sent, bid))
         for bid, sent, (size_kva, must_run_kva) in zip(bids, document["bids"], limits.powers(bids), strict=True)
     ]
+    return Checked(
+        entries, largest_of(dict(enumerate(entries))), None, claims_of(bids, Timeline(horizon, rules.profiles))
+    )
+
+
+def largest_of(entries: Mapping[int, Entry]) -> dict[str, tuple[str, str]]:
     largest = {}
     for column in ("must_run_kva", "size_kva"):
-        powers = [getattr(entry, column) for entry in entries]
-        if any(powers):
-            index = powers.index(max(powers))
-            largest[column] = f"/bids/{index}", entries[index].bid_id
-    return Checked(entries, largest, None, claims_of(bids, Timeline(horizon, rules.profiles)))
+        powers = {place: getattr(entry, column) for place, entry in entries.items()}
+        if any(powers.values()):
+            place = max(powers, key=powers.__getitem__)
+            largest[column] = f"/bids/{place}", entries[place].bid_id
+    return largest
 
 
 def _without_id(sent: dict[str, Any], bid: Bid) -> str:

@@ -1,7 +1,7 @@
 """What the register lets an account trade in a market that is `registered_only`."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -47,11 +47,14 @@ def bid_faults(session: Session, network_id: str, account: str, claims: Sequence
             yield index, Fault(f"/bids/{index}{misfit[0]}", f'bid "{claim.id}": {misfit[1]}')
 
 
-def range_faults(session: Session, market: MarketRow, account: str, ranges: Sequence[Json]) -> Iterator[Fault]:
+def range_faults(
+    session: Session, market: MarketRow, account: str, ranges: Sequence[Json], entering: Collection[str] = ()
+) -> Iterator[Fault]:
     """A live agent has the approved resources at each point that have no sealed bid in the market."""
     sealed = set(
         session.scalars(select(BidRow.bid_id).filter_by(market_id=market.id, account=account, removed_in=None))
     )
+    sealed.update(entering)
     sizes: dict[Point, list[tuple[float, float]]] = defaultdict(list)
     for resource in _resources(session, account):
         if resource.state == "approved" and resource.network_id == market.network_id and resource.id not in sealed:

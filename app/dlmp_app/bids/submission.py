@@ -4,7 +4,6 @@ Rows are written before the market is locked, so that a large upload holds up no
 the first revision after the market's last snapshot, and written again if another snapshot is taken meanwhile.
 """
 
-from functools import lru_cache
 from itertools import islice
 from typing import Any
 
@@ -26,12 +25,17 @@ from dlmp_app.bids.models import BidReceipt
 from dlmp_app.markets import state
 from dlmp_app.networks import storage as networks
 from dlmp_app.problems import MOST_FAULTS, found, invalid
+from dlmp_app.series import storage as series
 from dlmp_app.settings import Settings
 from dlmp_app.store.database import Database, insert_many
 from dlmp_app.store.tables import AccountRow, AgentRow, BidRow, MarketRow
 
 BIDS_AT_ONCE = 5000
 IDS_IN_AUDIT = 20
+_CAPACITIES_KEPT = 16
+
+Totals = dict[str, dict[str, float]]
+_capacities: dict[str, Capacity] = {}
 
 _TOTALS = {
     "must_run_kva": (
@@ -62,9 +66,10 @@ def submit(
         market = state.find(session, market_id)
         state.require_open(session, market)
         profiles = market.profiles
-    capacity = _capacity(database, market.network_id)
-    longest_id = LONGEST_NAME - len(qualified(caller.account, ""))
-    rules = Rules(market.horizon, profiles, capacity.connections, market.bid_limits, longest_id)
+        if market.auction_id:
+            profiles = series.profiles(session, caller.account, state.horizon_of(market), or_zeros=True)
+        capacity = capacity_of(session, market.network_id)
+    rules = Rules(market.horizon, profiles, capacity.connections, market.bid_limits, longest_id(caller.account))
     rules = rules._replace(currency=market.currency, overrides=overrides.model_dump())
     checked = checking.check(settings, rules, content_type, body)
     if not checked.entries:
@@ -91,7 +96,7 @@ def withdraw(session: Session, caller: Caller, market_id: str, id: str, reason: 
     if not (caller.is_operator and reason):
         state.require_open(session, market, " To withdraw a bid now, give a `reason`." if caller.is_operator else "")
     versions = _versions_in_force(session, market, account, [bid_id])
-    _remove(session, market, [found(versions.get(bid_id), "bid", id).id])
+    remove(session, market, [found(versions.get(bid_id), "bid", id).id])
     market.bid_count -= 1
     market.revision += 1
     details = {"bid": qualified(account, bid_id), "revision": market.revision} | ({"reason": reason} if reason else {})
@@ -102,10 +107,19 @@ def in_force(market_id: str) -> ColumnElement[bool]:
     return (BidRow.market_id == market_id) & BidRow.removed_in.is_(None)
 
 
-@lru_cache(maxsize=8)
-def _capacity(database: Database, network_id: str) -> Capacity:
-    with database.read() as session:
-        return Capacity(Network.model_validate(networks.find(session, network_id).document))
+def longest_id(account: str) -> int:
+    return LONGEST_NAME - len(qualified(account, ""))
+
+
+def capacity_of(session: Session, network_id: str) -> Capacity:
+    """Networks never change, so those in use are kept."""
+    capacity = _capacities.get(network_id)
+    if capacity is None:
+        if len(_capacities) >= _CAPACITIES_KEPT:
+            _capacities.clear()
+        capacity = Capacity(Network.model_validate(networks.find(session, network_id).document))
+        _capacities[network_id] = capacity
+    return capacity
 
 
 def lock_account(session: Session, account: str) -> None:
@@ -123,11 +137,11 @@ def _store(
     counts = {"added": len(checked.entries) - len(versions), "replaced": len(versions)}
     if not changed:
         return BidReceipt(**counts, revision=market.revision, **_how_read(checked))
-    _remove(session, market, [versions[entry.bid_id].id for entry in changed if entry.bid_id in versions])
+    remove(session, market, [versions[entry.bid_id].id for entry in changed if entry.bid_id in versions])
     shared = (market.id, caller.account, snapshot + 1)
     columns = ("market_id", "account", "added_in", *Entry._fields)
     insert_many(session, BidRow, columns, (shared + entry for entry in changed))
-    _check_totals(session, market, caller.account, capacity, checked)
+    check_totals(account_totals(session, market.id, caller.account), market.bid_limits, capacity, checked.largest)
 
     market = state.lock(session, market.id)
     state.require_open(session, market)
@@ -169,7 +183,7 @@ def _is_same(entry: Entry, version: Any) -> bool:
     return version is not None and orjson.loads(entry.document) == orjson.loads(version.document)
 
 
-def _remove(session: Session, market: MarketRow, versions: list[int]) -> None:
+def remove(session: Session, market: MarketRow, versions: list[int]) -> None:
     """Takes bids out of force. A version that a run's snapshot holds is kept for that run."""
     connection = session.connection()
     for start in range(0, len(versions), BIDS_AT_ONCE):
@@ -178,7 +192,7 @@ def _remove(session: Session, market: MarketRow, versions: list[int]) -> None:
         connection.execute(update(BidRow).where(some).values(removed_in=market.snapshot_revision + 1))
 
 
-def account_totals(session: Session, market_id: str, account: str) -> dict[str, dict[str, float]]:
+def account_totals(session: Session, market_id: str, account: str) -> Totals:
     """For each column of `_TOTALS`, an account's kVA at each bus. Its size includes its live agent's ranges."""
     sums = (func.sum(getattr(BidRow, column)).label(column) for column in _TOTALS)
     query = select(BidRow.bus, *sums).where(in_force(market_id), BidRow.account == account).group_by(BidRow.bus)
@@ -190,12 +204,13 @@ def account_totals(session: Session, market_id: str, account: str) -> dict[str, 
     return totals
 
 
-def _check_totals(session: Session, market: MarketRow, account: str, capacity: Capacity, checked: Checked) -> None:
-    totals = account_totals(session, market.id, account)
-    for column, (place, bid_id) in checked.largest.items():
+def check_totals(
+    totals: Totals, limits: dict[str, float], capacity: Capacity, largest: dict[str, tuple[str, str]]
+) -> None:
+    for column, (place, bid_id) in largest.items():
         limit, total, way_out = _TOTALS[column]
         kva_at = totals[column]
-        if capacity.share(kva_at) > market.bid_limits[limit]:
+        if capacity.share(kva_at) > limits[limit]:
             # The share itself would tell an aggregator the feeder's impedances.
             detail = (
                 f"this account's bids {total.format(sum(kva_at.values()))}, which is more than the feeder allows at "

@@ -42,4 +42,10 @@ def record(
 
 def about(market: MarketRow) -> dict[str, Any]:
     """The data that every event of a market has."""
-    return {"market_id": market.id, "network_id": market.network_id, "start": market.starts_at, "end": market.ends_at}
+    return {
+        "market_id": market.id,
+        "auction_id": market.auction_id,
+        "network_id": market.network_id,
+        "start": market.starts_at,
+        "end": market.ends_at,
+    }

@@ -1,13 +1,24 @@
 """A query parameter that takes one value is refused when it has several, as FastAPI would keep only the last."""
 
+import re
 from collections.abc import Iterator
-from typing import Any, get_args, get_origin
+from typing import Annotated, Any, get_args, get_origin
 
 from fastapi import Request
 from fastapi.dependencies.models import Dependant
+from pydantic import BeforeValidator
 
 from dlmp.errors import Fault, InputError, pointer
+from dlmp.fields import Time
 from dlmp.text import shown
+
+
+def _with_plus(text: Any) -> Any:
+    """In a query, the `+` of an offset arrives as a space unless it was escaped."""
+    return re.sub(r"(?<=:\d\d) (?=\d\d(:?\d\d)?$)", "+", text) if isinstance(text, str) and "T" in text else text
+
+
+Moment = Annotated[Time, BeforeValidator(_with_plus)]
 
 
 async def refuse_repeats(request: Request) -> None:

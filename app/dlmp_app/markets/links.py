@@ -5,15 +5,15 @@ keeps its place among them. What they hold is always that of their latest versio
 """
 
 from collections.abc import Iterator, Sequence
-from datetime import timedelta
 from itertools import pairwise
 from typing import TypedDict
 
-from sqlalchemy import func, select, update
+from sqlalchemy import select, update
 from sqlalchemy.orm import Session
 
 from dlmp.errors import listing
-from dlmp_app.store.tables import MarketRow, NetworkRow
+from dlmp_app.networks import family
+from dlmp_app.store.tables import MarketRow
 
 
 class Stretch(TypedDict):
@@ -27,11 +27,6 @@ class Stretch(TypedDict):
     """That market's run. Under `unbid: hold`, those follow that have the positions which it passed on."""
 
 
-def lock_network(session: Session, network_id: str) -> None:
-    """Whatever changes a network's positions queues here, before it locks any market."""
-    session.get(NetworkRow, network_id, with_for_update={"key_share": True})
-
-
 def enter(session: Session, market: MarketRow) -> None:
     """Gives a market that is being published its place after all others. Its network is locked."""
     others = _overlapping(session, market)
@@ -43,8 +38,7 @@ def enter(session: Session, market: MarketRow) -> None:
         market.chain = min(chains, default=market.id)
         if joining := chains - {market.chain}:
             session.execute(update(MarketRow).where(MarketRow.chain.in_(joining)).values(chain=market.chain))
-    last = session.scalar(select(func.max(MarketRow.sequence)).filter_by(network_id=market.network_id))
-    market.sequence = (last or 0) + 1
+    market.sequence = family.highest(session, family.ids(session, market.network_id), MarketRow.sequence) + 1
 
 
 def stretches(session: Session, market: MarketRow) -> list[Stretch]:
@@ -102,11 +96,8 @@ def warnings(session: Session, market: MarketRow) -> Iterator[str]:
 
 def _overlapping(session: Session, market: MarketRow) -> list[MarketRow]:
     """The other markets that share some of its time and have been published, in that order. Some may be cancelled."""
-    on_network = MarketRow.network_id == market.network_id
-    longest = timedelta(minutes=session.scalar(select(func.max(MarketRow.minutes)).where(on_network)) or 0)
-    is_near = (MarketRow.starts_at > market.starts_at - longest) & (MarketRow.starts_at < market.ends_at)
-    near = session.scalars(select(MarketRow).where(on_network, is_near, MarketRow.id != market.id))
-    found = (other for other in near if other.sequence and other.ends_at > market.starts_at)
+    near = select(MarketRow).where(family.overlapping(session, market.network_id, market.starts_at, market.ends_at))
+    found = (other for other in session.scalars(near) if other.sequence and other.id != market.id)
     return sorted(found, key=lambda other: other.sequence or 0)
 
 

@@ -1,11 +1,11 @@
 """Markets as the API takes and shows them."""
 
 from datetime import datetime
-from typing import Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from dlmp.fields import Document, Flag, Id, Name, NonNegative, Positive, Profiles, Time, example
+from dlmp.fields import Document, Flag, Id, Name, NonNegative, Positive, Profiles, Series, Time, example, optional
 from dlmp.horizon import Horizon
 from dlmp.schema.market import Currency, Load, Penalty, Wholesale
 from dlmp.schema.options import Method
@@ -16,6 +16,7 @@ from dlmp_app.networks.models import NETWORK_ID
 State = Literal["open", "closed", "published", "cancelled"]
 Unbid = Literal["sell_back", "hold"]
 LATEST = "latest"
+MOST_SWITCHES = 1000
 
 MARKET_ID = "mkt_65b3f0c1a2d4f5d20e86c13"
 _EXAMPLE = {
@@ -42,6 +43,28 @@ class BidLimits(Document):
     """How much of what the feeder can carry at all one account may demand or supply whatever the price."""
 
 
+class Switch(Document):
+    """A change to one branch, for the whole of a market."""
+
+    model_config = example(branch="1-2", rating_kva=800)
+
+    branch: Id
+    """The branch's id."""
+    closed: Flag | None = optional()
+    """Whether it is closed. Every bus must still reach the substation."""
+    rating_kva: Series | None = optional()
+    """Its rating, in kVA. Of a series, the lowest value holds in every period."""
+
+    @model_validator(mode="after")
+    def _changes_something(self) -> Self:
+        if self.closed is None and self.rating_kva is None:
+            raise ValueError("has an entry that changes nothing. Give it `closed`, `rating_kva` or both")
+        return self
+
+
+Switching = Annotated[list[Switch], Field(max_length=MOST_SWITCHES)]
+
+
 class NewMarket(Document):
     """A horizon to trade on a network: all of a case but its network and bids."""
 
@@ -65,6 +88,8 @@ class NewMarket(Document):
     """Inflexible demand."""
     penalty: Penalty = Penalty()
     """The soft limits of the `-svc` methods."""
+    switching: Switching = Field(default_factory=list)
+    """Outages and other changes to the network's branches."""
     method: Method = "pda-svc"
     """How its runs clear it, unless one says otherwise."""
     gate_closure: Time | None = None
@@ -99,6 +124,8 @@ class MarketChange(Document):
     """Inflexible demand."""
     penalty: Penalty | None = None
     """The soft limits of the `-svc` methods."""
+    switching: Switching | None = None
+    """Outages and other changes to the network's branches."""
     method: Method | None = None
     """How its runs clear it."""
     gate_closure: Time | None = None
@@ -139,12 +166,15 @@ class Market(Answer):
     """What it is called."""
     network_id: str
     """The feeder."""
+    auction_id: str | None = None
+    """The auction that opened it, if one did."""
     currency: str
     """The currency of every price and cost."""
     horizon: Horizon
     """The periods to clear."""
     profiles: dict[str, list[float]]
-    """Named shapes that bids may use, each with a number per period."""
+    """Named shapes that bids may use, each with a number per period. In an auction's market, your series and the
+    shared ones, which lists leave out."""
     method: Method
     """How its runs clear it."""
     bid_limits: BidLimits
@@ -189,10 +219,12 @@ class Market(Answer):
     """Inflexible demand. Operators only."""
     penalty: Penalty | None = withheld()
     """The soft limits. Operators only."""
+    switching: list[Switch] | None = withheld()
+    """Changes to the network's branches. Operators only."""
 
 
 class MarketPage(Page[Market]):
-    """Markets, in the order of their creation."""
+    """Markets, in the order of their creation, or of their deliveries if `auction_id`, `from` or `to` is given."""
 
 
 class Version(Answer):

@@ -13,6 +13,7 @@ from dlmp_app.http.bodies import Body, takes
 from dlmp_app.http.bulk import read_json
 from dlmp_app.http.openapi import refuses
 from dlmp_app.http.paging import Order, Paging
+from dlmp_app.http.queries import Moment
 from dlmp_app.http.service import Db, Running
 from dlmp_app.markets import checks, storage
 from dlmp_app.markets.models import (
@@ -27,6 +28,7 @@ from dlmp_app.markets.models import (
     VersionPage,
 )
 from dlmp_app.markets.state import find, in_state
+from dlmp_app.networks import family
 from dlmp_app.store.database import now
 from dlmp_app.store.tables import BusRow, MarketRow, VersionRow
 
@@ -47,18 +49,27 @@ def list_markets(
     caller: Anyone,
     database: Db,
     pager: Paging,
-    network_id: Annotated[str | None, Query(description="Only markets on this network.")] = None,
+    network_id: Annotated[
+        str | None, Query(description="Only markets on this network, or on those that it replaces.")
+    ] = None,
+    auction_id: Annotated[str | None, Query(description="Only this auction's markets.")] = None,
+    since: Annotated[Moment | None, Query(alias="from", description="Only those that start then or later.")] = None,
+    until: Annotated[Moment | None, Query(alias="to", description="Only those that start before then.")] = None,
     state: Annotated[State | None, Query(description="Only markets in this state.")] = None,
     order: Order = "oldest",
 ) -> MarketPage:
-    """Every market."""
+    """Every market, by creation. With `auction_id`, `from` or `to`, by the start of delivery."""
     query = select(MarketRow).options(undefer(MarketRow.profiles))
-    if network_id:
-        query = query.filter_by(network_id=network_id)
+    query = query.filter_by(auction_id=auction_id) if auction_id else query
+    query = query.where(MarketRow.starts_at >= since) if since else query
+    query = query.where(MarketRow.starts_at < until) if until else query
+    keys: list[Any] = [MarketRow.starts_at, MarketRow.id] if auction_id or since or until else [MarketRow.id]
     with database.read() as session:
+        if network_id:
+            query = query.where(MarketRow.network_id.in_(family.up_to(session, network_id)))
         moment = now(session)
         query = query.where(in_state(state, moment)) if state else query
-        rows, cursor = pager.fetch(session, query, MarketRow.id, descending=order == "newest")
+        rows, cursor = pager.fetch(session, query, *keys, descending=order == "newest")
         items = [storage.describe(session, caller, row[0], moment, whole=False) for row in rows]
     return MarketPage(items=items, next=cursor)
 

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from datetime import datetime
 
-from sqlalchemy import ColumnElement, and_, or_, select
+from sqlalchemy import ColumnElement, and_, func, or_, select
 from sqlalchemy.orm import Session
 
 from dlmp.errors import listing
@@ -15,6 +15,8 @@ from dlmp_app.store.tables import AgentRow, MarketRow
 
 IS_PUBLISHED = MarketRow.result_id.is_not(None)
 """And not cancelled."""
+IS_AN_AUCTIONS = func.coalesce(MarketRow.auction_id, "") != ""
+"""In a form that keeps a query from going by the index of all of an auction's markets."""
 
 
 def find(session: Session, market_id: str) -> MarketRow:

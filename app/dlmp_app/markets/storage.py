@@ -14,21 +14,30 @@ from dlmp_app.accounts import audit
 from dlmp_app.accounts.access import Caller
 from dlmp_app.markets import links, state
 from dlmp_app.markets.models import LATEST, Market, MarketChange, NewMarket
+from dlmp_app.series import storage as series
 from dlmp_app.settings import Settings
 from dlmp_app.store.database import now
 from dlmp_app.store.tables import MarketRow, RunRow, new_id
 
-TERMS = {"wholesale", "loads", "penalty", "scarcity_price"}
+TERMS = {"wholesale", "loads", "penalty", "scarcity_price", "switching"}
 _COLUMNS_SHOWN = Market.model_fields.keys() & MarketRow.__table__.columns.keys()
 
 
-def add(session: Session, settings: Settings, caller: Caller, new: NewMarket) -> Market:
-    limits = {
+def default_bid_limits(settings: Settings) -> dict[str, float]:
+    return {
         "price_cap": settings.price_cap,
         "max_kw": settings.max_bid_kw,
         "size_share": settings.size_share,
         "must_run_share": settings.must_run_share,
     }
+
+
+def add(session: Session, settings: Settings, caller: Caller, new: NewMarket) -> Market:
+    market = create(session, settings, caller, new)
+    return describe(session, caller, market, market.created_at)
+
+
+def create(session: Session, settings: Settings, caller: Caller | None, new: NewMarket) -> MarketRow:
     moment = now(session)
     market = MarketRow(
         id=new_id("mkt"),
@@ -38,10 +47,11 @@ def add(session: Session, settings: Settings, caller: Caller, new: NewMarket) ->
         method=new.method,
         horizon=new.horizon.model_dump(mode="json", exclude_none=True),
         starts_at=new.horizon.start.astimezone(moment.tzinfo),
+        ends_at=new.horizon.end.astimezone(moment.tzinfo),
         minutes=new.horizon.periods * new.horizon.period_minutes,
         period_minutes=new.horizon.period_minutes,
         profiles=new.profiles,
-        bid_limits=limits | new.bid_limits.model_dump(exclude_none=True),
+        bid_limits=default_bid_limits(settings) | new.bid_limits.model_dump(exclude_none=True),
         settles_against=None if new.settles_against == LATEST else new.settles_against,
         settles_against_latest=new.settles_against == LATEST,
         unbid=new.unbid,
@@ -58,11 +68,17 @@ def add(session: Session, settings: Settings, caller: Caller, new: NewMarket) ->
     set_terms(market, {"loads": [], "penalty": {}} | terms_of(new))
     session.add(market)
     audit.record(session, caller, "market.created", market.id, name=new.name, gate_closure=new.gate_closure)
-    return describe(session, caller, market, moment)
+    return market
 
 
 def change(session: Session, caller: Caller, market_id: str, change: MarketChange) -> Market:
     market = state.lock(session, market_id)
+    apply(session, caller, market, change)
+    return describe(session, caller, market, now(session))
+
+
+def apply(session: Session, caller: Caller, market: MarketRow, change: MarketChange) -> None:
+    """To a locked market."""
     state.require_unpublished(market)
     state.check_method(session, market.id, change.method or market.method)
     if change.registered_only and not market.registered_only:
@@ -83,7 +99,6 @@ def change(session: Session, caller: Caller, market_id: str, change: MarketChang
         set_terms(market, terms)
         market.revision += 1
         audit.record(session, caller, "market.changed", market.id, revision=market.revision, fields=fields, **changed)
-    return describe(session, caller, market, now(session))
 
 
 def terms_of(source: BaseModel) -> dict[str, Any]:
@@ -107,15 +122,19 @@ def describe(session: Session, caller: Caller, market: MarketRow, moment: dateti
     fields |= {"state": state.state_of(market, moment), "settles_against": settles_against(market)}
     if fields["state"] == "closed" and caller.is_operator:
         fields["held_because"] = _held_because(session, market)
+    if market.auction_id:
+        live = series.profiles(session, caller.account, state.horizon_of(market)) if whole else {}
+        fields["profiles"] = live | (market.profiles if market.filled_at and caller.is_operator else {})
     if whole:
-        fields["warnings"] = list(links.warnings(session, market))
+        notes = (it for it in market.notes or () if it.get("public") or caller.sees_account(it["account"]))
+        fields["warnings"] = [*links.warnings(session, market), *(note["text"] for note in notes)]
     return Market(**caller.visible("market", fields))
 
 
 def _held_because(session: Session, market: MarketRow) -> str | None:
     """However the run of a closed market's gate has ended, the market then waits."""
-    if market.due_at:
-        return None
+    if market.waits_for or market.due_at:
+        return market.waits_for
     gate_runs = select(RunRow).filter_by(market_id=market.id, at_gate_closure=True)
     run = session.scalar(gate_runs.order_by(RunRow.id.desc()).limit(1))
     if run is None:

@@ -1,19 +1,18 @@
 """Published prices, which every account may read."""
 
-import re
 from collections.abc import Iterable
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Response
-from pydantic import BeforeValidator, WithJsonSchema
+from pydantic import WithJsonSchema
 from sqlalchemy import select
 
 from dlmp.connections import Connection
-from dlmp.fields import Time
 from dlmp_app.accounts.auth import Anyone
 from dlmp_app.http.exports import JsonCsvOrParquet, also_as, export
 from dlmp_app.http.openapi import refuses
 from dlmp_app.http.paging import Paging, every_row, page_of_documents
+from dlmp_app.http.queries import Moment
 from dlmp_app.http.service import Db
 from dlmp_app.markets import state, versions
 from dlmp_app.markets.versions import WhichVersion
@@ -28,12 +27,6 @@ from dlmp_app.store.tables import MarketRow, PriceRow
 router = APIRouter(prefix="/v1", tags=["prices"])
 
 
-def _with_plus(text: Any) -> Any:
-    """In a query, the `+` of an offset arrives as a space unless it was escaped."""
-    return re.sub(r"(?<=:\d\d) (?=\d\d(:?\d\d)?$)", "+", text) if isinstance(text, str) and "T" in text else text
-
-
-Moment = Annotated[Time, BeforeValidator(_with_plus)]
 Buses = Annotated[
     list[str] | None,
     WithJsonSchema({"anyOf": [{"type": "string"}, {"type": "array", "items": {"type": "string"}}, {"type": "null"}]}),

@@ -7,6 +7,7 @@ from dlmp.errors import listing
 from dlmp_app.accounts import audit
 from dlmp_app.accounts.access import Caller
 from dlmp_app.markets import links, state, storage
+from dlmp_app.networks import family
 from dlmp_app.problems import Refusal, conflict
 from dlmp_app.publishing.ledger import Ledger
 from dlmp_app.publishing.models import Publication
@@ -24,7 +25,7 @@ class _PositionsChanged(Refusal):
 
 def lock_market(session: Session, market_id: str) -> MarketRow:
     """With its network, whose positions then stay as they are."""
-    links.lock_network(session, state.find(session, market_id).network_id)
+    family.lock(session, state.find(session, market_id).network_id)
     return state.lock(session, market_id)
 
 

@@ -44,11 +44,13 @@ def start(
     state.check_method(session, market.id, options.method)
     if new.shards > 1 and not options.method.startswith("pda-"):
         raise invalid("/shards", f"{options.method} needs every bid in one process. Use pda-svc or pda-opt.")
+    # An auction's market reads its series again at its gate, so a run before then keeps those that it had.
+    early = {"profiles": market.profiles} if market.auction_id and market.due_at else {}
     run = RunRow(
         id=new_id("run"),
         market_id=market.id,
         revision=market.revision,
-        terms={"name": market.name, **(terms or market.terms)},
+        terms={"name": market.name, **(terms or market.terms), **early},
         correction=correction,
         options=options.model_dump(),
         warm_start=new.warm_start,

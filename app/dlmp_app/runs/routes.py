@@ -20,6 +20,7 @@ from dlmp_app.markets import state
 from dlmp_app.problems import conflict, invalid
 from dlmp_app.runs import lifecycle, results, snapshot
 from dlmp_app.runs.models import NewRun, Run, RunPage, RunStatus
+from dlmp_app.standing import filling
 from dlmp_app.store.tables import MarketRow, RunRow
 
 router = APIRouter(prefix="/v1", tags=["runs"])
@@ -31,7 +32,12 @@ router = APIRouter(prefix="/v1", tags=["runs"])
 def create_run(caller: Operator, service: Running, once: Once, market_id: str, body: Body) -> Run:
     """Takes a snapshot of the market and queues its clearing. Poll the run until its status is final."""
     new = parse(NewRun, body)
-    return queue(service, once, new, market_id, lambda session, market: lifecycle.start(session, caller, market, new))
+
+    def start(session: Session, market: MarketRow) -> RunRow:
+        filling.fill_for_a_run(session, service.settings, market)
+        return lifecycle.start(session, caller, market, new)
+
+    return queue(service, once, new, market_id, start)
 
 
 def queue(

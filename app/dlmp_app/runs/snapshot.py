@@ -13,6 +13,7 @@ from dlmp.schema.case import Case
 from dlmp_app.accounts.access import qualified
 from dlmp_app.http.paging import every_row
 from dlmp_app.markets import state
+from dlmp_app.markets.switching import switched
 from dlmp_app.networks import storage as networks
 from dlmp_app.runs import held, lifecycle
 from dlmp_app.runs.bids import in_snapshot
@@ -45,11 +46,15 @@ def case_json(database: Database, run_id: str) -> Iterator[bytes]:
 
 def case_without_bids(session: Session, run: RunRow) -> dict[str, Any]:
     market = state.find(session, run.market_id)
+    terms, network = dict(run.terms), networks.find(session, market.network_id).document
+    profiles = terms.pop("profiles", market.profiles)
+    if switching := terms.pop("switching", None):
+        network = switched(network, switching, state.horizon_of(market), profiles)
     return {
         "format": 1,
         "currency": market.currency,
         "horizon": market.horizon,
-        "profiles": market.profiles,
-        "network": networks.find(session, market.network_id).document,
-        **run.terms,
+        "profiles": profiles,
+        "network": network,
+        **terms,
     }

@@ -5,14 +5,15 @@ Every API process sweeps. Each step locks its row and checks again, so it happen
 
 import logging
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import datetime, timedelta
 from typing import TypeVar
 
-from sqlalchemy import ColumnElement, delete, func, select
+from sqlalchemy import ColumnElement, Select, delete, func, select
 from sqlalchemy.orm import Session
 
 from dlmp_app.broker import BROKER_OUTAGES, Broker
+from dlmp_app.markets.state import IS_AN_AUCTIONS
 from dlmp_app.runs import leases, lifecycle
 from dlmp_app.runs.models import NewRun
 from dlmp_app.settings import Settings
@@ -26,7 +27,14 @@ log = logging.getLogger(__name__)
 
 
 class Sweeper:
-    def __init__(self, settings: Settings, database: Database, broker: Broker | None) -> None:
+    def __init__(
+        self,
+        settings: Settings,
+        database: Database,
+        broker: Broker | None,
+        first_steps: Sequence[Callable[[], None]] = (),
+    ) -> None:
+        self._first_steps = first_steps
         self._settings, self._database, self._broker = settings, database, broker
         self._nudged = threading.Event()
         self._is_stopping = False
@@ -47,6 +55,7 @@ class Sweeper:
 
     def sweep(self) -> None:
         steps = (
+            *self._first_steps,
             self._close_gates,
             self._end_lapsed_leases,
             self._expire_runs,
@@ -83,7 +92,7 @@ class Sweeper:
             run = lifecycle.start(session, None, market, NewRun())
             log.info("The gate has closed.", extra={"market_id": market.id, "run_id": run.id})
 
-        self._each(MarketRow, lambda moment: MarketRow.due_at <= moment, close)
+        self._each(MarketRow, lambda moment: (MarketRow.due_at <= moment) & ~IS_AN_AUCTIONS, close)
 
     def _end_lapsed_leases(self) -> None:
         def has_lapsed(moment: datetime) -> ColumnElement[bool]:
@@ -127,20 +136,29 @@ class Sweeper:
         is_due: Callable[[datetime], ColumnElement[bool]],
         act: Callable[[Session, Swept], None],
     ) -> None:
-        """Acts on each row that is due, in a transaction of its own. One that is locked or fails holds up no other."""
-        with self._database.read() as session:
-            ids = session.scalars(select(table.id).where(is_due(now(session))).order_by(table.id)).all()
-        failure = None
-        for id in ids:
-            try:
-                with self._database.write() as session:
-                    query = select(table).where(table.id == id, is_due(now(session)))
-                    if row := session.scalar(query.with_for_update(key_share=True, skip_locked=True)):
-                        act(session, row)
-            except OUTAGES:
-                raise
-            except Exception as error:
-                error.add_note(f"While sweeping {id}.")
-                failure = error
-        if failure:
-            raise failure
+        """A row that is locked is left for the next sweep."""
+
+        def act_if_due(session: Session, id: str) -> None:
+            query = select(table).where(table.id == id, is_due(now(session)))
+            if row := session.scalar(query.with_for_update(key_share=True, skip_locked=True)):
+                act(session, row)
+
+        for_each(self._database, lambda moment: select(table.id).where(is_due(moment)), act_if_due)
+
+
+def for_each(database: Database, due: Callable[[datetime], Select[str]], act: Callable[[Session, str], None]) -> None:
+    """Acts on each id that is due, oldest first and in a transaction of its own. One that fails holds up no other."""
+    with database.read() as session:
+        ids = sorted(session.scalars(due(now(session))))  # Sorting in SQL can make SQLite walk the whole table.
+    failure = None
+    for id in ids:
+        try:
+            with database.write() as session:
+                act(session, id)
+        except OUTAGES:
+            raise
+        except Exception as error:
+            error.add_note(f"While sweeping {id}.")
+            failure = error
+    if failure:
+        raise failure

@@ -12,7 +12,7 @@ from sqlalchemy.dialects.postgresql import insert as postgres_insert
 from sqlalchemy.dialects.sqlite import insert as sqlite_insert
 from sqlalchemy.orm import Session
 
-from dlmp_app.store import postgres, sqlite
+from dlmp_app.store import clock, postgres, sqlite
 from dlmp_app.store.tables import Row
 
 _SCRATCH_BYTES = 2**20
@@ -74,8 +74,8 @@ def json_text(value: Any) -> str:
 def now(session: Session) -> datetime:
     """The database's clock, so that all machines agree on gate closures and leases."""
     if _is_sqlite(session):
-        return datetime.now(UTC)
-    return session.execute(select(func.clock_timestamp())).scalar_one().astimezone(UTC)
+        return datetime.now(UTC) + clock.shift()
+    return session.execute(select(func.clock_timestamp())).scalar_one().astimezone(UTC) + clock.shift()
 
 
 def insert_if_absent(session: Session, table: type[Row], **values: Any) -> bool:

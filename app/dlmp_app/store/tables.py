@@ -2,7 +2,7 @@
 
 import secrets
 import time
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from typing import Any, ClassVar
 
 from sqlalchemy import (
@@ -127,6 +127,10 @@ class NetworkRow(Row):
     branch_count: Mapped[int]
     has_phases: Mapped[bool] = mapped_column(server_default=false())
     created_at: Mapped[datetime]
+    replaces: Mapped[str | None]
+    replaced_by: Mapped[str | None]
+    first_id: Mapped[str | None] = mapped_column(index=True)
+    """The oldest of the networks that it replaces."""
     document: Mapped[Json] = mapped_column(deferred=True)
 
 
@@ -148,6 +152,8 @@ class MarketRow(Row):
         Index(None, "network_id", "starts_at"),
         Index(None, "network_id", "minutes"),
         Index(None, "network_id", "sequence"),
+        Index(None, "network_id", "ends_at"),
+        Index(None, "auction_id", "starts_at", unique=True),
     )
 
     id: Mapped[str] = mapped_column(primary_key=True)
@@ -157,6 +163,8 @@ class MarketRow(Row):
     method: Mapped[str]
     horizon: Mapped[Json]
     starts_at: Mapped[datetime] = mapped_column(index=True)
+    ends_at: Mapped[datetime] = mapped_column(nullable=True)
+    """Never null, but SQLite cannot add a column that says so."""
     minutes: Mapped[int]
     """The length of the whole horizon."""
     period_minutes: Mapped[int]
@@ -193,10 +201,70 @@ class MarketRow(Row):
     result_id: Mapped[int | None] = mapped_column(ForeignKey("results.id"))
     """That of its latest version. None until it is published, and again once it is cancelled."""
     cancelled_at: Mapped[datetime | None]
+    auction_id: Mapped[str | None]
+    filled_at: Mapped[datetime | None]
+    """When an auction's market last read its series and took in the standing bids."""
+    waits_for: Mapped[str | None]
+    """Why it could not, in words."""
+    notes: Mapped[list[Json] | None] = mapped_column(JSON(none_as_null=True), deferred=True)
+    """Warnings from that: each a `text` for operators, and for one `account` or the `public`."""
+    pruned_at: Mapped[datetime | None]
 
-    @property
-    def ends_at(self) -> datetime:
-        return self.starts_at + timedelta(minutes=self.minutes)
+
+class AuctionRow(Row):
+    __tablename__ = "auctions"
+
+    id: Mapped[str] = mapped_column(primary_key=True)
+    account: Mapped[str]
+    """Who created it. A name in its terms means this account's series before any other operator's."""
+    network_id: Mapped[str] = mapped_column(ForeignKey("networks.id"))
+    rules: Mapped[Json]
+    """Its calendar and its other small fields."""
+    terms: Mapped[Json] = mapped_column(deferred=True)
+    """`wholesale`, `loads`, `penalty` and `switching`."""
+    paused: Mapped[bool]
+    next_number: Mapped[int] = mapped_column(BigInteger)
+    """The place in its calendar of the first market that is neither opened nor missed."""
+    due_at: Mapped[datetime | None]
+    """When that one opens. None while it is paused."""
+    created_at: Mapped[datetime]
+
+
+class StandingBidRow(Row):
+    __tablename__ = "standing_bids"
+
+    auction_id: Mapped[str] = mapped_column(primary_key=True)
+    account: Mapped[str] = mapped_column(primary_key=True)
+    bid_id: Mapped[str] = mapped_column(primary_key=True)
+    document: Mapped[str]
+    """JSON without the id."""
+
+
+class SeriesRow(Row):
+    __tablename__ = "series"
+    __table_args__ = (Index(None, "account", "name", unique=True),)
+
+    id: Mapped[int] = mapped_column(Serial, primary_key=True)
+    account: Mapped[str]
+    name: Mapped[str]
+    shared: Mapped[bool]
+    starts_at: Mapped[datetime | None]
+    ends_at: Mapped[datetime | None]
+    updated_at: Mapped[datetime | None]
+    """None if it has only been asked for."""
+    stale_since: Mapped[datetime | None]
+
+
+class SeriesValueRow(Row):
+    """Times are seconds since 1970. The rows of one series never overlap."""
+
+    __tablename__ = "series_values"
+    __table_args__ = ({"sqlite_with_rowid": False},)
+
+    series_id: Mapped[int] = mapped_column(BigInteger, primary_key=True)
+    starts_at: Mapped[int] = mapped_column(BigInteger, primary_key=True)
+    ends_at: Mapped[int] = mapped_column(BigInteger)
+    value: Mapped[float]
 
 
 class VersionRow(Row):
@@ -237,6 +305,9 @@ class BidRow(Row):
     added_in: Mapped[int]
     """The first revision after the last snapshot that was taken without it."""
     removed_in: Mapped[int | None]
+    is_standing: Mapped[bool] = mapped_column(server_default=false())
+    as_sent: Mapped[str | None]
+    """In an auction's market, the bid with the names of series that `document` now has the values of."""
 
 
 class RunRow(Row):

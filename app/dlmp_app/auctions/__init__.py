@@ -1,0 +1,1 @@
+"""Auctions open, fill, clear and publish markets on a calendar."""

@@ -1,0 +1,1 @@
+"""Prices and forecasts over time, which auctions and their bids name."""

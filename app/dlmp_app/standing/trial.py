@@ -1,0 +1,78 @@
+"""Checks an account's bids for one market, and tells those that may enter from those that may not."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from sqlalchemy.orm import Session
+
+from dlmp.errors import Fault, InputError
+from dlmp.horizon import Horizon
+from dlmp.network.capacity import Capacity
+from dlmp.scarcity.cap import LEAST_DEFAULT
+from dlmp_app.bids import checking, register, submission
+from dlmp_app.bids.checking import Entry, Rules
+from dlmp_app.markets.storage import default_bid_limits
+from dlmp_app.settings import Settings
+from dlmp_app.store.tables import AuctionRow, Json
+
+_PLACE = re.compile(r"/bids/(\d+)(.*)", re.DOTALL)
+
+
+def bid_limits(settings: Settings, auction: AuctionRow) -> dict[str, float]:
+    given = {name: value for name, value in auction.rules["bid_limits"].items() if value is not None}
+    return default_bid_limits(settings) | {"price_cap": auction.rules["scarcity_price"] or LEAST_DEFAULT} | given
+
+
+@dataclass
+class Verdict:
+    """Both are by the bids' places. A fault's pointer starts from its bid."""
+
+    entries: dict[int, Entry] = field(default_factory=dict)
+    faults: dict[int, list[Fault]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Trial:
+    settings: Settings
+    network_id: str
+    capacity: Capacity
+    horizon: Horizon
+    bid_limits: dict[str, float]
+    registered_only: bool
+
+    def judge(self, session: Session, account: str, documents: Mapping[int, Json]) -> Verdict:
+        """The bids name no series. One bid's fault keeps out no other."""
+        horizon, buses = self.horizon.model_dump(mode="json"), self.capacity.connections
+        rules = Rules(horizon, {}, buses, self.bid_limits, submission.longest_id(account))
+        verdict = Verdict()
+        while places := [place for place in documents if place not in verdict.faults]:
+            try:
+                batch = {"bids": [documents[place] for place in places]}
+                checked = checking.check_document(self.settings, rules, self.horizon, batch)
+            except InputError as error:
+                _blame(verdict, places, error.faults)
+                continue
+            if self.registered_only:
+                misfits = register.bid_faults(session, self.network_id, account, checked.claims)
+                _blame(verdict, places, [fault for _, fault in misfits])
+            entries = zip(places, checked.entries, strict=True)
+            verdict.entries = {place: entry for place, entry in entries if place not in verdict.faults}
+            break
+        return verdict
+
+    def check_totals(self, entries: Mapping[int, Entry], besides: submission.Totals | None = None) -> None:
+        """Raises if one account's bids are too much together."""
+        totals = besides or {column: {} for column in ("must_run_kva", "size_kva")}
+        for column, kva_at in totals.items():
+            for entry in entries.values():
+                kva_at[entry.bus] = kva_at.get(entry.bus, 0) + getattr(entry, column)
+        submission.check_totals(totals, self.bid_limits, self.capacity, checking.largest_of(entries))
+
+
+def _blame(verdict: Verdict, places: list[int], faults: list[Fault]) -> None:
+    for fault in faults:
+        if own := _PLACE.fullmatch(fault.pointer):
+            verdict.faults.setdefault(places[int(own[1])], []).append(Fault(own[2], fault.detail))
+        else:
+            verdict.faults |= {place: [Fault("", fault.detail)] for place in places}
