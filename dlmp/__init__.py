@@ -56,6 +56,7 @@ if TYPE_CHECKING:
     from dlmp.schema.network import Substation as Substation
     from dlmp.schema.result import Result as Result
     from dlmp.schema.result import Round as Round
+    from dlmp.warning import InputWarning as InputWarning
 
 __version__ = metadata.version("dlmp")
 
@@ -80,6 +81,7 @@ _MODULE_OF = {
     "ImportedFeeder": "dlmp.importers.feeders.reading",
     "ImportedTable": "dlmp.importers.importing",
     "InputError": "dlmp.errors",
+    "InputWarning": "dlmp.warning",
     "Load": "dlmp.schema.market",
     "Network": "dlmp.schema.network",
     "Penalty": "dlmp.schema.market",

@@ -51,7 +51,8 @@ def clear(
     given |= {"network_solver": network_solver, "threads": threads, "filter": filter}
     options = validate(Options, {name: plain(value) for name, value in given.items()})
     if not isinstance(case, Case):
-        raise TypeError(f"Expected a Case, not {type(case).__name__}: use dlmp.read_case or dlmp.parse_case.")
+        way_out = "give its `.case`" if hasattr(case, "case") else "use dlmp.read_case or dlmp.parse_case"
+        raise TypeError(f"Expected a Case, not {type(case).__name__}: {way_out}.")
     return run(checked_again(case), options, warm_start=warm_start, progress=progress)
 
 

@@ -1,7 +1,6 @@
 """Puts a feeder, a day and a fleet together as a case."""
 
 import math
-import warnings
 from collections.abc import Callable
 from numbers import Integral
 from typing import Any, NamedTuple
@@ -22,6 +21,7 @@ from dlmp.memory import collector_paused
 from dlmp.schema.case import Case
 from dlmp.schema.network import Network
 from dlmp.schema.size import GENERATING, Size
+from dlmp.warning import warn_of
 
 DEFAULT_BUSES = 100
 MOST_BUSES = 100_000
@@ -57,8 +57,7 @@ def generate(
     The same arguments give the same case. Warns of whatever else it changes in `case`.
     """
     generated = build(case, bids, seed, buses, periods, period_minutes, load_scale)
-    for warning in generated.warnings:
-        warnings.warn(warning, stacklevel=2)
+    warn_of(generated.warnings)
     return generated.case
 
 

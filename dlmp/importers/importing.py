@@ -1,6 +1,5 @@
 """The public functions that import prices, profiles, loads and bids."""
 
-import warnings
 from collections.abc import Callable, Mapping
 from datetime import date
 from functools import partial
@@ -15,6 +14,7 @@ from dlmp.importers.tables.reading import Context, Overrides, Reading
 from dlmp.schema.case import Case
 from dlmp.schema.validation import validate
 from dlmp.text import read_bytes
+from dlmp.warning import warn_of
 
 Part = Literal["prices", "profiles", "loads", "bids"]
 
@@ -32,19 +32,26 @@ class ImportedTable(NamedTuple):
     case: Case
     reading: Reading
 
+    @property
+    def warnings(self) -> list[str]:
+        """What was assumed, changed or left out."""
+        return self.reading.warnings
+
 
 def import_table(part: Part, path: str | PathLike[str], into: Case, **options: Any) -> ImportedTable:
     """Like `import_prices`, `import_profiles`, `import_loads` or `import_bids`, but also returns the reading.
 
-    The reading holds the warnings, which are not raised. Besides that function's own options, these override a
-    part of the reading: `layout`, `columns`, `unused`, `fill`, `unit`, `currency`, `node`, `day`, `day_first`,
-    `time_columns`, `time_zone`, `file_zone`, `times` and `interval_minutes`.
+    Besides that function's own options, these override a part of the reading: `layout`, `columns`, `unused`, `fill`,
+    `unit`, `currency`, `node`, `day`, `day_first`, `time_columns`, `time_zone`, `file_zone`, `times` and
+    `interval_minutes`.
     """
     if part not in _IMPORTS:
         raise InputError(f"`part` should be one of {listing(_IMPORTS)}.")
     overrides = {name: options.pop(name) for name in Overrides.model_fields if name in options}
     context = Context(_given(overrides), into.horizon, into.currency)
-    return ImportedTable(_IMPORTS[part](read_bytes(path), into, context, **options), context.reading)
+    case = _IMPORTS[part](read_bytes(path), into, context, **options)
+    warn_of(context.reading.warnings)
+    return ImportedTable(case, context.reading)
 
 
 def read_prices(
@@ -67,7 +74,7 @@ def read_prices(
     overrides |= {"node": node, "day": day, "sequence": sequence}
     context = Context(_given(overrides | {"time_zone": time_zone, "currency": currency, "day_first": day_first}))
     prices = day_of_prices(read_bytes(path), context)
-    _warn(context.reading, stacklevel=3)
+    warn_of(context.reading.warnings)
     return prices
 
 
@@ -91,7 +98,7 @@ def import_prices(
     `whole_day` also stretches it over all of that day.
     """
     overrides |= {"node": node, "day": day, "sequence": sequence, "time_zone": time_zone, "currency": currency}
-    return _warned("prices", path, into, day_first=day_first, move=move, whole_day=whole_day, **overrides)
+    return import_table("prices", path, into, day_first=day_first, move=move, whole_day=whole_day, **overrides).case
 
 
 def import_profiles(
@@ -112,7 +119,9 @@ def import_profiles(
     of 1, `clip_negative` raises negative numbers to 0, and `ignore_date` takes another year's or another day's.
     """
     overrides |= {"normalize": normalize, "clip_negative": clip_negative, "ignore_date": ignore_date}
-    return _warned("profiles", path, into, columns=columns, time_zone=time_zone, day_first=day_first, **overrides)
+    return import_table(
+        "profiles", path, into, columns=columns, time_zone=time_zone, day_first=day_first, **overrides
+    ).case
 
 
 def import_bids(
@@ -129,24 +138,15 @@ def import_bids(
     A bid replaces one with the same id, and with `replace_all` the case keeps none of its own. `time_zone` is that
     of times with no offset, by default the case's; `day_first` settles dates such as 03/04/2026.
     """
-    return _warned("bids", path, into, replace_all=replace_all, time_zone=time_zone, day_first=day_first, **overrides)
+    return import_table(
+        "bids", path, into, replace_all=replace_all, time_zone=time_zone, day_first=day_first, **overrides
+    ).case
 
 
 def import_loads(path: str | PathLike[str], into: Case, *, replace_all: bool = False, **overrides: Any) -> Case:
     """A copy of the case with the inflexible loads of a CSV file or xlsx workbook. See `import_bids`."""
-    return _warned("loads", path, into, replace_all=replace_all, **overrides)
+    return import_table("loads", path, into, replace_all=replace_all, **overrides).case
 
 
 def _given(overrides: Mapping[str, Any]) -> Overrides:
     return validate(Overrides, {name: value for name, value in overrides.items() if value is not None})
-
-
-def _warned(part: Part, path: str | PathLike[str], into: Case, **options: Any) -> Case:
-    case, reading = import_table(part, path, into, **options)
-    _warn(reading, stacklevel=4)
-    return case
-
-
-def _warn(reading: Reading, stacklevel: int) -> None:
-    for text in reading.warnings:
-        warnings.warn(text, stacklevel=stacklevel)

@@ -1,6 +1,5 @@
 """Changed copies of a case."""
 
-import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from datetime import date, datetime, time, timedelta
@@ -18,6 +17,7 @@ from dlmp.memory import collector_paused
 from dlmp.schema.case import Case
 from dlmp.schema.network import Network
 from dlmp.schema.validation import validate
+from dlmp.warning import warn_of
 
 
 def with_items(case: Case, items: Mapping[str, Any], replace_all: bool) -> Case:
@@ -99,8 +99,7 @@ def _date(given: Any) -> date:
 def warn_of_stays_left_behind(old: Case, new: Case) -> None:
     """A case that is given another day's horizon would otherwise clear quietly with no EV in it."""
     if _has_stays(old, old.horizon) and not _has_stays(old, new.horizon):
-        text = "No EV is plugged in during the new horizon. `case.moved_to(day)` moves their stays with it."
-        warnings.warn(text, stacklevel=3)
+        warn_of(["No EV is plugged in during the new horizon. `case.moved_to(day)` moves their stays with it."])
 
 
 def _has_stays(case: Case, horizon: Horizon) -> bool:

@@ -1,6 +1,5 @@
 """Cases and results as DataFrames."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Any, get_args, get_origin
@@ -20,6 +19,7 @@ from dlmp.schema.case import Case
 from dlmp.schema.checks import series_fields
 from dlmp.schema.result import BID_SERIES, Components, PointResult, Result
 from dlmp.schema.validation import models_in
+from dlmp.warning import warn_of
 
 COMPONENTS = tuple(Components.model_fields)
 _FLOWS = ("kw", "kvar", "loss_kw", "loading", "ratio")
@@ -40,7 +40,7 @@ def _by_period(horizon: Horizon, columns: Mapping[Any, Any], *levels: str) -> pd
 
 def _warn_unless_cleared(result: Result) -> None:
     if result.status != "cleared":
-        warnings.warn(f"The result is {result.status}, so these are not a market's. {result.message}", stacklevel=4)
+        warn_of([f"The result is {result.status}, so these are not a market's. {result.message}"], UserWarning)
 
 
 def points(result: Result, phases: Any) -> tuple[dict[tuple[str, ...], PointResult], tuple[str, ...]]:

@@ -99,4 +99,5 @@ for bus in worth.index[[0, 1, -1]]:
     kinds = [kind for output in outputs for kind in output.get("data", ())]
     assert kinds.count("application/vnd.plotly.v1+json") == 6
     assert any("worth most at bus 6" in output.get("text", "") for output in outputs)
-    assert not [output.text for output in outputs if output.get("name") == "stderr"]
+    [warning] = [output.text for output in outputs if output.get("name") == "stderr"]
+    assert "InputWarning: The wholesale market takes the place" in warning

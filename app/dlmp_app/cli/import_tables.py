@@ -1,6 +1,5 @@
 """`dlmp import prices`, `profiles`, `loads` and `bids`: read a table, and say how it was read."""
 
-import warnings
 from pathlib import Path
 from typing import Annotated, Any, cast
 
@@ -61,8 +60,7 @@ def prices(
         return _import("prices", file=file, into=into, out=out, **options)
     if options.pop("move") | options.pop("whole_day"):
         raise dlmp.InputError("--move and --whole-day change a case. Name it with --into.")
-    with warnings.catch_warnings(action="ignore"):
-        found = dlmp.read_prices(file, **options)
+    found = dlmp.read_prices(file, **options)
     text = found.model_dump_json(exclude_none=True)
     write_whole(out, f"{text}\n".encode()) if out else typer.echo(text)
     return _show(cast(dlmp.Reading, found.reading), err=not out)

@@ -3,11 +3,11 @@
 import os
 import posixpath
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from importlib import import_module
 from os import PathLike
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from dlmp.errors import InputError
 from dlmp.importers.feeders.draft import Choices, Draft, arithmetic_of, quoted
@@ -17,6 +17,7 @@ from dlmp.importers.tables.files import MOST_MEMBERS, unpack
 from dlmp.memory import collector_paused
 from dlmp.schema.case import Case
 from dlmp.text import read_bytes, shown
+from dlmp.warning import warn_of
 
 FilePath = str | PathLike[str]
 
@@ -49,9 +50,12 @@ class ImportedFeeder(NamedTuple):
     case: Case
     warnings: list[str]
 
+    def __repr__(self) -> str:
+        return "\n".join([f"ImportedFeeder, whose .case is {self.case}", *(f"Warning: {it}" for it in self.warnings)])
+
 
 def import_feeder(
-    path: FilePath | Sequence[FilePath],
+    path: FilePath | Sequence[FilePath] | Mapping[str, Any],
     *,
     substation: str | int | None = None,
     entry: str | None = None,
@@ -65,17 +69,42 @@ def import_feeder(
 ) -> ImportedFeeder:
     """Reads a MATPOWER, pandapower, OpenDSS or GridLAB-D feeder, or tables of buses and branches.
 
-    `path` is a file, a zip archive, a folder or several files. `substation` is the bus that feeds the rest, and
-    `entry` the main file where there are several models. `kv` and `power_factor` stand in where the file gives
-    none. `v_min_pu` and `v_max_pu` replace every bus's limits, and `ratings=False` drops the branches' ratings.
+    `path` is a file, a zip archive, a folder, several files, or a pandapower net itself, which is left as it is.
+    `substation` is the bus that feeds the rest, and `entry` the main file where there are several models.
+    `kv` and `power_factor` stand in where the file gives none.
+    `v_min_pu` and `v_max_pu` replace every bus's limits, and `ratings=False` drops the branches' ratings.
     `phases` keeps a model's phases, and `taps` also turns its regulators into tap changers.
     Raises `InputError` with the cause and its place.
     """
     bus = None if substation is None else str(substation)
     choices = Choices(bus, entry, kv, power_factor, v_min_pu, v_max_pu, ratings, phases, taps)
-    paths = [Path(path)] if isinstance(path, (str, PathLike)) else [Path(each) for each in path]
-    if not paths:
-        raise InputError("Name a feeder's file.")
+    imported = _import_net(path, choices) if _is_net(path) else _import_files(_paths(path), choices)
+    warn_of(imported.warnings)
+    return imported
+
+
+def _is_net(given: object) -> bool:
+    return any(kind.__name__ == "pandapowerNet" for kind in type(given).__mro__)
+
+
+def _import_net(net: Any, choices: Choices) -> ImportedFeeder:
+    """By way of pandapower's own JSON, so that a net and its saved file give the same case."""
+    text = import_module("pandapower").to_json(net)
+    name = str(net.get("name") or "pandapower").replace("/", " ")
+    return _import(Archive({"net.json": text.encode()}), f"{name}.json", choices)
+
+
+def _paths(given: Any) -> list[Path]:
+    is_several = isinstance(given, Iterable) and not isinstance(given, (str, bytes)) and not hasattr(given, "keys")
+    paths = list(given) if is_several else [given]
+    for path in paths or [None]:
+        if not isinstance(path, (str, PathLike)):
+            kind = f", not a {type(path).__name__}" if paths else ""
+            raise InputError(f"Name a feeder's file, or give a pandapower net{kind}.")
+    return list(map(Path, paths))
+
+
+def _import_files(paths: list[Path], choices: Choices) -> ImportedFeeder:
     name = paths[0].absolute().name
     if len(paths) > 1:
         return _import(Disk(Path(), [each.as_posix() for each in paths]), paths[0].absolute().parent.name, choices)

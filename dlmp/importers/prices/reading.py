@@ -32,6 +32,11 @@ class Prices(Document):
     reading: Reading | None = Field(default=None, exclude=True, repr=False)
     """How their file was read."""
 
+    @property
+    def warnings(self) -> list[str]:
+        """What was assumed, changed or left out in reading them."""
+        return self.reading.warnings if self.reading else []
+
     def __eq__(self, other: object) -> bool:
         """The same prices are equal, however they were read."""
         return isinstance(other, Prices) and self.model_dump() == other.model_dump()
