@@ -100,6 +100,29 @@ def random_bid(rng, type, kw, periods, minutes, level=50.0):
     return {"type": type, **fields}
 
 
+def with_real_fields(rng, bid, periods, minutes, level=50.0):
+    """A `random_bid` that leaves and returns, is used, leaks or feels the weather. It can meet its hard limits."""
+    if bid["type"] == "hvac":
+        gain = bid["max_kw"] * rng.uniform(0, 1, periods) * (rng.random() < 0.7)
+        return bid | {"cop": rng.uniform(1.5, 4.5, periods).tolist(), "gain_kw": gain.tolist()}
+    if bid["type"] != "battery":
+        return bid
+    hours, size, is_home = minutes / 60, bid["capacity_kwh"], rng.random(periods) < rng.choice([0.6, 1])
+    charge = bid["charge_kw"] * is_home * rng.choice([0, 0.5, 1, 1, 1, 1], periods)
+    discharge = bid["discharge_kw"] * is_home * rng.choice([0, 1, 1, 1], periods) * (rng.random() < 0.7)
+    leak, level_kwh, use, fullest = float(rng.choice([0, 0.002, 0.1])), bid["initial_kwh"], [], []
+    for most in np.minimum(charge, bid["kva"]):
+        level_kwh = (1 - leak) ** hours * level_kwh + hours * bid["charge_efficiency"] * most
+        use.append(level_kwh / hours * float(rng.choice([0, 0, 0.1, 0.4])))
+        fullest.append(level_kwh := min(level_kwh - hours * use[-1], size))
+    fields = {"charge_kw": charge.tolist(), "discharge_kw": discharge.tolist(), "use_kw": use, "self_discharge": leak}
+    if rng.random() < 0.5:
+        floor = np.array(fullest) * rng.choice([0, 0.1, 0.1, 0.9], periods)
+        return bid | fields | {"min_kwh": floor.tolist(), "final_kwh": fullest[-1] * float(rng.choice([0, 0.7]))}
+    floor = (size * rng.choice([0, 0.1, 0.1, 0.9, 1], periods)).tolist() if rng.random() < 0.7 else 0.6 * size
+    return bid | fields | {"min_kwh": floor, "shortfall_cost": level * float(rng.choice([0, 0.2, 1, 20]))}
+
+
 def verdict(case, result):
     """A cleared result passes the audit and `agrees` with IPOPT, is only `audited`, or is `wrong`.
 

@@ -1,18 +1,20 @@
 """Each schedule against its bid's own fields. None of this shares code with the responses that made the schedules."""
 
 from collections.abc import Callable, Iterator, Sequence
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
 
-from dlmp.arrays import Floats
-from dlmp.auditing.findings import ROUNDING, Rows, kw_slack
+from dlmp.arrays import TINY, Floats
+from dlmp.auditing.findings import ROUNDING, Rows, kw_slack, mismatch
 from dlmp.bids.base import numbers, series
 from dlmp.bids.ev import plugged_share
 from dlmp.errors import Fault
 from dlmp.horizon import Timeline
 
 Faults = Iterator[Fault]
+HOUR = timedelta(hours=1)
 DEGREE_SLACK = 1e-4
 """In °C: about what the slack in a home's kW does to its temperature."""
 ENERGY_SLACKS = 10
@@ -44,6 +46,15 @@ class Schedules:
             return f"`{field}` is {given[at]:.7g}, but its bid allows {span}."
 
         return self.rows.faults(field, np.maximum(least - given, given - most) - slack, describe)
+
+    def later_state(self, field: str, expected: Floats, slack: Floats, source: str) -> Faults:
+        """A total that the results of earlier releases lack, since it was always 0."""
+        given = np.array([getattr(item, field) or 0.0 for item in self.rows.items])
+        return self.rows.faults(
+            field,
+            np.abs(given - expected) - slack,
+            lambda at: f"`{field}` is {mismatch(given[at], source, expected[at])}.",
+        )
 
     def power_factor(self) -> Faults:
         kvar = self.kw * np.tan(np.arccos(self.number("power_factor")))
@@ -85,7 +96,12 @@ def _pv(s: Schedules) -> Faults:
 
 
 def _ev(s: Schedules) -> Faults:
-    share, need = plugged_share(s.bids, s.timeline), numbers(s.bids, "energy_kwh")
+    share, start = plugged_share(s.bids, s.timeline), s.timeline.horizon.start
+    whole, hours_within = numbers(s.bids, "energy_kwh"), share.sum(axis=1) * s.timeline.hours
+    departs, arrives = (np.array([(getattr(bid, at) - start) / HOUR for bid in s.bids]) for at in ("depart", "arrive"))
+    stay = np.maximum(departs - np.maximum(arrives, 0), TINY)
+    need = whole * np.where(departs > s.timeline.periods * s.timeline.hours + 1e-9, hours_within / stay, 1)
+    yield from s.later_state("deferred_kwh", whole - need, kw_slack(whole), "its stay leaves for later")
     yield from s.within("kw", 0.0, share * s.number("max_kw"))
     yield from s.inverter(share)
     got = numbers(s.bids, "efficiency") * s.kw.sum(axis=1) * s.timeline.hours
@@ -97,17 +113,22 @@ def _ev(s: Schedules) -> Faults:
 
 def _battery(s: Schedules) -> Faults:
     charge, discharge, stored = (s.rows.table(name) for name in ("charge_kw", "discharge_kw", "stored_kwh"))
-    most_in, most_out, capacity = s.number("charge_kw"), s.number("discharge_kw"), s.number("capacity_kwh")
-    least = s.number("min_kwh") + np.zeros_like(stored)
+    most_in, most_out, capacity = s.series("charge_kw"), s.series("discharge_kw"), s.number("capacity_kwh")
+    least = s.series("min_kwh")
+    for row, bid in enumerate(s.bids):
+        if isinstance(bid.min_kwh, float):
+            least[row] = min(bid.min_kwh, bid.initial_kwh)
     least[:, -1:] = np.maximum(least[:, -1:], s.number("final_kwh", "initial_kwh"))
     yield from s.rows.compare("kw", charge - discharge, kw_slack(most_in + most_out), "charge less discharge is")
     yield from s.within("charge_kw", 0.0, most_in)
     yield from s.within("discharge_kw", 0.0, most_out)
-    yield from s.within("stored_kwh", least, capacity)
-    yield from s.inverter()
+    yield from s.within("stored_kwh", least * np.isnan(s.number("shortfall_cost")), capacity)
+    lack = np.maximum(least - stored, 0).max(axis=1) * ~np.isnan(numbers(s.bids, "shortfall_cost"))
+    yield from s.later_state("shortfall_kwh", lack, kw_slack(capacity[:, 0]), "the most that it lacks is")
+    yield from s.inverter(np.where(most_in + most_out > 0, 1.0, 0.0))
 
-    before = np.hstack([s.number("initial_kwh"), stored[:, :-1]])
-    gain = s.number("charge_efficiency") * charge - discharge / s.number("discharge_efficiency")
+    before = np.hstack([s.number("initial_kwh"), stored[:, :-1]]) * (1 - s.number("self_discharge")) ** s.timeline.hours
+    gain = s.number("charge_efficiency") * charge - discharge / s.number("discharge_efficiency") - s.series("use_kw")
     slack = kw_slack(capacity + ENERGY_SLACKS * (most_in + most_out) * s.timeline.hours)
     yield from s.rows.compare("stored_kwh", before + s.timeline.hours * gain, slack, "its charge and discharge leave")
     busy = charge / (most_in + kw_slack(most_in)) + discharge / (most_out + kw_slack(most_out))
@@ -124,7 +145,8 @@ def _hvac(s: Schedules) -> Faults:
     resistance, sign = s.number("resistance_c_per_kw"), np.array([[(-1, 1)[bid.mode == "heat"]] for bid in s.bids])
     settled = -np.expm1(-s.timeline.hours / (resistance * s.number("capacitance_kwh_per_c")))
     before = np.hstack([s.number("initial_c"), s.rows.table("indoor_c")[:, :-1]])
-    indoor = before + settled * (s.series("outdoor_c") + sign * resistance * s.number("cop") * s.kw - before)
+    heat_kw = s.series("gain_kw") + sign * s.series("cop") * s.kw
+    indoor = before + settled * (s.series("outdoor_c") + resistance * heat_kw - before)
     yield from s.rows.compare("indoor_c", indoor, DEGREE_SLACK + ROUNDING * np.abs(indoor), "its schedule gives")
 
 

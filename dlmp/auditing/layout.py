@@ -102,6 +102,8 @@ def _field_faults(case: Case, result: Result) -> Iterator[Fault]:
         own, fields = _STATES_OF.get(type_of.get(bid.id, ""), ()), bid.__dict__
         for name in _ALL_STATES:
             if (name in own) == (fields[name] is None) and bid.id in type_of:
+                if name in BID_TYPES[type_of[bid.id]].later_states:
+                    continue
                 detail = f"must have `{name}`" if name in own else f"has no `{name}`"
                 yield Fault(pointer("bids", place, name), f'bid "{bid.id}": a bid of type {type_of[bid.id]} {detail}.')
 

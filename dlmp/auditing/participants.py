@@ -13,6 +13,7 @@ from dlmp.auditing.findings import ROUNDING, Rows, kw_slack
 from dlmp.auditing.layout import rows_of
 from dlmp.auditing.responses import Bidders
 from dlmp.errors import Fault, listing
+from dlmp.schema.case import Case
 from dlmp.schema.result import Result
 
 SLOTS_AT_ONCE = 100_000
@@ -90,9 +91,19 @@ class Participants:
         self.faults += rows.compare("payment", bills.sum(axis=1), slack, "its schedule at the prices there comes to")
 
 
+def _as_cleared(case: Case, result: Result) -> Iterator[Any]:
+    """Release 0.1.0 deferred no energy: it took every stay to end with the horizon."""
+    end, undeferred = case.horizon.start_of(case.horizon.periods), {b.id for b in result.bids if b.deferred_kwh is None}
+    for bid in case.bids:
+        if bid.type == "ev" and bid.id in undeferred and bid.depart > end:
+            yield bid.model_copy(update={"arrive": min(bid.arrive, end), "depart": end})
+        else:
+            yield bid
+
+
 def _pieces(circuit: Circuit, result: Result) -> Iterator[Schedules]:
     by_type: dict[str, list[Any]] = defaultdict(list)
-    for bid in circuit.case.bids:
+    for bid in _as_cleared(circuit.case, result):
         by_type[bid.type].append(bid)
     rows = rows_of(result, "bids", [bid.id for bids in by_type.values() for bid in bids])
     size, start = max(SLOTS_AT_ONCE // circuit.timeline.periods, 1), 0

@@ -28,6 +28,11 @@ FIRST_SHARE = 0.1
 """Where IPOPT starts each power: inside its range, and low, so that the feeder can carry all of them."""
 
 
+class Shortfall(Document):
+    shortfall_kwh: float | None = optional()
+    """The energy that it goes without, in kWh: what an EV leaves without, or the most that a battery lacks."""
+
+
 class Bid(Part):
     """A device's capabilities and preferences."""
 
@@ -37,6 +42,8 @@ class Bid(Part):
     """The fields that the type adds to a bid's result, which its batch's `states` fills."""
     chosen_state: ClassVar[str | None] = None
     """The one of them, if any, that does not follow from kW and kvar. It is its batch's `Schedule.state`."""
+    later_states: ClassVar[tuple[str, ...]] = ()
+    """Those of them that a result of an earlier release lacks."""
     plain_currency: ClassVar[tuple[str, ...]] = ()
     """Its costs that are not per MWh."""
     mix: ClassVar[Mix | None] = None

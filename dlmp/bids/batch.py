@@ -14,11 +14,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dlmp.arrays import Floats
+from dlmp.arrays import Bools, Floats
 from dlmp.compiled import Records, record
 
 SLOT = record("target_p target_q slope_pp slope_pq slope_qq p q state")
 """One bid in one period: the problem, and its answer. `state` is the type's own, and warm-starts the next response."""
+
+TANGENT = record("fall weight", "is_pinned")
+"""How one slot's answer moves with a price on p. By itself p would `fall` so much per unit of price. But where the
+bid's state `is_pinned` at a limit, the sum of `weight`·p since the last such period cannot change."""
+AT_LIMIT = 1e-9
+"""A state is at a limit if it is this near, as a share of its range."""
 
 
 class Schedule(NamedTuple):
@@ -38,7 +44,7 @@ class Freedom(NamedTuple):
     """The width of its range of q; for an inverter, the radius."""
     kvar_per_kw: Floats | float = 0.0
     """What its power factor adds to q."""
-    is_inverter: bool = False
+    is_inverter: Bools | bool = False
 
 
 class Batch(ABC):
@@ -47,17 +53,26 @@ class Batch(ABC):
     def __init__(self, count: int, periods: int, hours: float) -> None:
         self.shape = (count, periods)
         self.hours = hours
+        self._everyone = np.ones(count, dtype=bool)
 
     @abstractmethod
     def freedom(self) -> Freedom: ...
 
-    @abstractmethod
     def respond(self, slots: Records, slack: float = 0.0) -> None:
         """Solves each bid's proximal response in place.
 
         A type that has to iterate may stop once its error is `slack` times its move. It then shifts the targets to
         those that its answer solves exactly.
         """
+        self.respond_where(self._everyone, slots, slack)
+
+    @abstractmethod
+    def respond_where(self, is_asked: Bools, slots: Records, slack: float) -> None:
+        """The same, for some of the bids."""
+
+    @abstractmethod
+    def linearise(self, is_asked: Bools, slots: Records, tangents: Records) -> None:
+        """Fills some bids' `TANGENT`s at their answers. A site uses them to find its own prices in few tries."""
 
     @abstractmethod
     def cost(self, schedule: Schedule) -> Floats:
@@ -65,6 +80,10 @@ class Batch(ABC):
 
     def states(self, schedule: Schedule) -> dict[str, Floats]:
         """The type's own fields in a result."""
+        return {}
+
+    def warnings(self, schedule: Schedule, price: Floats) -> dict[int, str]:
+        """What the owners of some rows should know about their schedules at these real prices."""
         return {}
 
     def slots(self) -> Records:

@@ -9,16 +9,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dlmp.arrays import Floats
-from dlmp.bids.batch import Batch, Freedom, Schedule
+from dlmp.arrays import Bools, Floats
+from dlmp.bids.batch import AT_LIMIT, Batch, Freedom, Schedule
 from dlmp.bids.dynamic_program import AMOUNT, PRICE, Program, amount_at, new_program, solve_program
-from dlmp.bids.inverter import marginal, power_at, reactive_at
+from dlmp.bids.inverter import fall_at, marginal, power_at, reactive_at
+from dlmp.bids.store import Stores
 from dlmp.compiled import Record, Records, clip, kernel, part, record
 
 STORE = record(
-    "capacity_kwh min_kwh initial_kwh final_kwh charge_kw discharge_kw charge_efficiency discharge_efficiency "
-    "wear_cost kva"
+    "capacity initial decay charge_efficiency discharge_efficiency wear_cost shortfall_cost kva width loss turn_costate"
 )
+"""One battery, with energy in kW for one period. `width` is its widest range of p, `loss` the kWh lost per kWh of
+taking turns, and `turn_costate` the costate below which that pays."""
+SPAN = record("floor use low high turn_share turn_loss")
+"""One battery in one period: its range of p, discharging's share of its turns, and what they lose at p = 0."""
 MESH = record("last_p centre spread chord_marginal", "knots")
 MOST_KNOTS = 6
 """One period's chords have knots at both limits, at zero, and at `centre` and `spread` to each side of it."""
@@ -35,6 +39,8 @@ NEAR_ENOUGH = 1e-10
 """The share of its range by which p may be moved from the chords onto the curve, with no change in stored energy."""
 INSIDE_CIRCLE = 1e-9
 """At p = kva the circle is vertical, and `marginal` has no value for a chord to end at."""
+LEAST_SHORTFALL = 1e-7
+"""As a share of the capacity, what IPOPT's tolerance may leave. Less is reported as none."""
 TURN_RAMP = 1e-5
 """The span of costate over which taking turns sets in. A jump would leave the share of each turn undecided."""
 LEAST_LOSS = 1e-6
@@ -51,72 +57,97 @@ class Chords(NamedTuple):
     """For each period, p against `marginal`."""
 
 
+class Batteries(NamedTuple):
+    stores: Records
+    spans: Records
+
+
 class BatteryBatch(Batch):
-    def __init__(self, stores: Records, reactive_kva: Floats, periods: int, hours: float) -> None:
-        super().__init__(len(stores), periods, hours)
-        self._stores, self._reactive_kva = stores, reactive_kva
-        self._program = new_program(periods)
-        self._chords = Chords(np.zeros(periods, MESH), np.empty((periods, MOST_KNOTS, 2)))
+    def __init__(self, stores: Stores, wear_cost: Floats, shortfall_cost: Floats, kvar: Floats, hours: float) -> None:
+        """A `shortfall_cost` is infinite where the floor is hard. `kvar` is each inverter's radius, or 0."""
+        super().__init__(len(kvar), stores.floor_kwh.shape[1], hours)
+        self._stores, self._kvar = stores, kvar[:, None]
+        self._batteries = Batteries(np.empty(len(kvar), STORE), np.empty(self.shape, SPAN))
+        own, spans = self._batteries.stores[:, None], self._batteries.spans
+        for name in ("decay", "charge_efficiency", "discharge_efficiency", "kva"):
+            own[name] = getattr(stores, name)
+        own["capacity"], own["initial"] = stores.capacity_kwh / hours, stores.initial_kwh / hours
+        own["wear_cost"], own["shortfall_cost"] = wear_cost[:, None], shortfall_cost[:, None]
+        loss = 1 / stores.discharge_efficiency - stores.charge_efficiency
+        own["loss"], own["turn_costate"] = loss, -own["wear_cost"] / np.maximum(loss, LEAST_LOSS)
+        most = np.where(self._kvar > 0, stores.kva * (1 - INSIDE_CIRCLE), stores.kva)
+        spans["low"], spans["high"] = -np.minimum(stores.discharge_kw, most), np.minimum(stores.charge_kw, most)
+        own["width"] = (spans["high"] - spans["low"]).max(axis=1, keepdims=True)
+        spans["floor"], spans["use"] = stores.floor_kwh / hours, stores.use_kw
+        can_turn = (stores.charge_kw > 0) & (loss > LEAST_LOSS)
+        both = stores.charge_kw + stores.discharge_kw
+        spans["turn_share"] = np.divide(stores.discharge_kw, both, out=np.zeros(self.shape), where=can_turn)
+        spans["turn_loss"] = loss * spans["turn_share"] * stores.charge_kw
+        self._program = new_program(self.shape[1])
+        self._chords = Chords(np.zeros(self.shape[1], MESH), np.empty((self.shape[1], MOST_KNOTS, 2)))
 
     def freedom(self) -> Freedom:
-        charge, discharge = (
-            np.minimum(self._stores[name], self._stores["kva"]) for name in ("charge_kw", "discharge_kw")
-        )
-        return Freedom(np.maximum(charge, discharge)[:, None], self._reactive_kva[:, None], is_inverter=True)
+        most = np.maximum(self._stores.charge_kw, self._stores.discharge_kw)
+        return Freedom(np.minimum(most, self._stores.kva), self._kvar * (most > 0), is_inverter=True)
 
-    def respond(self, slots: Records, slack: float = 0.0) -> None:
-        _respond(self._stores, slots, self.hours, slack, self._program, self._chords)
+    def respond_where(self, is_asked: Bools, slots: Records, slack: float) -> None:
+        _respond(self._batteries, is_asked, slots, self.hours, slack, self._program, self._chords)
+
+    def linearise(self, is_asked: Bools, slots: Records, tangents: Records) -> None:
+        _linearise(self._batteries, is_asked, slots, self.hours, tangents)
 
     def cost(self, schedule: Schedule) -> Floats:
-        return self.total(self._stores["wear_cost"][:, None] * self.states(schedule)["discharge_kw"])
+        own, lack = self._batteries.stores, np.maximum(self._stores.floor_kwh - schedule.state, 0).sum(axis=1)
+        wear = self.total(own["wear_cost"][:, None] * self.states(schedule)["discharge_kw"])
+        return wear + np.nan_to_num(own["shortfall_cost"], posinf=0) / 1000 * lack
 
     def states(self, schedule: Schedule) -> dict[str, Floats]:
-        stores = self._stores[:, None]
+        stores, own = self._stores, self._batteries.stores[:, None]
         charge, discharge = np.maximum(schedule.kw, 0), np.maximum(-schedule.kw, 0)
-        gain = np.diff(schedule.state, axis=1, prepend=stores["initial_kwh"]) / self.hours
-        lost = stores["charge_efficiency"] * charge - discharge / stores["discharge_efficiency"] - gain
-        lost_per_kw = 1 / stores["discharge_efficiency"] - stores["charge_efficiency"]
-        takes_turns = (lost > ENERGY_ROUNDING * stores["charge_kw"]) & (lost_per_kw > LEAST_LOSS)
-        both = np.divide(lost, lost_per_kw, out=np.zeros_like(lost), where=takes_turns)
-        stored = np.clip(schedule.state, stores["min_kwh"], stores["capacity_kwh"])
-        return {"stored_kwh": stored, "charge_kw": charge + both, "discharge_kw": discharge + both}
+        before = np.hstack([stores.initial_kwh, schedule.state[:, :-1]])
+        lost = (stores.decay * before + stores.gain_kwh(schedule.kw, self.hours) - schedule.state) / self.hours
+        takes_turns = (lost > ENERGY_ROUNDING * stores.charge_kw) & (self._batteries.spans["turn_share"] > 0)
+        both = np.divide(lost, own["loss"], out=np.zeros_like(lost), where=takes_turns)
+        stored = np.clip(schedule.state, stores.floor_kwh * np.isinf(own["shortfall_cost"]), stores.capacity_kwh)
+        lack = (stores.floor_kwh - stored).max(axis=1)
+        return {
+            "stored_kwh": stored,
+            "charge_kw": charge + both,
+            "discharge_kw": discharge + both,
+            "shortfall_kwh": np.where(lack > LEAST_SHORTFALL * stores.capacity_kwh[:, 0], lack, 0.0),
+        }
 
 
 @kernel
-def _respond(stores: Records, slots: Records, hours: float, slack: float, program: Program, chords: Chords) -> None:
-    """The program counts energy in kW for one period."""
+def _respond(
+    batteries: Batteries, is_asked: Bools, slots: Records, hours: float, slack: float, program: Program, chords: Chords
+) -> None:
     for i in range(slots.shape[0]):
-        store, row = stores[i], slots[i]
-        most = store.kva * (1 - INSIDE_CIRCLE) if row[0].slope_qq > 0 else store.kva
-        low, high = -min(store.discharge_kw, most), min(store.charge_kw, most)
-        if low == high:
-            for slot in row:
-                slot.q, slot.state = reactive_at(slot, store.kva, 0.0), store.initial_kwh
+        if not is_asked[i]:
             continue
+        store, spans, row = batteries.stores[i], batteries.spans[i], slots[i]
         for t in range(len(row)):
-            stage, mesh = program.stages[t], chords.meshes[t]
-            stage.low, stage.high, stage.state = store.min_kwh / hours, store.capacity_kwh / hours, row[t].state / hours
-            mesh.last_p, mesh.centre, mesh.spread = row[t].p, row[t].p, FIRST_SPREAD * (high - low)
-            _fit_chords(store, row[t], low, high, mesh, chords.knots[t])
-            stage.knots = _supply(store, chords.knots[t], mesh.knots, program.controls[t])
-        program.stages[-1].low = clip(store.final_kwh, store.min_kwh, store.capacity_kwh) / hours
-        _solve(store, row, low, high, store.initial_kwh / hours, slack, program, chords)
+            stage, mesh, span = program.stages[t], chords.meshes[t], spans[t]
+            stage.floor, stage.ceiling = span.floor if store.shortfall_cost == np.inf else 0.0, store.capacity
+            stage.low, stage.high, stage.drift, stage.state = span.floor, np.inf, -span.use, row[t].state / hours
+            mesh.last_p, mesh.centre, mesh.spread = row[t].p, row[t].p, FIRST_SPREAD * (span.high - span.low)
+            _fit_chords(store, row[t], span.low, span.high, mesh, chords.knots[t])
+            stage.knots = _supply(store, span, chords.knots[t], mesh.knots, program.controls[t])
+        _solve(store, spans, row, slack, program, chords)
         for t in range(len(row)):
             _finish(store, row[t], chords.meshes[t])
             row[t].state = program.stages[t].state * hours
 
 
 @part
-def _solve(
-    store: Record, row: Records, low: float, high: float, initial: float, slack: float, program: Program, chords: Chords
-) -> None:
-    radius = FIRST_RADIUS * (high - low)
+def _solve(store: Record, spans: Records, row: Records, slack: float, program: Program, chords: Chords) -> None:
+    radius = FIRST_RADIUS * store.width if store.width > 0 else np.inf
     for _ in range(MOST_REFINEMENTS):
-        solve_program(program, initial, 1.0, np.inf, radius)
+        solve_program(program, store.initial, store.decay, store.shortfall_cost, radius)
         error = shift = move = 0.0
         for t in range(len(row)):
-            slot, mesh = row[t], chords.meshes[t]
-            slot.p, mesh.chord_marginal = _read(store, chords.knots[t], mesh.knots, program.stages[t].costate)
+            slot, mesh, low, high = row[t], chords.meshes[t], spans[t].low, spans[t].high
+            slot.p, mesh.chord_marginal = _read(store, spans[t], chords.knots[t], mesh.knots, program.stages[t].costate)
             mesh.centre, mesh.spread = slot.p, 0.0
             if slot.slope_qq > 0 and low < slot.p < high and slot.p != 0:
                 mesh.centre = clip(power_at(slot, store.kva, mesh.chord_marginal)[0], low, high)
@@ -129,17 +160,20 @@ def _solve(
         if shift <= slack * move:
             return
         for t in range(len(row)):
-            mesh = chords.meshes[t]
+            mesh, span = chords.meshes[t], spans[t]
             if mesh.spread > 0:
                 mesh.spread = error  # Energy that one period has wrong may have to move to any other.
-                _fit_chords(store, row[t], low, high, mesh, chords.knots[t])
-                program.stages[t].knots = _supply(store, chords.knots[t], mesh.knots, program.controls[t])
-        radius = min(radius, RADIUS_PER_ERROR * error + LEAST_RADIUS * (high - low))
+                _fit_chords(store, row[t], span.low, span.high, mesh, chords.knots[t])
+                program.stages[t].knots = _supply(store, span, chords.knots[t], mesh.knots, program.controls[t])
+        radius = min(radius, RADIUS_PER_ERROR * error + LEAST_RADIUS * store.width)
 
 
 @part
 def _fit_chords(store: Record, slot: Record, low: float, high: float, mesh: Record, knots: Floats) -> None:
     """Chords of p against `marginal` through exact points."""
+    if low == high:
+        knots[0, PRICE], knots[0, AMOUNT], mesh.knots = 0.0, 0.0, 1
+        return
     centre, spread = mesh.centre, mesh.spread
     is_curved = slot.slope_qq > 0 and centre != 0 and (low < centre < high or abs(centre) > NEAR_FULL * store.kva)
     count, p = 0, low
@@ -158,53 +192,44 @@ def _fit_chords(store: Record, slot: Record, low: float, high: float, mesh: Reco
 
 
 @part
-def _turns(store: Record) -> tuple[float, float, float]:
-    """The kWh lost per kWh of taking turns, discharging's share of them, and the costate below which they pay."""
-    loss = 1 / store.discharge_efficiency - store.charge_efficiency
-    share = store.discharge_kw / (store.charge_kw + store.discharge_kw)
-    return loss, share, -store.wear_cost / loss if loss > LEAST_LOSS and 0 < share < 1 else -np.inf
-
-
-@part
-def _gain(store: Record, p: float, takes_turns: bool) -> float:
+def _gain(store: Record, span: Record, p: float, takes_turns: bool) -> float:
     """The rise in stored energy at a net power p."""
     if takes_turns:
-        loss, share, _ = _turns(store)
-        return store.charge_efficiency * p - loss * share * (store.charge_kw - p)
+        return (store.charge_efficiency + span.turn_share * store.loss) * p - span.turn_loss
     return p * store.charge_efficiency if p > 0 else p / store.discharge_efficiency
 
 
 @part
-def _supply(store: Record, knots: Floats, count: int, out: Floats) -> int:
+def _supply(store: Record, span: Record, knots: Floats, count: int, out: Floats) -> int:
     """Turns p against `marginal` into the rise in stored energy against its costate."""
-    loss, share, turn_costate = _turns(store)
+    loss, share, turn_costate = store.loss, span.turn_share, store.turn_costate if span.turn_share > 0 else -np.inf
     efficiency, wear = store.charge_efficiency, store.wear_cost
     turn_marginal = turn_costate * efficiency
     k = size = 0
     while k < count and knots[k, PRICE] < turn_marginal:
         out[size, PRICE] = (knots[k, PRICE] - share * wear) / (efficiency + share * loss) - TURN_RAMP
-        out[size, AMOUNT] = _gain(store, knots[k, AMOUNT], True)
+        out[size, AMOUNT] = _gain(store, span, knots[k, AMOUNT], True)
         k, size = k + 1, size + 1
     if turn_costate > -np.inf:
         p = amount_at(knots, count, turn_marginal)
-        out[size, PRICE], out[size, AMOUNT] = turn_costate - TURN_RAMP, _gain(store, p, True)
-        out[size + 1, PRICE], out[size + 1, AMOUNT] = turn_costate, _gain(store, p, False)
+        out[size, PRICE], out[size, AMOUNT] = turn_costate - TURN_RAMP, _gain(store, span, p, True)
+        out[size + 1, PRICE], out[size + 1, AMOUNT] = turn_costate, _gain(store, span, p, False)
         size += 2
     for rest in range(k, count):
         p, at = knots[rest, AMOUNT], knots[rest, PRICE]
-        if p <= 0:
-            out[size, PRICE], out[size, AMOUNT] = (at - wear) * store.discharge_efficiency, _gain(store, p, False)
+        if p <= 0 and span.low < 0:
+            out[size, PRICE], out[size, AMOUNT] = (at - wear) * store.discharge_efficiency, _gain(store, span, p, False)
             size += 1
-        if p >= 0:
-            out[size, PRICE], out[size, AMOUNT] = at / efficiency, _gain(store, p, False)
+        if p >= 0 and (span.high > 0 or span.low == 0):
+            out[size, PRICE], out[size, AMOUNT] = at / efficiency, _gain(store, span, p, False)
             size += 1
     return size
 
 
 @part
-def _read(store: Record, knots: Floats, count: int, costate: float) -> tuple[float, float]:
+def _read(store: Record, span: Record, knots: Floats, count: int, costate: float) -> tuple[float, float]:
     """The net power at a given costate, and the `marginal` that the chords have there."""
-    loss, share, turn_costate = _turns(store)
+    loss, share, turn_costate = store.loss, span.turn_share, store.turn_costate if span.turn_share > 0 else -np.inf
     if costate < turn_costate:
         costate = min(costate + TURN_RAMP, turn_costate)
         at = costate * (store.charge_efficiency + share * loss) + share * store.wear_cost
@@ -225,3 +250,31 @@ def _finish(store: Record, slot: Record, mesh: Record) -> None:
         off = marginal(slot, store.kva, slot.p) - mesh.chord_marginal
         slot.target_p += slot.slope_pp * off
         slot.target_q += slot.slope_pq * off
+
+
+@kernel
+def _linearise(batteries: Batteries, is_asked: Bools, slots: Records, hours: float, tangents: Records) -> None:
+    for i in range(slots.shape[0]):
+        if not is_asked[i]:
+            continue
+        store, near = batteries.stores[i], AT_LIMIT * (batteries.stores[i].width + batteries.stores[i].capacity)
+        left, end = 0.0, 0  # What is left of a kWh by the next period that is pinned, and that period.
+        for t in range(slots.shape[1] - 1, -1, -1):
+            slot, span, tangent = slots[i, t], batteries.spans[i, t], tangents[i, t]
+            level, before = slot.state / hours, slots[i, t - 1].state / hours if t else store.initial
+            tangent.is_pinned = min(level, abs(level - span.floor), store.capacity - level) <= near
+            left, end = (1.0, t) if tangent.is_pinned else (left * store.decay, end)
+            gain = level - store.decay * before + span.use
+            takes_turns = span.turn_share > 0 and gain < _gain(store, span, slot.p, False) - near
+            is_free = span.low < slot.p < span.high and (
+                slot.p != 0 or takes_turns or store.loss + store.wear_cost == 0
+            )
+            tangent.fall = fall_at(slot, store.kva) if is_free else 0.0
+            if takes_turns:
+                tangent.weight = left * (store.charge_efficiency + span.turn_share * store.loss)
+            else:
+                tangent.weight = left * (store.charge_efficiency if slot.p > 0 else 1 / store.discharge_efficiency)
+            if takes_turns and gain > _gain(store, span, slot.p, True) + near:  # More or fewer turns absorb any change.
+                left = 0.0
+                for later in range(t, end + 1):
+                    tangents[i, later].weight = 0.0

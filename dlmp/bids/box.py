@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dlmp.arrays import Floats
+from dlmp.arrays import Bools, Floats
 from dlmp.bids.batch import Batch, Freedom, Schedule
 from dlmp.compiled import Records, clip, kernel
 
@@ -33,8 +33,11 @@ class BoxBatch(Batch):
         box = self._box
         return Freedom(np.maximum(box.p_max - box.p_min, 0), (box.q_max - box.q_min)[:, None], self._kvar_per_kw)
 
-    def respond(self, slots: Records, slack: float = 0.0) -> None:
-        _respond(self._box, slots)
+    def respond_where(self, is_asked: Bools, slots: Records, slack: float) -> None:
+        _respond(self._box, is_asked, slots)
+
+    def linearise(self, is_asked: Bools, slots: Records, tangents: Records) -> None:
+        _linearise(self._box, is_asked, slots, tangents)
 
     def cost(self, schedule: Schedule) -> Floats:
         return self.total((self._box.cost + self._box.cost_slope * schedule.kw / 2) * schedule.kw)
@@ -46,10 +49,23 @@ def slope_over(rise: Floats, max_kw: Floats) -> Floats:
 
 
 @kernel
-def _respond(box: Box, slots: Records) -> None:
+def _respond(box: Box, is_asked: Bools, slots: Records) -> None:
     for i in range(slots.shape[0]):
+        if not is_asked[i]:
+            continue
         for t in range(slots.shape[1]):
             slot = slots[i, t]
             free = (slot.target_p - slot.slope_pp * box.cost[i, t]) / (1 + slot.slope_pp * box.cost_slope[i, t])
             slot.p = clip(free, box.p_min[i, t], box.p_max[i, t])
             slot.q = clip(slot.target_q, box.q_min[i], box.q_max[i])
+
+
+@kernel
+def _linearise(box: Box, is_asked: Bools, slots: Records, tangents: Records) -> None:
+    for i in range(slots.shape[0]):
+        if not is_asked[i]:
+            continue
+        for t in range(slots.shape[1]):
+            slot = slots[i, t]
+            is_free = box.p_min[i, t] < slot.p < box.p_max[i, t]
+            tangents[i, t].fall = slot.slope_pp / (1 + slot.slope_pp * box.cost_slope[i, t]) if is_free else 0.0

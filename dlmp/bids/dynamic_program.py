@@ -19,16 +19,17 @@ CONTROL_KNOTS = 9
 LIMIT_KNOTS = 6
 """The most that one period's limits add: both ends of the parts below, inside and above its band."""
 PRICE, AMOUNT = 0, 1
-LARGEST_COSTATE = 1e30
+LARGEST_COSTATE = 1e60
 """Dividing by the decay in every period would overflow."""
 WIDENING, MOST_WIDENINGS = 5, 4
 """A trust region that binds grows by this factor. After so many tries it saves no more work, and is dropped."""
 
 STAGE = record(
-    "drift low high state costate costate_low costate_high costate_floor costate_ceiling",
+    "drift floor ceiling low high state costate costate_low costate_high costate_floor costate_ceiling",
     "knots has_trust_floor has_trust_ceiling",
 )
-"""One period. In: `drift`, the band `low` to `high`, `knots`, and `state` as a feasible guess or NaN.
+"""One period. In: `drift`, the hard limits `floor` and `ceiling`, the soft band `low` to `high`, `knots`, and `state`
+as a feasible guess or NaN.
 
 Out: `state`, and its `costate`. The rest is kept from the forward pass for the backward one.
 """
@@ -51,7 +52,7 @@ def new_program(periods: int) -> Program:
 
 @part
 def solve_program(program: Program, initial: float, decay: float, violation_cost: float, radius: float) -> None:
-    """The best states, at `violation_cost` per unit outside the band. An infinite cost makes the band hard.
+    """The best states, at `violation_cost` per unit outside the band. An infinite cost means that there is no band.
 
     Curves keep few knots if the search stays in a trust region of `radius` around the guess, which widens if it binds.
     """
@@ -133,7 +134,7 @@ def _add(
 def _apply_limits(curve: Floats, knots: int, stage: Record, violation_cost: float, radius: float, out: Floats) -> int:
     """Cuts the curve at the hard limits, and shifts by `violation_cost` the parts that are outside a soft band."""
     least, most = curve[0, AMOUNT], curve[knots - 1, AMOUNT]
-    floor, ceiling = (stage.low, stage.high) if violation_cost == np.inf else (-np.inf, np.inf)
+    floor, ceiling = stage.floor, stage.ceiling
     stage.has_trust_floor = stage.has_trust_ceiling = 0
     if stage.state - radius > floor:
         floor, stage.has_trust_floor = stage.state - radius, 1

@@ -6,14 +6,14 @@ from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 
-from dlmp.arrays import Floats, Ints
-from dlmp.bids.base import BidFault, add_power, faults_where, numbers
+from dlmp.arrays import Bools, Floats, Ints
+from dlmp.bids.base import BidFault, Shortfall, add_power, faults_where, numbers
 from dlmp.bids.batch import Batch, Freedom, Schedule
-from dlmp.bids.inverter import InverterBid, inverter_envelope, marginal, power_at, reactive_at, reactive_kva
+from dlmp.bids.inverter import InverterBid, fall_at, inverter_envelope, marginal, power_at, reactive_at, reactive_kva
 from dlmp.bids.quantities import Envelope
 from dlmp.bids.sampling import Devices, Mix, Sampler, Usage
 from dlmp.compiled import Records, clip, kernel, part, record
-from dlmp.fields import Document, Fraction, NonNegative, Time, example, optional
+from dlmp.fields import Fraction, NonNegative, Time, example, optional
 from dlmp.horizon import Timeline
 
 SPARE_STAYS = 5000
@@ -24,11 +24,13 @@ LEAST_SHORTFALL = 1e-8
 """As such a share, what IPOPT's tolerance may leave. Less is reported as none."""
 MOST_STEPS = 200
 """Enough to halve any bracket down to rounding. The search may also stop at each period's two corners."""
+NOTICEABLE = 1e-3
+"""As a share of its need, its charger or a price: a smaller difference may only be the run's tolerance."""
 
 
-class EvStates(Document):
-    shortfall_kwh: float | None = optional()
-    """The energy that an EV leaves without, in kWh."""
+class EvStates(Shortfall):
+    deferred_kwh: float | None = optional()
+    """The part of an EV's `energy_kwh` that is left for after the horizon, in kWh."""
 
 
 class Ev(InverterBid):
@@ -47,13 +49,14 @@ class Ev(InverterBid):
     label = "EVs"
     mix = Mix(rank=2, share_of_bids=0.27, share_of_load=0.35)
     states = EvStates
+    later_states = ("deferred_kwh",)
 
     type: Literal["ev"]
     """The bid's type."""
     arrive: Time
     """When it is plugged in."""
     depart: Time
-    """When it is unplugged."""
+    """When it is unplugged. If that is after the horizon, only a share of `energy_kwh` is due within it."""
     energy_kwh: NonNegative
     """The energy that its battery needs, in kWh."""
     max_kw: NonNegative
@@ -77,15 +80,15 @@ class Ev(InverterBid):
     def formulate(self, block: Any, timeline: Timeline) -> None:
         from pyomo.environ import Constraint, Var
 
-        share = plugged_share([self], timeline)[0]
-        kw = add_power(block, "charging", 0.0, share * min(self.max_kw, self.kva) * (self.energy_kwh > 0))
+        share, due = plugged_share([self], timeline)[0], float(due_kwh([self], timeline)[0])
+        kw = add_power(block, "charging", 0.0, share * min(self.max_kw, self.kva) * (due > 0))
         self._add_inverter(block, kw, share.tolist())
         block.cost = 0.0
-        if self.energy_kwh > 0:
+        if due > 0:
             block.unmet_share = Var(bounds=(0, None), initialize=0.5)
-            met_share = self.efficiency * timeline.hours / self.energy_kwh * sum(kw)
+            met_share = self.efficiency * timeline.hours / due * sum(kw)
             block.energy = Constraint(expr=met_share + block.unmet_share == 1)
-            block.cost = self.shortfall_cost / 1000 * self.energy_kwh * block.unmet_share
+            block.cost = self.shortfall_cost / 1000 * due * block.unmet_share
 
     @classmethod
     def envelope(cls, bids: Sequence[Self], timeline: Timeline) -> Envelope:
@@ -95,7 +98,7 @@ class Ev(InverterBid):
     def must_run_kva(cls, bids: Sequence[Self], timeline: Timeline, price: float) -> Floats:
         efficiency, hours = numbers(bids, "efficiency"), plugged_share(bids, timeline).sum(axis=1) * timeline.hours
         insists = (numbers(bids, "shortfall_cost") * efficiency > price) & (hours > 0)
-        kw = np.divide(numbers(bids, "energy_kwh"), efficiency * hours, out=np.zeros(len(bids)), where=insists)
+        kw = np.divide(due_kwh(bids, timeline), efficiency * hours, out=np.zeros(len(bids)), where=insists)
         return np.minimum(kw, cls.envelope(bids, timeline).max_kw)
 
     @classmethod
@@ -143,6 +146,17 @@ def plugged_share(bids: Sequence[Ev], timeline: Timeline) -> Floats:
     return np.maximum(np.minimum(depart, period + 1) - np.maximum(arrive, period), 0)
 
 
+def due_kwh(bids: Sequence[Ev], timeline: Timeline) -> Floats:
+    """The energy that each needs within the horizon: the horizon's share of what is left of its stay."""
+    start, end = timeline.horizon.start, timeline.horizon.start_of(timeline.periods)
+
+    def share(bid: Ev) -> float:
+        since = max(bid.arrive, start)
+        return 1.0 if bid.depart <= end else 0.0 if since >= end else (end - since) / (bid.depart - since)
+
+    return np.array([bid.energy_kwh * share(bid) for bid in bids])
+
+
 class Chargers(NamedTuple):
     share: Floats
     max_kw: Floats
@@ -160,12 +174,13 @@ WINDOW = record("start full")
 class EvBatch(Batch):
     def __init__(self, bids: Sequence[Ev], timeline: Timeline) -> None:
         super().__init__(len(bids), timeline.periods, timeline.hours)
-        self._efficiency = numbers(bids, "efficiency")
+        self._bids, self._efficiency, due = bids, numbers(bids, "efficiency"), due_kwh(bids, timeline)
+        self._deferred = numbers(bids, "energy_kwh") - due
         self._chargers = Chargers(
             share=plugged_share(bids, timeline),
             max_kw=np.minimum(numbers(bids, "max_kw"), numbers(bids, "kva")),
             kva=reactive_kva(bids),
-            need=numbers(bids, "energy_kwh") / (self._efficiency * self.hours),
+            need=due / (self._efficiency * self.hours),
             shortfall_value=numbers(bids, "shortfall_cost") * self._efficiency,
         )
         self._windows = np.empty(timeline.periods, WINDOW)
@@ -174,8 +189,11 @@ class EvBatch(Batch):
         share, max_kw, kva = self._chargers[:3]
         return Freedom(share * max_kw[:, None], share * kva[:, None], is_inverter=True)
 
-    def respond(self, slots: Records, slack: float = 0.0) -> None:
-        _respond(self._chargers, slots, self._windows)
+    def respond_where(self, is_asked: Bools, slots: Records, slack: float) -> None:
+        _respond(self._chargers, is_asked, slots, self._windows)
+
+    def linearise(self, is_asked: Bools, slots: Records, tangents: Records) -> None:
+        _linearise(self._chargers, is_asked, slots, tangents)
 
     def cost(self, schedule: Schedule) -> Floats:
         return self._unmet(schedule) * self._chargers.shortfall_value * self.hours / 1000
@@ -183,15 +201,44 @@ class EvBatch(Batch):
     def states(self, schedule: Schedule) -> dict[str, Floats]:
         unmet = self._unmet(schedule)
         is_short = unmet > LEAST_SHORTFALL * self._chargers.need
-        return {"shortfall_kwh": np.where(is_short, unmet * self._efficiency * self.hours, 0.0)}
+        shortfall = np.where(is_short, unmet * self._efficiency * self.hours, 0.0)
+        return {"shortfall_kwh": shortfall, "deferred_kwh": self._deferred}
+
+    def warnings(self, schedule: Schedule, price: Floats) -> dict[int, str]:
+        """Where its charger had room, and the price was what kept it from charging."""
+        share, max_kw, _, need, value = self._chargers
+        has_room = schedule.kw < (1 - NOTICEABLE) * share * max_kw[:, None]
+        is_dear = price >= (1 - 10 * NOTICEABLE) * value[:, None]
+        is_decided = (self._unmet(schedule) > NOTICEABLE * need) & (has_room & is_dear).any(axis=1)
+        return {
+            row: f"It goes without energy because prices reach its `shortfall_cost`, which is the default of "
+            f"{self._bids[row].shortfall_cost:,g} per MWh in any currency. Set it to what the energy is worth."
+            for row in np.flatnonzero(is_decided).tolist()
+            if "shortfall_cost" not in self._bids[row].model_fields_set
+        }
 
     def _unmet(self, schedule: Schedule) -> Floats:
         return self._chargers.need - schedule.kw.sum(axis=1)
 
 
 @kernel
-def _respond(chargers: Chargers, slots: Records, windows: Records) -> None:
+def _linearise(chargers: Chargers, is_asked: Bools, slots: Records, tangents: Records) -> None:
     for i in range(slots.shape[0]):
+        if not is_asked[i]:
+            continue
+        is_full = slots[i, 0].state < chargers.shortfall_value[i]
+        for t in range(slots.shape[1]):
+            slot, tangent, share = slots[i, t], tangents[i, t], chargers.share[i, t]
+            tangent.fall = fall_at(slot, chargers.kva[i] * share) if 0 < slot.p < chargers.max_kw[i] * share else 0.0
+            tangent.weight = 1.0 if is_full else 0.0
+        tangents[i, -1].is_pinned = is_full
+
+
+@kernel
+def _respond(chargers: Chargers, is_asked: Bools, slots: Records, windows: Records) -> None:
+    for i in range(slots.shape[0]):
+        if not is_asked[i]:
+            continue
         row, share, max_kw, kva = slots[i], chargers.share[i], chargers.max_kw[i], chargers.kva[i]
         for t in range(len(row)):
             slot = row[t]

@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 
-from dlmp.arrays import Floats
+from dlmp.arrays import Bools, Floats
 from dlmp.bids.base import (
     Bid,
     BidFault,
@@ -18,13 +18,13 @@ from dlmp.bids.base import (
     numbers,
     series,
 )
-from dlmp.bids.batch import Batch, Freedom, Schedule, kvar_per_kw
+from dlmp.bids.batch import AT_LIMIT, Batch, Freedom, Schedule, kvar_per_kw
 from dlmp.bids.dynamic_program import AMOUNT, PRICE, Program, new_program, solve_program
 from dlmp.bids.past import Past
 from dlmp.bids.quantities import Envelope, Implied
 from dlmp.bids.sampling import Devices, Mix, Sampler, Usage
 from dlmp.compiled import Records, clip, kernel
-from dlmp.fields import Document, Fraction, NonNegative, Number, Positive, Series, example, optional
+from dlmp.fields import LARGEST, Document, Fraction, NonNegative, Number, Positive, Series, example, optional
 from dlmp.horizon import Timeline
 
 MOST_TIME_CONSTANTS = 30
@@ -68,7 +68,7 @@ class Hvac(Bid):
     """The most that it draws, in kW."""
     power_factor: Fraction = 1.0
     """Lagging."""
-    cop: Positive
+    cop: Series
     """kW of heat moved per kW drawn."""
     resistance_c_per_kw: Positive
     """The building's thermal resistance, in °C per kW of heat."""
@@ -76,6 +76,8 @@ class Hvac(Bid):
     """The building's thermal mass, in kWh of heat per °C."""
     outdoor_c: Series
     """Outdoor temperature, in °C."""
+    gain_kw: Series = 0.0
+    """Heat from the sun and from people, in kW."""
     initial_c: Number
     """Indoor temperature at the start, in °C."""
     min_c: Series
@@ -89,6 +91,8 @@ class Hvac(Bid):
     def faults(cls, bids: Sequence[Self], timeline: Timeline) -> Iterator[BidFault]:
         crossed = exceeds(series(bids, "min_c", timeline), series(bids, "max_c", timeline))
         yield from faults_where(crossed, "min_c", "is above `max_c`", "Set both, in order.")
+        is_idle = series(bids, "cop", timeline) < 1 / LARGEST
+        yield from faults_where(is_idle, "cop", "is not positive", "Give the heat moved per kW, in either mode.")
 
     @classmethod
     def batch(cls, bids: Sequence[Self], timeline: Timeline) -> Batch:
@@ -98,9 +102,10 @@ class Hvac(Bid):
         from pyomo.environ import Var
 
         periods = range(timeline.periods)
-        outdoor, min_c, max_c = timeline.table([self.outdoor_c, self.min_c, self.max_c]).tolist()
+        columns = [self.outdoor_c, self.gain_kw, self.cop, self.min_c, self.max_c]
+        outdoor, gain_kw, cop, min_c, max_c = timeline.table(columns).tolist()
         elapsed = timeline.hours / (self.resistance_c_per_kw * self.capacitance_kwh_per_c)
-        degrees_per_kw = self.resistance_c_per_kw * self.cop * (1 if self.mode == "heat" else -1)
+        sign = 1 if self.mode == "heat" else -1
         block.kw = add_power(block, "consumption", 0.0, np.full(timeline.periods, self.max_kw))
         block.kvar = [float(kvar_per_kw(self.power_factor)) * p for p in block.kw]
         block.cost = 0.0
@@ -113,7 +118,8 @@ class Hvac(Bid):
         @block.Constraint(periods)
         def heat_balance(b: Any, t: int) -> Any:
             before = b.indoor[t - 1] if t else self.initial_c
-            return b.indoor[t] == exp(-elapsed) * before - expm1(-elapsed) * (outdoor[t] + degrees_per_kw * b.kw[t])
+            settled = outdoor[t] + self.resistance_c_per_kw * (gain_kw[t] + sign * cop[t] * b.kw[t])
+            return b.indoor[t] == exp(-elapsed) * before - expm1(-elapsed) * settled
 
         @block.Constraint(periods)
         def too_warm(b: Any, t: int) -> Any:
@@ -129,14 +135,16 @@ class Hvac(Bid):
 
     @classmethod
     def must_run_kva(cls, bids: Sequence[Self], timeline: Timeline, price: float) -> Floats:
-        return cls.size_kva(bids, timeline) * (_value_per_mwh(bids, timeline.hours * timeline.periods) > price)
+        hours = timeline.hours * timeline.periods
+        return cls.size_kva(bids, timeline) * (_value_per_mwh(bids, timeline, hours) > price)
 
     @classmethod
     def implied(cls, bids: Sequence[Self], timeline: Timeline) -> Iterator[Implied]:
         yield lagging_kvar(cls.envelope(bids, timeline))
         # Counted over a whole day, an ordinary home's comfort is worth more than a usual price cap. So the cap bounds
         # the first hour, and a building that would pay more for the hours after it counts as must-run.
-        yield Implied("discomfort_cost", "price", _value_per_mwh(bids, 1.0), "offers {} per MWh in this building")
+        value = _value_per_mwh(bids, timeline, 1.0)
+        yield Implied("discomfort_cost", "price", value, "offers {} per MWh in this building")
 
     def carried(self, document: dict[str, Any], timeline: Timeline, past: Past) -> dict[str, Any]:
         time_constant = self.resistance_c_per_kw * self.capacitance_kwh_per_c
@@ -171,14 +179,14 @@ class Hvac(Bid):
         )
 
 
-def _value_per_mwh(bids: Sequence[Hvac], hours: float) -> Floats:
+def _value_per_mwh(bids: Sequence[Hvac], timeline: Timeline, hours: float) -> Floats:
     """The most discomfort that a MWh saves in the `hours` after it is drawn.
 
     A kWh moves the temperature by cop/C, which fades as exp(−t/RC): that is R·cop·(1 − exp(−hours/RC)) degree-hours.
     """
     resistance = numbers(bids, "resistance_c_per_kw")
     faded = -np.expm1(-hours / (resistance * numbers(bids, "capacitance_kwh_per_c")))
-    return 1000 * numbers(bids, "discomfort_cost") * resistance * numbers(bids, "cop") * faded
+    return 1000 * numbers(bids, "discomfort_cost") * resistance * series(bids, "cop", timeline).max(axis=1) * faded
 
 
 class Buildings(NamedTuple):
@@ -190,7 +198,7 @@ class Buildings(NamedTuple):
     initial: Floats
     decay: Floats
     gain: Floats
-    """Degrees per kW, in one period."""
+    """Degrees per kW, in each period."""
     max_kw: Floats
     violation_cost: Floats
 
@@ -203,23 +211,28 @@ class HvacBatch(Batch):
         resistance = numbers(bids, "resistance_c_per_kw")
         elapsed = np.minimum(self.hours / (resistance * numbers(bids, "capacitance_kwh_per_c")), MOST_TIME_CONSTANTS)
         band = self._sign * series(bids, "min_c", timeline), self._sign * series(bids, "max_c", timeline)
+        unheated = series(bids, "outdoor_c", timeline) + resistance[:, None] * series(bids, "gain_kw", timeline)
         self._buildings = Buildings(
-            drift=-np.expm1(-elapsed)[:, None] * self._sign * series(bids, "outdoor_c", timeline),
+            drift=-np.expm1(-elapsed)[:, None] * self._sign * unheated,
             low=np.minimum(*band),
             high=np.maximum(*band),
             initial=self._sign[:, 0] * numbers(bids, "initial_c"),
             decay=np.exp(-elapsed),
-            gain=-np.expm1(-elapsed) * resistance * numbers(bids, "cop"),
+            gain=(-np.expm1(-elapsed) * resistance)[:, None] * series(bids, "cop", timeline),
             max_kw=numbers(bids, "max_kw"),
             violation_cost=1000 * numbers(bids, "discomfort_cost"),
         )
         self._program = new_program(timeline.periods)
+        self._program.stages["floor"], self._program.stages["ceiling"] = -np.inf, np.inf
 
     def freedom(self) -> Freedom:
         return Freedom(self._buildings.max_kw[:, None], kvar_per_kw=self._kvar_per_kw)
 
-    def respond(self, slots: Records, slack: float = 0.0) -> None:
-        _respond(self._buildings, slots, self._program)
+    def respond_where(self, is_asked: Bools, slots: Records, slack: float) -> None:
+        _respond(self._buildings, is_asked, slots, self._program)
+
+    def linearise(self, is_asked: Bools, slots: Records, tangents: Records) -> None:
+        _linearise(self._buildings, is_asked, slots, tangents)
 
     def cost(self, schedule: Schedule) -> Floats:
         buildings, state = self._buildings, self._simulate(schedule.kw)
@@ -231,7 +244,7 @@ class HvacBatch(Batch):
 
     def _simulate(self, kw: Floats) -> Floats:
         buildings = self._buildings
-        states, state = buildings.drift + buildings.gain[:, None] * kw, buildings.initial
+        states, state = buildings.drift + buildings.gain * kw, buildings.initial
         for column in states.T:
             column += buildings.decay * state
             state = column
@@ -239,21 +252,36 @@ class HvacBatch(Batch):
 
 
 @kernel
-def _respond(buildings: Buildings, slots: Records, program: Program) -> None:
+def _respond(buildings: Buildings, is_asked: Bools, slots: Records, program: Program) -> None:
     for i in range(slots.shape[0]):
         gain, max_kw = buildings.gain[i], buildings.max_kw[i]
-        if max_kw == 0:
+        if max_kw == 0 or not is_asked[i]:
             continue
         for t in range(slots.shape[1]):
             slot, stage, control = slots[i, t], program.stages[t], program.controls[t]
             stage.drift, stage.low, stage.high = buildings.drift[i, t], buildings.low[i, t], buildings.high[i, t]
             stage.state, stage.knots = slot.state, 2
-            costate_per_kw = 1 / (slot.slope_pp * gain)
+            costate_per_kw = 1 / (slot.slope_pp * gain[t])
             control[0, PRICE], control[0, AMOUNT] = -slot.target_p * costate_per_kw, 0.0
-            control[1, PRICE], control[1, AMOUNT] = (max_kw - slot.target_p) * costate_per_kw, gain * max_kw
-        radius = FIRST_RADIUS * gain * max_kw
+            control[1, PRICE], control[1, AMOUNT] = (max_kw - slot.target_p) * costate_per_kw, gain[t] * max_kw
+        radius = FIRST_RADIUS * gain[0] * max_kw
         solve_program(program, buildings.initial[i], buildings.decay[i], buildings.violation_cost[i], radius)
         for t in range(slots.shape[1]):
             slot, stage = slots[i, t], program.stages[t]
-            slot.p = clip(slot.target_p + slot.slope_pp * gain * stage.costate, 0.0, max_kw)
+            slot.p = clip(slot.target_p + slot.slope_pp * gain[t] * stage.costate, 0.0, max_kw)
             slot.state = stage.state
+
+
+@kernel
+def _linearise(buildings: Buildings, is_asked: Bools, slots: Records, tangents: Records) -> None:
+    for i in range(slots.shape[0]):
+        if not is_asked[i]:
+            continue
+        left = 0.0  # Of a degree, by the next period that is pinned.
+        for t in range(slots.shape[1] - 1, -1, -1):
+            slot, tangent, gain = slots[i, t], tangents[i, t], buildings.gain[i, t]
+            gap = min(abs(slot.state - buildings.low[i, t]), abs(slot.state - buildings.high[i, t]))
+            tangent.is_pinned = gap <= AT_LIMIT * gain * buildings.max_kw[i] and buildings.violation_cost[i] > 0
+            left = 1.0 if tangent.is_pinned else left * buildings.decay[i]
+            tangent.fall = slot.slope_pp if 0 < slot.p < buildings.max_kw[i] else 0.0
+            tangent.weight = left * gain

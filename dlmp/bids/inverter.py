@@ -12,6 +12,7 @@ import numpy as np
 
 from dlmp.arrays import Floats
 from dlmp.bids.base import Bid, numbers
+from dlmp.bids.batch import AT_LIMIT
 from dlmp.bids.quantities import Envelope
 from dlmp.compiled import Record, clip, part
 from dlmp.fields import Flag, NonNegative
@@ -89,6 +90,17 @@ def marginal(slot: Record, kva: float, p: float) -> float:
         return gradient
     q_per_p = slot.slope_pq / slot.slope_pp
     return gradient + (free_q - q) * (p / q + q_per_p) / (slot.slope_qq - q_per_p * slot.slope_pq)
+
+
+@part
+def fall_at(slot: Record, kva: float) -> float:
+    """One over the derivative of `marginal`, at the slot's own p and q."""
+    p, q = slot.p, slot.q
+    if slot.slope_qq == 0 or p * p + q * q < kva * kva * (1 - AT_LIMIT):
+        return slot.slope_pp
+    pp, pq, qq = slot.slope_pp, slot.slope_pq, slot.slope_qq
+    outwards = max((pp * (slot.target_q - q) - pq * (slot.target_p - p)) / q, 0.0) if q != 0 else 0.0
+    return (pp * qq - pq * pq) * q * q / (pp * p * p + 2 * pq * p * q + qq * q * q + outwards * kva * kva)
 
 
 @part

@@ -5,10 +5,10 @@ from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 
-from dlmp.arrays import Floats
+from dlmp.arrays import Bools, Floats
 from dlmp.bids.base import BidFault, add_power, faults_where, numbers, series
 from dlmp.bids.batch import Batch, Freedom, Schedule
-from dlmp.bids.inverter import InverterBid, inverter_envelope, marginal, power_at, reactive_at, reactive_kva
+from dlmp.bids.inverter import InverterBid, fall_at, inverter_envelope, marginal, power_at, reactive_at, reactive_kva
 from dlmp.bids.quantities import Envelope
 from dlmp.bids.sampling import Devices, Mix, Profiled, Sampler, Usage
 from dlmp.compiled import Records, clip, kernel
@@ -79,16 +79,21 @@ class PvBatch(Batch):
     def freedom(self) -> Freedom:
         return Freedom(self._panels.max_kw, self._panels.kva[:, None], is_inverter=True)
 
-    def respond(self, slots: Records, slack: float = 0.0) -> None:
-        _respond(self._panels, slots)
+    def respond_where(self, is_asked: Bools, slots: Records, slack: float) -> None:
+        _respond(self._panels, is_asked, slots)
+
+    def linearise(self, is_asked: Bools, slots: Records, tangents: Records) -> None:
+        _linearise(self._panels, is_asked, slots, tangents)
 
     def cost(self, schedule: Schedule) -> Floats:
         return self.total(-self._panels.cost * schedule.kw)
 
 
 @kernel
-def _respond(panels: Panels, slots: Records) -> None:
+def _respond(panels: Panels, is_asked: Bools, slots: Records) -> None:
     for i in range(slots.shape[0]):
+        if not is_asked[i]:
+            continue
         kva = panels.kva[i]
         for t in range(slots.shape[1]):
             slot, full, cost = slots[i, t], -panels.max_kw[i, t], panels.cost[i, t]
@@ -97,3 +102,13 @@ def _respond(panels: Panels, slots: Records) -> None:
             else:
                 slot.p = clip(power_at(slot, kva, cost)[0], full, 0.0)
             slot.q = reactive_at(slot, kva, slot.p)
+
+
+@kernel
+def _linearise(panels: Panels, is_asked: Bools, slots: Records, tangents: Records) -> None:
+    for i in range(slots.shape[0]):
+        if not is_asked[i]:
+            continue
+        for t in range(slots.shape[1]):
+            slot = slots[i, t]
+            tangents[i, t].fall = fall_at(slot, panels.kva[i]) if -panels.max_kw[i, t] < slot.p < 0 else 0.0

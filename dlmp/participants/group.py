@@ -49,7 +49,8 @@ class Group:
         for name, width in (("width_p", freedom.kw), ("width_q", freedom.kvar)):
             iterates[name] = np.where(np.greater(width, 0), np.maximum(width, LEAST_WIDTH_KW), 0)
         kvar_per_kw = np.zeros(len(bids)) + np.ravel(freedom.kvar_per_kw)
-        self.bids = slopes.Bids(self.batch.slots(), iterates, row, kvar_per_kw, freedom.is_inverter)
+        is_inverter = np.full(len(bids), freedom.is_inverter)
+        self.bids = slopes.Bids(self.batch.slots(), iterates, row, kvar_per_kw, is_inverter)
         self.rows, self._own_row = np.unique(row, return_inverse=True)
 
     def respond_first(self, prices: Prices, is_warm: bool) -> None:
@@ -107,7 +108,11 @@ class Group:
         schedule = self.schedule()
         arrays = {"kw": schedule.kw, "kvar": schedule.kvar, "payment": self.payments(schedule, prices)}
         arrays |= self.batch.states(schedule)
-        return unchecked(BidResult, id=self.ids, **{name: (array + 0.0).tolist() for name, array in arrays.items()})
+        columns = {name: (array + 0.0).tolist() for name, array in arrays.items()}
+        results = unchecked(BidResult, id=self.ids, **columns)
+        for row, warning in self.batch.warnings(schedule, prices.real[self.bids.row]).items():
+            results[row] = results[row].model_copy(update={"warning": warning})
+        return results
 
     def _curves(self, bids: slopes.Bids, prices: Prices) -> tuple[Floats, float]:
         totals = np.zeros((len(self.rows), self.batch.shape[1], 7))

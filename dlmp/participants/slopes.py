@@ -8,7 +8,7 @@ Numbers in brackets are equations of docs/theory.md, where this slope is K.
 from math import sqrt
 from typing import NamedTuple
 
-from dlmp.arrays import TINY, Floats, Ints
+from dlmp.arrays import TINY, Bools, Floats, Ints
 from dlmp.compiled import Record, Records, clip, kernel, part, record
 
 ITERATE = record("width_p width_q marginal_p marginal_q last_p last_q")
@@ -42,7 +42,7 @@ class Bids(NamedTuple):
     row: Ints
     """Each bid's row in the prices."""
     kvar_per_kw: Floats
-    is_inverter: bool
+    is_inverter: Bools
 
 
 class Prices(NamedTuple):
@@ -103,7 +103,7 @@ def adapt(bids: Bids, scale: float, adaptation: float, slope_factor: Floats) -> 
             iterate.marginal_p, iterate.marginal_q = real, reactive
             if adaptation > 0:
                 terms = Terms(scale, max(scale, abs(real), abs(reactive)), adaptation, slope_factor[t] < 1)
-                _adapt_slot(slot, iterate, rise_p, rise_q, bids.is_inverter, terms)
+                _adapt_slot(slot, iterate, rise_p, rise_q, bids.is_inverter[i], terms)
 
 
 @kernel

@@ -126,6 +126,9 @@ class BidResult(*reversed(STATES), _Schedule):  # type: ignore[misc]
 
     model_config = example(id="ev-7", kw=[7.0], kvar=[0.0], payment=0.44, shortfall_kwh=0.0)
 
+    warning: str | None = optional()
+    """What its owner should know, such as that a default decided how much energy it got."""
+
 
 BID_SERIES = tuple(name for name, field in BidResult.model_fields.items() if _is_list(field.annotation))
 """The fields of a bid's result that have a number per period."""

@@ -10,17 +10,18 @@ from dlmp.bids import AnyBid
 from dlmp.horizon import Horizon, Timeline
 from dlmp.participants.group import Group
 from dlmp.participants.slopes import FIRST_SLOPE, Prices, start
-from tests.random_cases import BID_TYPES, START, random_bid
+from tests.random_cases import BID_TYPES, START, random_bid, with_real_fields
 
-PERIODS, MINUTES, BIDS = 8, 30, 20
+PERIODS, MINUTES, BIDS = 8, 30, 36
 TIMELINE = Timeline(Horizon(start=START, period_minutes=MINUTES, periods=PERIODS), {})
 
 
 def random_group(type, rng):
-    fields = (random_bid(rng, type, 10.0, PERIODS, MINUTES) | {"id": i, "bus": i} for i in range(BIDS))
-    bids = TypeAdapter(list[AnyBid]).validate_python(list(fields))
+    fields = [random_bid(rng, type, 10.0, PERIODS, MINUTES) | {"id": i, "bus": i} for i in range(BIDS)]
+    fields[BIDS // 3 :] = [with_real_fields(rng, bid, PERIODS, MINUTES) for bid in fields[BIDS // 3 :]]
+    bids = TypeAdapter(list[AnyBid]).validate_python(fields)
     prices = Prices(rng.normal(50, 80, (BIDS, PERIODS)), rng.normal(0, 30, (BIDS, PERIODS)), 50.0)
-    return bids, Group(bids, {bid.bus: row for row, bid in enumerate(bids)}, TIMELINE), prices
+    return bids, Group(bids, np.arange(BIDS), TIMELINE), prices
 
 
 def solve_blocks(bids, extra_cost):
@@ -49,7 +50,7 @@ def test_a_proximal_response_is_the_blocks_optimum(type):
     for _ in range(2):  # The second response starts from the first.
         for name in ("slope_pp", "slope_qq"):
             slots[name] *= 10 ** rng.uniform(-1, 1, slots.shape)
-        tilt = rng.uniform(-0.9, 0.9, slots.shape) * group.bids.is_inverter
+        tilt = rng.uniform(-0.9, 0.9, slots.shape) * group.bids.is_inverter[:, None]
         slots["slope_pq"] = tilt * np.sqrt(slots["slope_pp"] * slots["slope_qq"])
         slots["target_p"], slots["target_q"] = rng.normal(0, 8, (2, *slots.shape))
         problem = slots.copy()

@@ -30,6 +30,8 @@ _STAYS = dict.fromkeys(
     if len(times := [name for name, form in forms_of([kind]).items() if form == "time"]) == 2
 )
 """A type's two times are the start and the end of a stay."""
+_UNSHAPED = {"charge_kw", "discharge_kw", "use_kw", "gain_kw"}
+"""A `profile` column could mean any of these, or a heat pump's weather, so it is not guessed."""
 
 
 def with_items(part: Part, data: bytes, case: Case, context: Context, *, replace_all: bool = False) -> Case:
@@ -167,7 +169,7 @@ def _apply_profile(document: dict[str, Any], column: Column, row: int) -> None:
     name = document.pop("profile")
     model = BID_TYPES.get(document.get("type", ""), Load)
     shaped = [field for field in series_fields(model) if quantity_of(field) == "power" and field in document]
-    if not shaped or any(type(document[field]) is not float for field in shaped):
+    if not shaped or not _UNSHAPED.isdisjoint(shaped) or any(type(document[field]) is not float for field in shaped):
         detail = (
             "needs a power, given as a plain number, that may vary by period. Name the profile in its field's cell."
         )
