@@ -8,6 +8,7 @@ import typer
 
 if TYPE_CHECKING:
     from dlmp.schema.case import Case
+    from dlmp.schema.network import Network
 
 FAILED_AUDIT = 3
 
@@ -25,12 +26,25 @@ def check(
     kinds = Counter(bid.type for bid in document.bids)
     horizon, by_type = document.horizon, ", ".join(f"{count:,} {kind}" for kind, count in kinds.most_common())
     typer.echo(
-        f"{case} is valid: {len(document.network.buses):,} buses, {len(document.loads):,} loads, "
+        f"{case} is valid: {_feeder(document.network)}, {len(document.loads):,} loads, "
         f"{len(document.bids):,} bids{f' ({by_type})' if kinds else ''}, "
         f"{horizon.periods} × {horizon.period_minutes} min from {horizon.start_of(0).isoformat()}."
     )
     if result is not None:
         _audit(document, result, tolerance)
+
+
+def _feeder(network: "Network") -> str:
+    """Branches in parallel, as in a bank of regulators, are not counted as loops."""
+    closed = [branch for branch in network.branches if branch.closed]
+    joined = {frozenset((branch.from_bus, branch.to_bus)) for branch in closed}
+    counts = {
+        "connection": sum(len(bus.own_connections) for bus in network.buses) * network.has_phases,
+        "loop": len(joined) - len(network.buses) + 1,
+        "tap changer": sum(branch.ratio_min is not None for branch in closed),
+    }
+    extras = ", ".join(f"{count:,} {noun}{'s' * (count > 1)}" for noun, count in counts.items() if count)
+    return f"{len(network.buses):,} buses" + (f" ({extras})" if extras else "")
 
 
 def _audit(case: "Case", path: Path, tolerance: float) -> None:

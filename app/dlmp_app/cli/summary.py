@@ -4,7 +4,11 @@ import textwrap
 
 import numpy as np
 
-from dlmp.schema.result import Result
+from dlmp.connections import Point
+from dlmp.errors import listing
+from dlmp.schema.result import PointResult, Result, by_point
+
+Points = list[tuple[Point, PointResult]]
 
 PART_NAMES = {
     "loss": "losses",
@@ -25,14 +29,19 @@ def summary(result: Result) -> str:
         bought = sum(result.substation.kw) * horizon.hours
         lost = sum(sum(branch.loss_kw) for branch in result.branches) * horizon.hours
         penalty = f", plus {result.penalty:,.2f} of penalty" if result.method.endswith("-svc") else ""
+        # A bus with phases has only the means of its connections.
+        points = [(at, own) for at, own in by_point(result).items() if not getattr(own, "phases", None)]
         rows |= {
             "Cost": f"{result.cost:,.2f} {money}{penalty}",
             "Energy": f"{bought:,.0f} kWh from the substation, {lost:,.0f} kWh lost",
-            "Price": _range(result, "price", f"{money}/MWh", ",.2f"),
-            "Reactive": _range(result, "reactive_price", f"{money}/Mvarh", ",.2f"),
-            "Voltage": _range(result, "v_pu", "pu", ".4f"),
-            "Peak": _peak(result),
+            "Price": _range(result, points, "price", f"{money}/MWh", ",.2f"),
+            "Reactive": _range(result, points, "reactive_price", f"{money}/Mvarh", ",.2f"),
+            "Voltage": _range(result, points, "v_pu", "pu", ".4f"),
+            "Peak": _peak(points),
         }
+        if changers := [branch for branch in result.branches if branch.ratio]:
+            ratios = np.concatenate([np.ravel(branch.ratio or []) for branch in changers])
+            rows["Taps"] = f"ratios of {ratios.min():.4f} to {ratios.max():.4f} at {listing(b.id for b in changers)}"
         if result.scarce:
             rows["Scarcity"] = f"A market would publish and settle no price beyond ±{result.scarcity_price:,.10g}."
     lines = (
@@ -42,20 +51,22 @@ def summary(result: Result) -> str:
     return "\n".join([result.name, *lines] if result.name else lines)
 
 
-def _range(result: Result, field: str, unit: str, style: str) -> str:
-    values = np.array([getattr(bus, field) for bus in result.buses])
+def _range(result: Result, points: Points, field: str, unit: str, style: str) -> str:
+    values = np.array([getattr(own, field) for _, own in points])
     low, high = (np.unravel_index(pick(values), values.shape) for pick in (np.argmin, np.argmax))
-    return f"{values[low]:{style}} {_place(result, *low)} to {values[high]:{style}} {unit} {_place(result, *high)}"
+    first, last = (_place(result, points[row][0], int(period)) for row, period in (low, high))
+    return f"{values[low]:{style}} {first} to {values[high]:{style}} {unit} {last}"
 
 
-def _peak(result: Result) -> str:
+def _peak(points: Points) -> str:
     """The parts of the highest price."""
-    prices = np.array([bus.price for bus in result.buses])
+    prices = np.array([own.price for _, own in points])
     row, period = np.unravel_index(np.argmax(prices), prices.shape)
-    parts = {PART_NAMES.get(name, name): values[period] for name, values in result.buses[row].components}
+    parts = {PART_NAMES.get(name, name): values[period] for name, values in points[row][1].components}
     terms = [f"{value:,.2f} {name}" for name, value in parts.items() if abs(value) >= 0.005 or name == "energy"]
     return f"{prices[row, period]:,.2f} = {' + '.join(terms).replace('+ -', '− ')}"
 
 
-def _place(result: Result, row: np.intp, period: np.intp) -> str:
-    return f"(bus {result.buses[row].id}, {result.horizon.start_of(int(period)):%H:%M})"
+def _place(result: Result, point: Point, period: int) -> str:
+    connection = f" on {point.connection}" if point.connection else ""
+    return f"(bus {point.bus}{connection}, {result.horizon.start_of(period):%H:%M})"

@@ -7,16 +7,20 @@ import orjson
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
+from dlmp.arrays import Floats
+from dlmp.connections import Point
 from dlmp_app.accounts.access import Caller
 from dlmp_app.markets.state import horizon_of
 from dlmp_app.networks import storage as networks
 from dlmp_app.overviews import storage
 from dlmp_app.overviews.payload import Json, heading, most_buses
-from dlmp_app.prices.selection import Selection
+from dlmp_app.prices.selection import ALL, Selection
 from dlmp_app.prices.storage import NUMBERS, PARTS
 from dlmp_app.store.tables import MarketRow, PriceRow
 
 _BUSES_AT_ONCE = 1000
+_POINTS_PER_BUS = 4
+"""With phases: the bus as a whole, and about three connections."""
 
 
 def published_overview(session: Session, caller: Caller, market: MarketRow) -> Json:
@@ -26,27 +30,38 @@ def published_overview(session: Session, caller: Caller, market: MarketRow) -> J
     stored = storage.find(session, market.result_id, caller.account)
     own = orjson.loads(gzip.decompress(stored)) if stored else {"schedules": [], "own_buses": []}
     own_buses = set(own["own_buses"])
-    shown = sorted(sorted(range(len(ids)), key=lambda position: ids[position] not in own_buses)[: most_buses(horizon)])
+    most = most_buses(horizon) // (_POINTS_PER_BUS if network.has_phases else 1)
+    shown = sorted(sorted(range(len(ids)), key=lambda position: ids[position] not in own_buses)[:most])
 
-    query = select(*(getattr(PriceRow, name) for name in NUMBERS)).where(PriceRow.result_id == market.result_id)
-    query = query.order_by(PriceRow.position, PriceRow.period)
+    query = select(PriceRow.bus, PriceRow.phases, *(getattr(PriceRow, name) for name in NUMBERS))
+    query = query.where(PriceRow.result_id == market.result_id).order_by(PriceRow.position, PriceRow.period)
     pieces = (shown[start : start + _BUSES_AT_ONCE] for start in range(0, len(shown), _BUSES_AT_ONCE))
     rows = [
-        tuple(row)
-        for some in pieces
-        for row in session.execute(query.where(Selection(network, tuple(some)).condition()))
+        row for some in pieces for row in session.execute(query.where(Selection(network, tuple(some), ALL).condition()))
     ]
-    tables = dict(zip(NUMBERS, np.array(rows).T.reshape(len(NUMBERS), len(shown), -1).round(4), strict=True))
+    points = [Point(*row[:2]) for row in rows[:: horizon.periods]]
+    numbers = np.array([row[2:] for row in rows]).T.reshape(len(NUMBERS), len(points), -1).round(4)
+    is_bus, place_of = np.array([not point.connection for point in points]), {ids[at]: k for k, at in enumerate(shown)}
+    connections = {
+        "bus": [place_of[bus] for bus, name in points if name],
+        "name": [name for _, name in points if name],
+        **_prices(numbers[:, ~is_bus]),
+    }
     capped = session.scalar(select(func.count()).where(PriceRow.result_id == market.result_id, PriceRow.capped))
     return {
         **heading(market.name, market.currency, horizon, len(ids)),
         **own,
         "capped": {"count": capped, "scarcity_price": market.scarcity_price},
-        "buses": {
-            "id": [ids[position] for position in shown],
-            "price": tables["price"],
-            "reactive_price": tables["reactive_price"],
-            "components": {part: tables[f"price_{part}"] for part in PARTS},
-            "reactive_components": {part: tables[f"reactive_price_{part}"] for part in PARTS},
-        },
+        "buses": {"id": list(place_of), **_prices(numbers[:, is_bus])},
+        **({"connections": connections} if network.has_phases else {}),
+    }
+
+
+def _prices(numbers: Floats) -> Json:
+    tables = dict(zip(NUMBERS, numbers, strict=True))
+    return {
+        "price": tables["price"],
+        "reactive_price": tables["reactive_price"],
+        "components": {part: tables[f"price_{part}"] for part in PARTS},
+        "reactive_components": {part: tables[f"reactive_price_{part}"] for part in PARTS},
     }

@@ -5,6 +5,8 @@ export const MUTED = "#59647a";
 export const [BLUE, SKY, GREEN, AMBER, VERMILION, PINK, GREY] =
   "#0072b2 #56b4e9 #009e73 #e69f00 #d55e00 #cc79a7 #aab4c6".split(" ");
 
+export const PHASE_COLOURS = { a: BLUE, b: GREEN, c: "#8a4fbf" };
+
 /** After Matplotlib's plasma, without its darkest end, which would sink into the map. */
 export const HEAT = ["#4f4bc8", "#9339c0", "#cb4685", "#ed7953", "#fdb42f", "#f4f26a"];
 export const LOW_TO_HIGH = ["#ffc04d", "#d9772b", "#66718c", "#3f9ad9", "#a5e3ff"];

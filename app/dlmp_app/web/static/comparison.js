@@ -7,6 +7,7 @@ import { colourKey } from "./feeder.js";
 import { number, signed, tiny } from "./format.js";
 import { heatMap } from "./heat-map.js";
 import { axis, steps, timePlot } from "./plot.js";
+import { phaseChoice } from "./timeline.js";
 import { extremes } from "./view.js";
 import { outcomeTable } from "./worth.js";
 
@@ -20,18 +21,20 @@ export function comparisonOf(before, after) {
   const { unit } = view.measures.price;
 
   // A feeder too large to draw whole may show other buses in each run.
-  const rowOf = new Map(before.view.buses.id.map((id, bus) => [id, bus]));
-  const earlier = (bus) => before.view.buses.price[rowOf.get(view.buses.id[bus])];
-  const rows = view.buses.price.map((row, bus) =>
-    row.map((price, t) => (earlier(bus) ? price - earlier(bus)[t] : null)),
-  );
-  const { low, high } = extremes(rows);
+  const [{ points }, old] = [view, before.view.points];
+  const rowOf = new Map(old.ids.map((id, bus) => [id, bus]));
+  const earlier = (point) => old.price[old.find(rowOf.get(points.ids[points.bus[point]]), points.connection[point])];
+  const changes = points.price.map((row, point) => {
+    const first = earlier(point);
+    return row.map((price, t) => (first ? price - first[t] : null));
+  });
+  const { low, high } = extremes(points.withoutMeans(changes));
   const largest = high.value >= -low.value ? high : low;
-  if (largest.value) view.choose({ bus: largest.bus, period: largest.period });
+  if (largest.value) view.choose({ ...points.choice(largest.row), period: largest.period });
   const reach = Math.max(Math.abs(largest.value), 0.01);
-  const shown = { rows, unit, digits: 2, low: -reach, high: reach, stops: LESS_TO_MORE };
+  const shown = { unit, digits: 2, low: -reach, high: reach, stops: LESS_TO_MORE };
 
-  const place = `bus ${view.buses.id[largest.bus]} at ${view.clock.starts[largest.period]}`;
+  const place = `bus ${points.name(largest.row)} at ${view.clock.starts[largest.period]}`;
   const sentence =
     Math.abs(largest.value) < 0.005
       ? "The two runs have the same prices, to two decimals."
@@ -39,17 +42,18 @@ export function comparisonOf(before, after) {
   const isRevised = before.run.revision !== after.run.revision;
 
   const atBus = timePlot(view, "The chosen bus's price in both runs", 300, () => ({
-    data: [earlier(view.chosen.bus) ?? [], view.buses.price[view.chosen.bus]].map((row, k) =>
+    data: [earlier(view.point) ?? [], points.price[view.point]].map((row, k) =>
       steps(sides[k], row, unit, 2),
     ),
     layout: { yaxis: axis(unit) },
   }));
   const busName = h("span.hint");
-  view.watch(["bus"], () => {
-    busName.textContent = `Bus ${view.buses.id[view.chosen.bus]}`;
+  view.watch(["bus", "connection"], () => {
+    busName.textContent = `Bus ${points.name(view.point)}`;
     atBus.redraw();
   });
-  const heat = heatMap(view, "The change in price at every bus in every period", 440, () => shown);
+  const heat = heatMap(view, "The change in price at every bus in every period", 440, () => ({ ...shown, rows: points.byBus(changes, view.chosen.connection) }));
+  view.watch(["connection"], heat.redraw);
   const histories = sides.map((side) => ({ ...side, history: side.view.run.history }));
   return [
     isRevised &&
@@ -74,7 +78,7 @@ export function comparisonOf(before, after) {
         heat,
         hint("Click a cell to see its bus in both runs."),
       ),
-      card("at-bus.half", "Price in both runs", busName, atBus, legend(sides)),
+      card("at-bus.half", "Price in both runs", h("span", {}, busName, " ", phaseChoice(view)), atBus, legend(sides)),
       card("rounds.half", "Convergence", null, residualPlot(histories, 300), legend(sides)),
     ),
   ];

@@ -7,6 +7,7 @@ import { BROKEN, extremes } from "./view.js";
 const GROUND = "#111a2e";
 const PADDING = 34;
 const POINTER_REACH = 22;
+const MOST_BOW = 36;
 const MOST_LABELS = 80;
 
 export class FeederDrawing {
@@ -17,7 +18,7 @@ export class FeederDrawing {
     Object.assign(this, { view, canvas, pen: canvas.getContext("2d") });
     this.places = placesOf(view.tree, view.feeder);
     this.bounds = [this.places.x, this.places.y].map((values) => extremes([values]));
-    this.mostKva = extremes(view.feeder.kva).high.value || 1;
+    this.mostKva = extremes(view.branches.kva).high.value || 1;
   }
 
   /** Zooms about a point of the canvas, by default the chosen bus. */
@@ -52,6 +53,7 @@ export class FeederDrawing {
     this.#project();
     const { period } = view.chosen;
     const colours = view.measure.rows.map((row) => colourOf(row[period]));
+    this.states = view.points.byBus(view.points.voltage_state, view.chosen.connection).map((row) => row[period]);
     const radius = Math.min(
       Math.max(0.075 * Math.sqrt((this.size[0] * this.size[1]) / colours.length) * Math.sqrt(this.zoom), 1.9),
       6.5,
@@ -77,31 +79,48 @@ export class FeederDrawing {
     );
   }
 
+  /** The points of a branch's line. A tie bows where it could hide another branch, or be taken for the tree's. */
+  #route(branch) {
+    const { branches, tree } = this.view;
+    const ends = [branches.from[branch], branches.to[branch]];
+    const [from, to] = ends.map((bus) => this.points[bus]);
+    if (branch < this.points.length)
+      return this.places.isMap ? [from, to] : [from, this.isUpright ? [to[0], from[1]] : [from[0], to[1]], to];
+    const isBeside = tree.parent[ends[0]] === ends[1] || tree.parent[ends[1]] === ends[0];
+    if (this.places.isMap && !isBeside) return [from, to];
+    const [dx, dy] = [to[0] - from[0], to[1] - from[1]];
+    const bow = (branch % 2 ? 4 : -4) * Math.min(0.2, MOST_BOW / (Math.hypot(dx, dy) || 1));
+    return Array.from({ length: 17 }, (_, k) => {
+      const [along, aside] = [k / 16, (bow * k * (16 - k)) / 256];
+      return [from[0] + along * dx - aside * dy, from[1] + along * dy + aside * dx];
+    });
+  }
+
   #branches(colours, radius) {
-    const { pen, points, view } = this;
-    const { parent, kva, rating_state } = view.feeder;
-    const { period } = view.chosen;
-    const stroke = (bus, strokeStyle, extra = 0) => {
-      const [from, to] = [points[parent[bus]], points[bus]];
-      const corner = this.isUpright ? [to[0], from[1]] : [from[0], to[1]];
-      const lineWidth = extra + 1 + (2 + radius / 2) * Math.sqrt(kva[bus][period] / this.mostKva);
+    const { pen, view } = this;
+    const { from, to, kva, rating_state } = view.branches;
+    const { period, connection } = view.chosen;
+    const stroke = (branch, strokeStyle, extra = 0) => {
+      const lineWidth = extra + 1 + (2 + radius / 2) * Math.sqrt(kva[branch][period] / this.mostKva);
       Object.assign(pen, { strokeStyle, lineWidth });
       pen.beginPath();
-      for (const point of this.places.isMap ? [from, to] : [from, corner, to]) pen.lineTo(...point);
+      for (const point of this.#route(branch)) pen.lineTo(...point);
       pen.stroke();
     };
-    for (let bus = points.length - 1; bus > 0; bus--) stroke(bus, colours[bus]);
-    for (let bus = 1; bus < points.length; bus++) {
-      if (!rating_state[bus][period]) continue;
-      stroke(bus, "#fff", 7);
-      stroke(bus, GROUND, 3.5);
-      stroke(bus, colours[bus]);
+    const lacks = (bus) => view.points.find(bus, connection) === undefined;
+    const colourOf = (branch) => colours[lacks(from[branch]) ? from[branch] : to[branch]];
+    for (let branch = to.length - 1; branch > 0; branch--) stroke(branch, colourOf(branch));
+    for (let branch = 1; branch < to.length; branch++) {
+      if (!rating_state[branch][period]) continue;
+      stroke(branch, "#fff", 7);
+      stroke(branch, GROUND, 3.5);
+      stroke(branch, colourOf(branch));
     }
   }
 
   #buses(colours, radius) {
     const { pen, points, view } = this;
-    const { voltage_state, rating_state, parent } = view.feeder;
+    const { to, rating_state } = view.branches;
     const { period } = view.chosen;
     const circle = ([x, y], size) => pen.arc(x, y, size, 0, 2 * Math.PI);
     const triangle = ([x, y], size) =>
@@ -111,6 +130,7 @@ export class FeederDrawing {
         [-1.15, 0.8],
       ].forEach(([a, b]) => pen.lineTo(x + a * size, y + b * size));
     const square = ([x, y], size) => pen.rect(x - size, y - size, 2 * size, 2 * size);
+    const diamond = ([x, y], size) => [0, 1, 0, -1].forEach((a, k, all) => pen.lineTo(x + a * size, y + all.at(k - 1) * size));
     const edge = Math.min(radius / 2.5, 1.5);
     const shape = (outline, point, size, fillStyle, strokeStyle, lineWidth) => {
       pen.beginPath();
@@ -122,18 +142,17 @@ export class FeederDrawing {
     };
     points.forEach((point, bus) => shape(circle, point, radius, colours[bus], radius > 3 && GROUND, radius / 4));
     points.forEach((point, bus) => {
-      const state = voltage_state[bus][period];
+      const state = this.states[bus];
       if (state === BROKEN) shape(triangle, point, 1.2 * radius + 1, colours[bus], "#fff", edge);
       else if (state) shape(circle, point, 1.3 * radius + 0.8, "transparent", "#fff", edge);
-      if (rating_state[bus][period] !== BROKEN) return;
-      shape(
-        triangle,
-        point.map((at, k) => (at + points[parent[bus]][k]) / 2),
-        radius + 3.5,
-        colours[bus],
-        "#fff",
-        1.5,
-      );
+    });
+    const middle = (ends) => [0, 1].map((k) => (ends[0][k] + ends.at(-1)[k]) / 2);
+    for (const tap of view.feeder.taps ?? [])
+      shape(diamond, middle([points[tap.from], points[tap.to]]), 6, GROUND, "#fff", 1.5);
+    rating_state.forEach((states, branch) => {
+      if (states[period] !== BROKEN) return;
+      const route = this.#route(branch);
+      shape(triangle, route.length > 3 ? route[8] : middle(route), radius + 3.5, colours[to[branch]], "#fff", 1.5);
     });
     shape(square, points[0], 8, colours[0], "#fff", 2);
     shape(circle, points[view.chosen.bus], radius + 8, "#6fe3ff22", "#6fe3ff", 2);
@@ -157,7 +176,7 @@ export class FeederDrawing {
     const { bus: chosen } = view.chosen;
     if (inView.includes(chosen)) write(chosen, shortened(view.buses.id[chosen], 32), radius + 7, "#6fe3ff", 700);
     for (const bus of inView.length <= MOST_LABELS ? inView : []) {
-      const isMarked = bus === 0 || view.feeder.voltage_state[bus][view.chosen.period];
+      const isMarked = bus === 0 || this.states[bus];
       if (bus !== chosen)
         write(bus, shortened(view.buses.id[bus], 12), radius * 0.8 + (isMarked ? 4 : 1), "#a9b6d3", 400);
     }

@@ -35,7 +35,7 @@ export function feederCard(view) {
     repaint();
   };
   view.watch(["bus"], () => drawing.reveal(view.chosen.bus));
-  view.watch(["bus", "period", "measure", "fitsPeriod"], repaint);
+  view.watch(["bus", "connection", "period", "measure", "fitsPeriod"], repaint);
   new ResizeObserver(repaint).observe(canvas);
   followPointer(view, drawing, tip, repaint, zoom);
   followKeys(view, canvas, zoom);
@@ -46,6 +46,7 @@ export function feederCard(view) {
   ].map(([sign, name, factor]) => button(sign, () => zoom(factor), { "aria-label": name }));
   const fit = h("input", { type: "checkbox", onchange: () => view.choose({ fitsPeriod: fit.checked }) });
   const marks = { substation: "Substation", binding: "Voltage at limit", rating: "At rating", broken: "Violation" };
+  if (view.feeder.taps?.length) marks.tap = "Tap changer";
   const listed = Object.entries(marks).map(([mark, name]) => h("li", {}, h(`span.symbol.${mark}`), name));
   return card(
     "feeder.wide",
@@ -72,8 +73,10 @@ function followPointer(view, drawing, tip, repaint, zoom) {
     const bus = event.buttons ? null : drawing.busAt(point);
     tip.hidden = bus === null;
     if (bus === null) return;
-    const { rows, digits, unit } = view.measure;
-    fill(tip, h("strong", {}, `Bus ${view.buses.id[bus]}`), `${number(rows[bus][view.chosen.period], digits)} ${unit}`);
+    const [{ table, digits, unit }, { points }] = [view.measures[view.chosen.measure], view];
+    const line = (at) => [points.connection[at], `${number(table[at][view.chosen.period], digits)} ${unit}`];
+    const lines = points.of(bus).map((at) => h("div", {}, line(at).filter(Boolean).join(": ")));
+    fill(tip, h("strong", {}, `Bus ${view.buses.id[bus]}`), lines);
     tip.style.left = `${Math.max(Math.min(point[0] + 14, canvas.clientWidth - tip.offsetWidth - 4), 0)}px`;
     tip.style.top = `${Math.min(point[1] + 14, canvas.clientHeight - tip.offsetHeight - 4)}px`;
   });

@@ -44,12 +44,13 @@ function verdict(view) {
 }
 
 function tiles(view) {
-  const { measures, buses, feeder, clock } = view;
-  const tile = (title, { value, bus, period }, { unit, digits }, measure, place = `bus ${buses.id[bus]}`) =>
+  const { measures, points, branches, feeder, clock } = view;
+  const atPoint = (row) => [`bus ${points.name(row)}`, points.choice(row)];
+  const tile = (title, { value, row, period }, { unit, digits }, measure, [place, choice] = atPoint(row)) =>
     Number.isFinite(value) &&
     h(
       "button.tile",
-      { type: "button", onclick: () => view.choose({ bus, period, measure }) },
+      { type: "button", onclick: () => view.choose({ ...choice, period, measure }) },
       h("span.title", {}, title),
       h("span.figure", {}, number(value, digits), " ", h("small", {}, unit)),
       h("span.place", {}, `${clock.starts[period]} · ${place}`),
@@ -61,7 +62,7 @@ function tiles(view) {
     return [first, lowest, tile("Highest reactive price", reactive_price.high, reactive_price, "reactive_price")];
 
   const isHigh = v_pu.high.value - 1 > 1 - v_pu.low.value;
-  const heaviest = extremes(feeder.loading).high;
+  const heaviest = extremes(branches.loading).high;
   const percent = { ...heaviest, value: 100 * heaviest.value };
   return [
     first,
@@ -71,7 +72,7 @@ function tiles(view) {
       percent,
       { unit: "% of rating", digits: 1 },
       "price",
-      `branch ${feeder.branch[heaviest.bus]}`,
+      [`branch ${branches.branch[heaviest.row]}`, { bus: branches.to[heaviest.row] }],
     ) || lowest,
   ];
 }

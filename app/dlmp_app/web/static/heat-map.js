@@ -23,7 +23,7 @@ export function heatMap(view, label, height, shown) {
   let buses;
   const figure = () => {
     const { rows, unit, digits, low, high, stops } = shown();
-    buses = busesShown(view.order, rows);
+    buses = busesShown(view.order.filter((bus) => view.points.find(bus, view.chosen.connection) !== undefined), rows);
     const trace = {
       type: "heatmap",
       z: buses.map((bus) => rows[bus]),
@@ -55,8 +55,9 @@ export function heatMapCard(view) {
     (view.feeder ? "Buses run outwards from the substation, lateral by lateral. " : "") +
     (view.order.length > MOST_ROWS ? "Each row is the most extreme of a few neighbours. " : "");
   const element = card("heat.wide", "Heat map", key, chart, hint(`${rows}Click a cell to choose its bus and period.`));
-  view.watch(["measure"], () => {
-    fill(element.querySelector("h2"), `${view.measure.name} by bus and period`);
+  view.watch(["measure", "connection"], () => {
+    const { connection } = view.chosen;
+    fill(element.querySelector("h2"), `${view.measure.name}${connection ? ` on ${connection}` : ""} by bus and period`);
     fill(key, colourKey(view.scale(), view.measure));
     chart.redraw();
   });

@@ -1,6 +1,6 @@
 // How near the feeder comes to its limits: voltage by distance, branch loading, and the limits that it reaches.
 
-import { AMBER, BLUE, GREEN, INK, PINK, SKY, VERMILION } from "./colours.js";
+import { AMBER, BLUE, GREEN, INK, PHASE_COLOURS, PINK, SKY, VERMILION } from "./colours.js";
 import { blank, button, card, fill, h, hint, legend, pill, table } from "./dom.js";
 import { limitName } from "./explain.js";
 import { count, number, some } from "./format.js";
@@ -17,51 +17,70 @@ const LINES = [
   [INK, "dotted"],
 ];
 
+/** For each phase, or for all as one, its points in an order that traces the feeder. Null lifts the pen. */
+function profileLines({ points, feeder, order }) {
+  const lines = new Map();
+  const limitedAt = (bus) => points.of(bus).filter((point) => points.isLimited[point]);
+  for (const point of order.flatMap(limitedAt)) {
+    const phase = points.phase[point];
+    const alike = limitedAt(feeder.parent[points.bus[point]]).filter((other) => points.phase[other] === phase);
+    const above = alike.find((other) => points.connection[other] === points.connection[point]) ?? alike[0] ?? point;
+    const line = lines.get(phase) ?? lines.set(phase, []).get(phase);
+    line.push(...(line.at(-1) === above ? [point] : [null, above, point]));
+  }
+  return [...lines].sort(([a], [b]) => (a < b ? -1 : 1));
+}
+
 export function profileCard(view) {
-  const { parent, ohms, v_pu, v_min_pu, v_max_pu, voltage_state, kv } = view.feeder;
-  const all = [...parent.keys()];
-  const ids = view.buses.id.map(plain);
+  const { parent, ohms, v_min_pu, v_max_pu, kv } = view.feeder;
+  const { v_pu, voltage_state, bus: busOf, isLimited } = view.points;
+  const all = [...busOf.keys()].filter((point) => isLimited[point]);
+  const names = busOf.map((_, point) => plain(view.points.name(point)));
+  const lines = profileLines(view).map(([phase, path]) => ({ name: phase && `Phase ${phase}`, phase, path, colour: PHASE_COLOURS[phase] ?? BLUE, line: "solid" }));
   const limits = [v_min_pu, v_max_pu].map((values) => commonest(values.slice(parent.length > 1 ? 1 : 0)));
   const { low, high } = view.measures.v_pu;
   const range = [Math.min(low.value, limits[0]) - 0.005, Math.max(high.value, limits[1]) + 0.005];
   const figure = () => {
-    const { period, bus } = view.chosen;
-    const points = (buses, more) => ({
-      x: buses.map((at) => ohms[at] ?? null),
-      y: buses.map((at) => v_pu[at]?.[period] ?? null),
-      text: buses.map((at) => ids[at]),
-      customdata: buses,
+    const { period, bus, connection } = view.chosen;
+    const dots = (points, more) => ({
+      x: points.map((at) => ohms[busOf[at]] ?? null),
+      y: points.map((at) => v_pu[at]?.[period] ?? null),
+      text: points.map((at) => names[at]),
+      customdata: points,
       mode: "markers",
       hovertemplate: "Bus %{text}<br><b>%{y:.4f} pu</b><extra></extra>",
       ...more,
     });
     const marked = (state) => all.filter((at) => voltage_state[at][period] === state).slice(-MOST_DOTS);
+    const ringed = view.point === bus ? view.points.of(bus).filter((at) => isLimited[at]) : [view.point];
     const data = [
-      points(
-        view.order.flatMap((at, row) => (parent[at] === view.order[row - 1] ? [at] : [null, parent[at], at])),
-        {
-          mode: all.length > MOST_DOTS ? "lines" : "lines+markers",
-          line: { color: BLUE, width: 1.2 },
-          marker: { color: BLUE, size: 5 },
-        },
+      ...lines.map(({ name, phase, path, colour }) =>
+        dots(path, {
+          name,
+          mode: parent.length > MOST_DOTS ? "lines" : "lines+markers",
+          line: { color: colour, width: 1.2 },
+          marker: { color: colour, size: 5 },
+          opacity: Object.hasOwn(PHASE_COLOURS, connection) && phase !== connection ? 0.3 : 1,
+        }),
       ),
-      points(marked(BINDING), { marker: { color: AMBER, size: 8 } }),
-      points(marked(BROKEN), { marker: { color: VERMILION, size: 9, symbol: "triangle-up" } }),
-      points([bus], { marker: { color: INK, size: 15, symbol: "circle-open", line: { width: 2 } } }),
+      dots(marked(BINDING), { marker: { color: AMBER, size: 8 } }),
+      dots(marked(BROKEN), { marker: { color: VERMILION, size: 9, symbol: "triangle-up" } }),
+      dots(ringed, { marker: { color: INK, size: 15, symbol: "circle-open", line: { width: 2 } } }),
     ];
     const xaxis = axis(`Impedance from the substation (Ω at ${kv} kV)`, { zeroline: false });
     const shapes = limits.map((limit) => rule(limit, PINK));
     return { data, layout: { xaxis, yaxis: axis("Voltage (pu)", { range }), shapes, hovermode: "closest" } };
   };
   const chart = plot("Each bus's voltage by its distance from the substation", 340, figure, (point) =>
-    view.choose({ bus: point.customdata }),
+    view.choose(view.points.choice(point.customdata)),
   );
   const when = h("span.hint");
-  view.watch(["period", "bus"], () => {
+  view.watch(["period", "bus", "connection"], () => {
     fill(when, view.clock.span(view.chosen.period));
     chart.redraw();
   });
   const key = legend([
+    ...lines.filter(({ phase }) => phase),
     { name: "Most buses' limits", colour: PINK, line: "dashed" },
     { name: "At its limit", colour: AMBER },
     { name: "Violation", colour: VERMILION },
@@ -76,21 +95,21 @@ function commonest(values) {
 }
 
 export function loadingCard(view) {
-  const { loading, kva, branch } = view.feeder;
+  const { loading, kva, branch } = view.branches;
   const rated = loading.filter(Boolean).length;
   const rows = rated ? loading.map((row) => row?.map((share) => 100 * share)) : [null, ...kva.slice(1)];
   const peaks = rows.map((row) => extremes([row]).high.value);
   const heaviest = [];
-  for (const bus of [...rows.keys()].filter((at) => rows[at]).sort((a, b) => peaks[b] - peaks[a])) {
+  for (const row of [...rows.keys()].filter((at) => rows[at]).sort((a, b) => peaks[b] - peaks[a])) {
     // Unrated branches in a row carry much the same flow, which would be one line drawn five times.
-    const isLikeTheLast = !rated && peaks[bus] > 0.8 * peaks[heaviest.at(-1)];
-    if (heaviest.length < LINES.length && !isLikeTheLast) heaviest.push(bus);
+    const isLikeTheLast = !rated && peaks[row] > 0.8 * peaks[heaviest.at(-1)];
+    if (heaviest.length < LINES.length && !isLikeTheLast) heaviest.push(row);
   }
   if (!heaviest.length)
     return card("loading.half", "Branch loading", null, blank("No branches", "This feeder is a single bus."));
-  const lines = heaviest.map((bus, rank) => ({ name: branch[bus], colour: LINES[rank][0], line: LINES[rank][1] }));
+  const lines = heaviest.map((row, rank) => ({ name: branch[row], colour: LINES[rank][0], line: LINES[rank][1] }));
   const chart = timePlot(view, "The loading of the heaviest branches", 300, () => ({
-    data: heaviest.map((bus, rank) => steps(lines[rank], rows[bus], rated ? "%" : "kVA", 1)),
+    data: heaviest.map((row, rank) => steps(lines[rank], rows[row], rated ? "%" : "kVA", 1)),
     layout: {
       yaxis: axis(rated ? "Current (% of rating)" : "Flow (kVA)", {
         range: [0, 1.08 * Math.max(peaks[heaviest[0]], rated ? 100 : 1)],
@@ -100,19 +119,19 @@ export function loadingCard(view) {
   }));
   const which = rated > lines.length ? `The heaviest ${lines.length} of ` : "";
   const note = rated
-    ? `${which}${count(rated, "rated branch", "rated branches")}`
+    ? `${which}${count(rated, "rated branch", "rated branches")}${view.connections ? ", by the worst conductor" : ""}`
     : "No ratings: flows along the trunk and main laterals";
   return card("loading.half", "Branch loading", h("span.hint", {}, note), chart, legend(lines));
 }
 
 export function limitsCard(view) {
-  const { limits, clock, feeder } = view;
+  const { limits, clock } = view;
   if (!limits.length)
     return card("limits.half", "Limits reached", null, blank("None", "No voltage or current reaches its limit."));
-  const row = ({ kind, bus, period, periods, state, value }) => {
-    const place = kind === "rating" ? `Branch ${feeder.branch[bus]}` : `Bus ${view.buses.id[bus]}`;
+  const row = ({ kind, name, choice, period, periods, state, value }) => {
+    const place = `${kind === "rating" ? "Branch" : "Bus"} ${name}`;
     const show = () => {
-      view.choose({ bus, period });
+      view.choose({ ...choice, period });
       document.querySelector(".feeder canvas").focus();
     };
     const worst = kind === "rating" ? `${number(100 * value, 1)} %` : `${number(value, 4)} pu`;

@@ -8,6 +8,7 @@ import { headline } from "./headline.js";
 import { heatMapCard } from "./heat-map.js";
 import { limitsCard, loadingCard, profileCard } from "./limits.js";
 import { schedulesCard } from "./schedules.js";
+import { tapsCard } from "./taps.js";
 import { timeline } from "./timeline.js";
 import { worthCard } from "./worth.js";
 
@@ -18,6 +19,7 @@ const OF_THE_FEEDER = [
   profileCard,
   schedulesCard,
   loadingCard,
+  tapsCard,
   worthCard,
   limitsCard,
   convergenceCard,

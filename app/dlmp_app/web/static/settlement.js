@@ -56,6 +56,8 @@ export function versionsCard(market, signal) {
   return card("versions.full", "Versions", h("span.hint", {}, "Only the last one is due"), body);
 }
 
+const placeOf = ({ bus, phases }) => (phases && phases !== "abc" ? `${bus} on ${phases}` : bus);
+
 /** The caller's payments, and the schedule of the bid that it picks among them. */
 export function ownBidCards(view, market, signal) {
   const [body, total, bidName] = [h("div", {}, loading("Loading the settlement")), h("strong"), h("span.hint")];
@@ -68,7 +70,7 @@ export function ownBidCards(view, market, signal) {
   scheduleCard.hidden = true;
   const pick = (picked) => {
     [schedule, scheduleCard.hidden] = [picked, false];
-    fill(bidName, `${picked.id}, at bus ${picked.bus}`);
+    fill(bidName, `${picked.id}, at bus ${placeOf(picked)}`);
     chart.redraw();
   };
 
@@ -82,14 +84,15 @@ export function ownBidCards(view, market, signal) {
     const isPaid = payments.total.startsWith("-");
     fill(total, `You ${isPaid ? "receive" : "pay"} ${amount(payments.total.replace("-", ""))} ${payments.currency}`);
     if (!payments.items.length) return fill(body, blank("Nothing to settle", "You had no bid in this market."));
-    const row = ({ id, bus, kwh, kvarh, payment }) => {
+    const row = ({ id, bus, phases, kwh, kvarh, payment }) => {
       const own = schedules.items.find((item) => item.id === id);
       const open = () => {
         pick(own);
-        view.choose({ bus: view.buses.id.includes(bus) ? view.buses.id.indexOf(bus) : view.chosen.bus });
+        const connection = view.points.names.includes(phases) ? phases : null;
+        if (view.buses.id.includes(bus)) view.choose({ bus: view.buses.id.indexOf(bus), connection });
         scheduleCard.scrollIntoView({ block: "nearest" });
       };
-      return [own ? button(id, open, { class: "link" }) : id, bus, number(kwh, 1), number(kvarh, 1), amount(payment)];
+      return [own ? button(id, open, { class: "link" }) : id, placeOf({ bus, phases }), number(kwh, 1), number(kvarh, 1), amount(payment)];
     };
     const turn = (text, to, disabled) =>
       button(text, () => show(to).then(() => body.querySelector(`[name=${text}]`).focus(), tell(body, signal)), {

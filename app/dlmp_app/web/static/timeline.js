@@ -1,6 +1,6 @@
-// The controls that every card follows: the period, over a strip of each one's highest price, and the measure.
+// The controls that every card follows: the period, over a strip of each one's highest price, the phase and the measure.
 
-import { button, fill, h } from "./dom.js";
+import { button, dropdown, fill, h } from "./dom.js";
 import { extremes } from "./view.js";
 
 const PLAY_MILLISECONDS = 12_000;
@@ -29,12 +29,12 @@ export function timeline(view) {
   const labels = h("div.labels", { "aria-hidden": "true" }, clock.ticks(clock.isLong ? 4 : 8).map(label));
   const track = h(clock.periods > 1 ? "div.track" : "div.track.idle", {}, strip(view), mark, slider, labels);
   const when = h("div.when", {}, now, h("span", {}, clock.zone));
-  return h("section.timeline", { "aria-label": "Time and measure" }, player(view), when, track, measureChoice(view));
+  return h("section.timeline", { "aria-label": "Time and measure" }, player(view), when, track, phaseChoice(view), measureChoice(view));
 }
 
 function strip(view) {
   const { price } = view.measures;
-  const peaks = view.clock.starts.map((_, t) => extremes(price.rows.map((row) => [row[t]])).high.value);
+  const peaks = view.clock.starts.map((_, t) => extremes(price.table.map((row) => [row[t]])).high.value);
   const floor = Math.min(0, ...peaks);
   const tight = new Set(view.tightPeriods);
   const bar = (peak, t) => {
@@ -61,6 +61,17 @@ function player(view) {
     disabled: periods === 1,
   });
   return control;
+}
+
+/** Nothing for a balanced network. */
+export function phaseChoice(view) {
+  const { names } = view.points;
+  if (!names.length) return null;
+  const label = (name) => (name.length > 1 ? `Across ${name}` : `${"abc".includes(name) ? "Phase" : "Leg"} ${name}`);
+  const options = [["", "Mean of phases"], ...names.map((name) => [name, label(name)])];
+  const select = dropdown("Phase", options, "", (name) => view.choose({ connection: name || null }));
+  view.watch(["connection"], () => (select.value = view.chosen.connection ?? ""));
+  return select;
 }
 
 function measureChoice(view) {
