@@ -6,12 +6,14 @@ import numpy as np
 
 from dlmp.arrays import KW_PER_UNIT, Floats, Pairs
 from dlmp.compiled import Threads
+from dlmp.connections import Point
 from dlmp.network.limits import OVERVOLTAGE, UNDERVOLTAGE
 from dlmp.network.model import SUBSTATION, Flows, NetworkModel
+from dlmp.network.regulation import Regulator
 from dlmp.network.substation import supply_cost_per_hour
 from dlmp.participants.exchange import Posting
 from dlmp.participants.fleet import Fleet
-from dlmp.schema.result import Result
+from dlmp.schema.result import Result, by_point
 
 Outcome = dict[str, Any]
 
@@ -22,7 +24,8 @@ REGULATING_STEPS = 4
 def market_outcome(model: NetworkModel, result: Result) -> Outcome:
     supply = np.array(result.substation.kw) + 1j * np.array(result.substation.kvar)
     loss_kw = sum(sum(branch.loss_kw) for branch in result.branches)
-    v_pu = np.array([bus.v_pu for bus in result.buses]).T
+    found = by_point(result)
+    v_pu = np.array([found[point].v_pu for point in _own_points(model)]).T
     return _outcome(model, result.cost, supply, loss_kw, v_pu, len(result.violations))
 
 
@@ -41,12 +44,24 @@ def wholesale_outcome(model: NetworkModel, result: Result) -> Outcome:
         demand[:, model.column_of[total.point]] += np.array(total.kw) + 1j * np.array(total.kvar)
     demand /= KW_PER_UNIT
 
-    flows = _regulated_flow(model, demand, np.square(result.substation.v_pu))
+    if len(model.controls.ids) > 1:
+        settings = np.clip(model.settings_of(result), model.controls.low, model.controls.high)
+        flows = Regulator(model).flows(demand, model.loads, settings, model.limits.bounds())
+    else:
+        flows = _regulated_flow(model, demand, np.square(result.substation.v_pu))
     cost = supply_cost_per_hour(model.supply, flows.supply).sum() * model.timeline.hours
     cost += sum(group.batch.cost(group.schedule()).sum() for group in fleet.groups)
     loss_kw = model.branch_flows(flows).loss.sum() * KW_PER_UNIT
     violations = len(model.limits.violations(flows.quantities))
-    return _outcome(model, cost, flows.supply * KW_PER_UNIT, loss_kw, np.sqrt(flows.v), violations)
+    v_pu = np.sqrt(flows.v[:, model.columns(_own_points(model))])
+    return _outcome(model, cost, flows.supply * KW_PER_UNIT, loss_kw, v_pu, violations)
+
+
+def _own_points(model: NetworkModel) -> list[Point]:
+    network = model.case.network
+    if not network.has_phases:
+        return [Point(bus.id) for bus in network.buses]
+    return [Point(bus.id, name) for bus in network.buses for name in bus.own_connections]
 
 
 def _regulated_flow(model: NetworkModel, demand: Pairs, substation_v: Floats) -> Flows:

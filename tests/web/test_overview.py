@@ -7,7 +7,8 @@ import pytest
 import dlmp
 from dlmp.examples import sce47_day
 from dlmp_app.overviews import payload
-from dlmp_app.overviews.whole import BINDING, BROKEN, overview, schedules_by_account
+from dlmp_app.overviews.feeder import BINDING, BROKEN
+from dlmp_app.overviews.whole import overview, schedules_by_account
 from tests.service.trading import PUMP, ROOF, small_case
 
 

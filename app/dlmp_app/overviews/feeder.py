@@ -27,7 +27,9 @@ class Feeder:
         self.results = [found[point] for point in self.points]
         self.bus_of = np.array([layout.row_of[point.bus] for point in self.points])
         buses = [layout.buses[row] for row in self.bus_of]
-        self._is_own = np.array([at.connection in bus.own_connections for at, bus in zip(self.points, buses, strict=True)])
+        self._is_own = np.array(
+            [at.connection in bus.own_connections for at, bus in zip(self.points, buses, strict=True)]
+        )
         self.v_pu = np.array([each.v_pu for each in self.results])
         self.v_pu[self.v_pu == 0] = np.nan
         self._low, self._high = np.array([(bus.v_min_pu, bus.v_max_pu) for bus in layout.buses]).T
@@ -106,7 +108,11 @@ class Feeder:
         for violation in self._result.violations:
             if violation.kind == "overload" and violation.id in row_of:
                 state[row_of[violation.id], violation.period] = BROKEN
-        return {"kva": np.hypot(table("kw"), table("kvar")).round(1), "loading": loading.round(4), "rating_state": state}
+        return {
+            "kva": np.hypot(table("kw"), table("kvar")).round(1),
+            "loading": loading.round(4),
+            "rating_state": state,
+        }
 
     def _overloaded(self) -> dict[str, list[str]]:
         """The conductors of each branch that are ever overloaded."""

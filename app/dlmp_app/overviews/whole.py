@@ -39,7 +39,7 @@ _RUN_FIELDS = {
 
 def overview(case: Case, result: Result) -> Json:
     """The operator's view. The result must have the case's buses, branches and bids, in any order."""
-    layout, model = Layout(case.network), model_of(case)
+    layout, model = Layout(case.network), model_of(case, (total.point for total in result.agents))
     feeder, count = Feeder(layout, result), len(layout.buses)
     rows = _rows_shown(feeder, max(most_buses(case.horizon) * count // len(feeder.points), 1))
     with np.errstate(all="ignore"):

@@ -34,7 +34,7 @@ export function worthCard(view) {
   const hasAgents = view.schedules.some(({ type }) => type === "agent");
   const method = hint(
     "The comparison lets every bid answer the wholesale price, blind to the feeder, while the substation moves its voltage as far as it may to keep the limits.",
-    view.feeder.taps?.length > 0 && " So do the tap changers, between their steps too.",
+    view.feeder.taps?.length > 0 && " So do the tap changers.",
     hasAgents && " Live agents keep their cleared totals in both, since their bids are private.",
   );
   const sides = h(
