@@ -11,7 +11,7 @@ from tests.auditing.markets import edited
 from tests.cases import reference, tight
 from tests.support import ROOT
 
-PEAK = 9
+PEAK = 7
 YARD, MILL, BRIDGE, SUMMIT, CABIN = 1, 4, 6, 9, 11
 
 
@@ -74,7 +74,7 @@ MISREADINGS = {
     "the order of a matrix": lambda case: branch(case, "main-street").update(phases="bac"),
     "the zero sequence": lambda case: branch(case, "mill-road").update(x0_ohm=3.9),
     "charging": lambda case: branch(case, "main-street").update(b_us=0),
-    "a centre tap's polarity": lambda case: branch(case, "pole").update(to_phases=["1", "2"], rating_kva=500),
+    "a centre tap's mutual impedance": lambda case: branch(case, "pole").update(r_ohm=0.005, x_ohm=0.007),
     "a winding's rating": lambda case: branch(case, "pole").update(rating_kva=100),
     "an open loop": lambda case: branch(case, "north-bank").update(closed=False),
     "a shunt's phase": lambda case: case["network"]["shunts"][0].update(phases="a"),
@@ -89,9 +89,8 @@ def test_an_engine_that_misreads_the_case_fails(misreading):
     document = valley()
     MISREADINGS[misreading](document)
     result = dlmp.clear(dlmp.parse_case(document))
-    if result.status == "cleared":
-        assert findings(document, result) == []
-    assert set(pointers(valley(), result)) - {"/status"}
+    assert findings(document, result) == []
+    assert findings(valley(), result)
 
 
 @pytest.mark.parametrize("method", ["pda-svc", "pda-opt"])
@@ -191,7 +190,7 @@ def test_a_tap_that_could_do_better_fails_unless_it_is_at_its_end_or_has_steps(m
 def test_a_violation_on_the_wrong_conductor():
     document = valley() | {"bids": []}
     branch(document, "pole")["rating_kva"] = 10
-    document["network"]["buses"][BRIDGE]["v_min_pu"] = 1.04
+    branch(document, "taps").update(ratio_min=None, ratio_max=None)
     result = dlmp.clear(dlmp.parse_case(document))
     assert findings(document, result) == []
     for kind, other in (("overload", "n2"), ("undervoltage", "ab")):

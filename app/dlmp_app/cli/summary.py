@@ -36,7 +36,7 @@ def summary(result: Result) -> str:
             "Energy": f"{bought:,.0f} kWh from the substation, {lost:,.0f} kWh lost",
             "Price": _range(result, points, "price", f"{money}/MWh", ",.2f"),
             "Reactive": _range(result, points, "reactive_price", f"{money}/Mvarh", ",.2f"),
-            "Voltage": _range(result, points, "v_pu", "pu", ".4f"),
+            "Voltage": _range(result, _limited(points), "v_pu", "pu", ".4f"),
             "Peak": _peak(points),
         }
         if changers := [branch for branch in result.branches if branch.ratio]:
@@ -49,6 +49,12 @@ def summary(result: Result) -> str:
         for label, text in rows.items()
     )
     return "\n".join([result.name, *lines] if result.name else lines)
+
+
+def _limited(points: Points) -> Points:
+    """Where voltage limits hold: between two conductors only at a bus that has no neutral."""
+    earthed = {at.bus for at, _ in points if len(at.connection or "") == 1}
+    return [(at, own) for at, own in points if len(at.connection or "") < 2 or at.bus not in earthed]
 
 
 def _range(result: Result, points: Points, field: str, unit: str, style: str) -> str:
