@@ -32,6 +32,10 @@ class ImportedTable(NamedTuple):
     case: Case
     reading: Reading
 
+    def __repr__(self) -> str:
+        lines = [f"ImportedTable, whose .case is {self.case}", str(self.reading)]
+        return "\n".join(lines + [f"Warning: {it}" for it in self.warnings])
+
     @property
     def warnings(self) -> list[str]:
         """What was assumed, changed or left out."""

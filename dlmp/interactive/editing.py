@@ -12,7 +12,7 @@ from dlmp.foreign import plain
 from dlmp.horizon import Horizon
 from dlmp.importers.intervals import local, zone_of
 from dlmp.importers.prices.moving import moved, on_day
-from dlmp.interactive.items import KINDS, chosen, flattened, id_text, items_of, singular
+from dlmp.interactive.items import KINDS, chosen, flattened, id_text, items_of, series_named, singular
 from dlmp.memory import collector_paused
 from dlmp.schema.case import Case
 from dlmp.schema.network import Network
@@ -37,6 +37,28 @@ def _merged(old: list[Any], new: list[Any], part: str) -> list[Any]:
     new_of, own = dict(zip(ids, new, strict=True)), {item.id for item in old}
     added = [item for id, item in zip(ids, new, strict=True) if id not in own]
     return [new_of.get(item.id, item) for item in old] + added
+
+
+def with_series(case: Case, part: str, frames: Mapping[str, Any]) -> Case:
+    own = {item.id: item for item in items_of(case, chosen(part, KINDS, "list of a case called"))}
+    changed: dict[str, dict[str, Any]] = {}
+    for field, frame in frames.items():
+        series_named(field, part)
+        for id, series in _columns(frame, f"`{field}` by id").items():
+            item = own[chosen(id, own, singular(part))]
+            changed.setdefault(id, given(item))[field] = series
+    return with_items(case, {part: changed.values()}, replace_all=False)
+
+
+def _columns(frame: Any, what: str) -> dict[str, Any]:
+    if not hasattr(frame, "items") or getattr(frame, "ndim", 2) != 2:
+        raise InputError(f"Give {what}, as a dict or as a frame with a column for each.")
+    columns = {id_text(name): series for name, series in frame.items()}
+    if len(columns) < len(frame.keys()):
+        raise InputError("Several of the given columns have the same name. Give each its own.")
+    if hasattr(frame, "columns"):  # They share one index, whose times need checking only once.
+        columns |= {name: series.to_numpy() for name, series in list(columns.items())[1:]}
+    return columns
 
 
 def without(case: Case, ids: Mapping[str, Any]) -> Case:
@@ -64,12 +86,7 @@ def _with_lists(case: Case, lists: dict[str, list[Any]]) -> Case:
 
 
 def with_profiles(case: Case, profiles: Any) -> Case:
-    if not (isinstance(profiles, Mapping) or hasattr(profiles, "columns")):
-        raise InputError('Give the profiles by name, as {"sun": numbers}, or as a frame with a column for each.')
-    new = {id_text(name): numbers for name, numbers in profiles.items()}
-    if len(new) < len(profiles.keys()):
-        raise InputError("Several of the given profiles have the same name. Give each its own.")
-    return case.model_copy(update={"profiles": case.profiles | new})
+    return case.model_copy(update={"profiles": case.profiles | _columns(profiles, "the profiles by name")})
 
 
 def moved_to(case: Case, day: date | str) -> Case:

@@ -14,7 +14,7 @@ from dlmp.fields import ScaledProfile
 from dlmp.horizon import Horizon, Timeline
 from dlmp.importers.intervals import zone_of
 from dlmp.interactive.extra import pd
-from dlmp.interactive.items import KINDS, chosen, fields_of, id_text, items_of, singular
+from dlmp.interactive.items import KINDS, chosen, fields_of, id_text, items_of, series_named, singular
 from dlmp.schema.case import Case
 from dlmp.schema.checks import series_fields
 from dlmp.schema.result import BID_SERIES, Components, PointResult, Result
@@ -117,10 +117,9 @@ def of_result(result: Result, part: str) -> pd.DataFrame:
 
 def of_case(case: Case, part: str, series: str | None) -> pd.DataFrame:
     chosen(part, [*KINDS, "profiles", "wholesale"], "table of a case called")
-    names = dict.fromkeys(name for kind in KINDS.get(part, ()) for name in series_fields(kind))
     timeline = Timeline(case.horizon, case.profiles)
     if series is not None:
-        chosen(series, names, f"series of the {part} called")
+        series_named(series, part)
         columns = {item.id: getattr(item, series, None) for item in items_of(case, part)}
         return _laid_out(timeline, columns, singular(part))
     if part == "profiles":

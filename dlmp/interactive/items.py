@@ -11,6 +11,7 @@ from dlmp.errors import InputError, listing, suggestion
 from dlmp.fields import Id
 from dlmp.foreign import plain
 from dlmp.schema.case import Case
+from dlmp.schema.checks import series_fields
 from dlmp.schema.network import Network
 from dlmp.schema.validation import models_in
 
@@ -37,6 +38,12 @@ def fields_of(part: str) -> list[str]:
     """Of any item of a list. What kind it is and where come first."""
     names = dict.fromkeys(name for kind in KINDS[part] for name in kind.model_fields)
     return sorted(names, key=lambda name: name not in ("id", "type"))
+
+
+def series_named(name: str, part: str) -> str:
+    """`name`, if some item of the list may have such a series."""
+    known = dict.fromkeys(field for kind in KINDS.get(part, ()) for field in series_fields(kind))
+    return chosen(name, known, f"series of the {part} called")
 
 
 def id_text(value: Any) -> str:
@@ -80,6 +87,8 @@ def _rows(frame: Any, part: str) -> Iterator[Any]:
         frame = frame.to_frame().T.rename_axis(None if frame.name is None else "id")
     if twice := frame.columns[frame.columns.duplicated()].tolist():
         raise InputError(f"The frame of {part} has the column {listing(twice)} more than once. Keep one.")
+    if frame.index.dtype.kind == "M":
+        raise InputError(f'This frame has a row for each period. Give it to `with_series("{part}", FIELD=frame)`.')
     for column in frame.columns:
         chosen(column, fields_of(part), f"field of the {part} called")
     if "id" not in frame.columns:

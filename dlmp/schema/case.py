@@ -108,6 +108,13 @@ class Case(Part):
     def _with(self, replace_all: bool, **items: Items) -> Self:
         return loaded("interactive.editing").with_items(self, items, replace_all)
 
+    def with_series(self, part: str, **fields: "Mapping[Any, Any] | pd.DataFrame") -> Self:
+        """A copy with new series for some `loads`, `bids` and so on: `case.with_series("loads", kw=frame)`.
+
+        Each frame has a row for each period and a column for each id that changes, as `to_frame("loads", "kw")` has.
+        """
+        return loaded("interactive.editing").with_series(self, part, fields)
+
     def with_profiles(self, profiles: "Mapping[str, Any] | pd.DataFrame") -> Self:
         """A copy with these profiles, by name, as well as or in place of its own."""
         return loaded("interactive.editing").with_profiles(self, profiles)

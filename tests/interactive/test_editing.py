@@ -11,6 +11,7 @@ from tests.cases import line
 from tests.interactive.cases import VILLAGE
 
 BANK = dlmp.Capacitor(id="bank", bus="farm", max_kvar=5)
+DEMAND = VILLAGE.to_frame("loads", "kw")
 
 
 def ids(items):
@@ -26,6 +27,14 @@ def test_an_item_takes_the_place_of_one_with_its_id_and_others_follow():
     assert ids(case.with_bids({**dict(BANK), "id": 1}).bids) == ids(case.bids)
     assert VILLAGE.with_bids(BANK, replace_all=True).bids == [BANK]
     assert VILLAGE.model_dump() == before
+
+
+def test_a_frame_of_series_goes_back_by_its_columns_names():
+    some = DEMAND.iloc[:, [3, 0]].tz_convert("UTC")
+    case = VILLAGE.with_series("loads", kw=2 * some, kvar=some)
+    pd.testing.assert_frame_equal(case.to_frame("loads", "kw"), DEMAND * [2, 1, 1, 2])
+    assert case.loads[3].kvar == DEMAND.iloc[:, 3].tolist()
+    assert case.loads[1:3] == VILLAGE.loads[1:3]
 
 
 def test_a_bus_comes_and_goes_with_its_branch():
@@ -47,6 +56,14 @@ def test_a_bus_comes_and_goes_with_its_branch():
         (lambda case: case.with_branches({"id": "x", "from_bus": "farm", "to_bus": "lane"}), 'branch "x": `r_ohm`'),
         (lambda case: case.with_wholesale(prices=3), 'Did you mean "price"'),
         (lambda case: case.with_profiles([1, 2]), "by name"),
+        (lambda case: case.with_loads(DEMAND), "with_series"),
+        (lambda case: case.with_series("loads", kW=DEMAND), 'Did you mean "kw"'),
+        (lambda case: case.with_series("loads", kw=DEMAND["homes-farm"]), "by id"),
+        (lambda case: case.with_series("loads", kw=DEMAND.shift(freq="D")), "has the time 2026-07-16"),
+        (lambda case: case.with_series("loads", kw=DEMAND.shift(1)), "finite"),
+        (lambda case: case.with_series("loads", kw=DEMAND.iloc[:, [0, 0]]), "same name"),
+        (lambda case: case.with_series("bids", max_kw=DEMAND), 'no bid "homes-square"'),
+        (lambda case: case.with_series("bids", cost={"pump": 3}), 'bid "pump": `cost` is an unknown field'),
         (lambda case: case.without(bids="vann"), 'no bid "vann". Did you mean "van"'),
         (lambda case: case.without(bid="van"), 'Did you mean "bids"'),
         (lambda case: case.without(buses="farm"), 'unknown bus "farm"'),
