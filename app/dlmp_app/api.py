@@ -14,6 +14,7 @@ from dlmp_app.auctions import schedule
 from dlmp_app.auctions.routes import router as auctions
 from dlmp_app.bids.routes import router as bids
 from dlmp_app.broker import Broker
+from dlmp_app.events.routes import router as events
 from dlmp_app.http.cors import allow_origins
 from dlmp_app.http.errors import handle_errors
 from dlmp_app.http.head import HeadAsGet
@@ -34,14 +35,19 @@ from dlmp_app.operations.routes import router as operations
 from dlmp_app.operations.tracing import Tracing
 from dlmp_app.prices.routes import router as prices
 from dlmp_app.publishing.routes import router as publishing
+from dlmp_app.readings.routes import router as readings
+from dlmp_app.resources.routes import router as resources
 from dlmp_app.runs.routes import router as runs
 from dlmp_app.runs.sweeper import Sweeper
 from dlmp_app.series.routes import router as series
 from dlmp_app.settings import Settings
 from dlmp_app.settlement.routes import router as settlement
+from dlmp_app.statements.routes import router as statements
 from dlmp_app.store.schema import open_database
 from dlmp_app.web.routes import router as dashboard
 from dlmp_app.web.sign_in import router as sign_in
+from dlmp_app.webhooks.courier import Courier
+from dlmp_app.webhooks.routes import router as webhooks
 
 ROUTERS = [
     networks,
@@ -55,6 +61,11 @@ ROUTERS = [
     publishing,
     prices,
     settlement,
+    resources,
+    readings,
+    statements,
+    events,
+    webhooks,
     accounts,
     openadr_tokens,
     openadr,
@@ -81,6 +92,7 @@ def create_app(settings: Settings) -> FastAPI:
         settings, database, broker, sweeper.nudge, RateLimiter(settings.max_requests_per_second)
     )
     app.state.sweeper, app.state.metrics = sweeper, Metrics(database)
+    app.state.courier = Courier(settings, database)
     app.add_middleware(HeadAsGet)  # Each wraps those before it.
     app.add_middleware(Intake, max_bytes=settings.max_request_bytes)
     app.add_middleware(Tracing, metrics=app.state.metrics)
@@ -114,7 +126,9 @@ def routed_app() -> FastAPI:
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     service: Service = app.state.service
     app.state.sweeper.start()
+    app.state.courier.start()
     yield
+    app.state.courier.stop()
     app.state.sweeper.stop()
     if service.broker:
         service.broker.close()

@@ -1,6 +1,7 @@
 """Every setting of the service. Each is read from the environment variable `DLMP_` plus its name in capitals."""
 
 import re
+from ipaddress import IPv4Network, IPv6Network, ip_network
 from typing import Literal
 
 import psutil
@@ -61,6 +62,10 @@ class Settings(BaseSettings):
     shard_wait_seconds: PositiveFloat = 5
     shard_silence_seconds: PositiveFloat = 10
 
+    webhook_allow: str = ""
+    webhook_seconds: PositiveFloat = Field(default=15, le=600)
+    webhook_retry_seconds: PositiveFloat = 1
+
     @field_validator("database_url")
     @classmethod
     def _is_a_database(cls, url: str) -> str:
@@ -94,6 +99,18 @@ class Settings(BaseSettings):
         if not all(re.fullmatch(_ORIGIN, origin) for origin in origins):
             raise ValueError("should be origins such as https://app.example, with commas between and no path; or *")
         return ",".join(origin.removesuffix(":443" if origin.startswith("https:") else ":80") for origin in origins)
+
+    @field_validator("webhook_allow")
+    @classmethod
+    def _are_ranges(cls, text: str) -> str:
+        try:
+            return ",".join(str(ip_network(each)) for each in text.replace(",", " ").split())
+        except ValueError:
+            raise ValueError("should be ranges of addresses such as 10.20.0.0/16, with commas between") from None
+
+    @property
+    def webhook_ranges(self) -> list[IPv4Network | IPv6Network]:
+        return [ip_network(each) for each in self.webhook_allow.split(",") if each]
 
     def environment(self) -> dict[str, str]:
         """The variables that give a child process these same settings."""

@@ -40,6 +40,19 @@ FOR_AGGREGATORS = {
     ("DELETE", "/v1/markets/{market_id}/agent"),
     ("GET", "/v1/markets/{market_id}/round"),
     ("PUT", "/v1/markets/{market_id}/rounds/{round}"),
+    ("PUT", "/v1/resources"),
+    ("GET", "/v1/resources"),
+    ("GET", "/v1/resources/{resource_id}"),
+    ("DELETE", "/v1/resources/{resource_id}"),
+    ("GET", "/v1/readings"),
+    ("GET", "/v1/statements/preview"),
+    ("GET", "/v1/statements"),
+    ("GET", "/v1/statements/{statement_id}"),
+    ("GET", "/v1/events"),
+    ("POST", "/v1/webhooks"),
+    ("GET", "/v1/webhooks"),
+    ("GET", "/v1/webhooks/{webhook_id}"),
+    ("DELETE", "/v1/webhooks/{webhook_id}"),
     ("GET", "/openadr3/programs"),
     ("GET", "/openadr3/programs/{program_id}"),
     ("GET", "/openadr3/events"),
@@ -112,6 +125,21 @@ def test_another_aggregator_sees_and_changes_nothing_of_acmes(acme, zenith, ids)
         assert zenith.delete(f"{bids}/{name}").status_code in (404, 409)
     assert ok(acme.get(bids))["items"] == [SECRET_BID]
     assert ok(acme.get(f"/v1/auctions/{ids['auction_id']}/bids"))["items"] == [SECRET_BID]
+
+
+def test_a_viewer_reads_what_an_operator_does_and_changes_nothing(service, operator, ids):
+    viewer, compared = service.client("auditor", "viewer"), 0
+    for method, path in KEYED:
+        if method != "GET":
+            refused(call(viewer, method, path, ids, content=b"{"), 403, "read_only")
+        elif path not in ("/v1/me", "/metrics", "/v1/audit", "/v1/events"):
+            seen, wanted = (call(client, method, path, ids, params={"limit": 3}) for client in (viewer, operator))
+            assert seen.status_code == wanted.status_code, path
+            if wanted.is_success and wanted.headers["content-type"] == "application/json":
+                assert seen.json() == wanted.json(), path
+                compared += 1
+    assert compared > 20
+    assert all(viewer.get(path).is_success for path in ("/v1/me", "/metrics", "/v1/audit", "/v1/events"))
 
 
 def test_a_key_can_be_rotated_and_revoked(service, operator):

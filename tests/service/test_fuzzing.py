@@ -13,6 +13,8 @@ from schemathesis.specs.openapi import checks
 from tests.service.auctions import distant_auction, send
 from tests.service.deployment import Deployment
 from tests.service.history import clear_here
+from tests.service.metering import SMALL_DAY, approve, issue, read, reading, register, resource
+from tests.service.receiver import LOOPBACK, receiver
 from tests.service.trading import PUMP, ROOF, ok, open_market, submit
 from tests.support import ROOT
 
@@ -31,7 +33,10 @@ CHECKS = [
 @pytest.fixture(scope="module")
 def site(tmp_path_factory):
     """On PostgreSQL, which refuses more values than SQLite does. It has no worker."""
-    with Deployment("production", tmp_path_factory.mktemp("fuzzing")) as site:
+    with (
+        receiver() as hooks,
+        Deployment("production", tmp_path_factory.mktemp("fuzzing"), webhook_allow=LOOPBACK) as site,
+    ):
         dso, acme = site.client("dso", "operator"), site.client("acme")
         published = open_market(dso)
         submit(acme, published, PUMP, ROOF)
@@ -40,13 +45,19 @@ def site(tmp_path_factory):
         auction = distant_auction(dso)
         submit(acme, auction, PUMP)
         send(dso, "spare", "2031-06-01T00:00:00Z", [1, 2], shared=True)
-        site.url = site.serve().url
+        register(acme, resource("pump", ok(dso.get(published))["network_id"], meter="M-1042"))
+        approve(dso, "acme/pump")
+        read(dso, reading("acme/pump", [70, 60, 80, 0]))
+        site.hooks, site.url = hooks, site.serve().url
         site.ids = {
             "market_id": [published.rpartition("/")[2]],
             "network_id": [ok(dso.get(published))["network_id"]],
             "run_id": [run.rpartition("/")[2]],
             "auction_id": [auction.rpartition("/")[2]],
             "bid_id": ["pump"],
+            "resource_id": ["pump", "acme/pump"],
+            "statement_id": [issue(dso)[0]["id"]],
+            "webhook_id": [ok(acme.post("/v1/webhooks", json={"url": hooks.url}), 201)["id"]],
             "name": ["spare"],
         }
         site.key("spare")
@@ -81,8 +92,13 @@ def test_no_request_gets_a_500_or_an_undocumented_answer(site, name):
             if parameter in (case.path_parameters or {}) and random.random() < 0.9:
                 case.path_parameters[parameter] = random.choice(ids)
         if random.random() < 0.9:
-            case.body = with_real_ids(case.body, {"bus": "b", "network_id": site.ids["network_id"][0]})
+            known = {"bus": "b", "network_id": site.ids["network_id"][0], "resource": "acme/pump", "ids": ["acme/pump"]}
+            case.body = with_real_ids(case.body, known)
             case.headers.pop("Content-Encoding", None)
+        if name == "create_webhook" and isinstance(case.body, dict) and isinstance(case.body.get("url"), str):
+            case.body["url"] = f"{site.hooks.url}/{case.body['url']}"  # The service would look up a made-up host.
+        if name == "preview_statement" and random.random() < 0.5:
+            case.query = (case.query or {}) | SMALL_DAY
         if name == "get_round":
             case.query = {"wait": 0}
         headers = {"Authorization": f"Bearer {random.choice(keys)}"}

@@ -6,9 +6,9 @@ from typing import Any, Literal
 from sqlalchemy import ColumnElement, true
 
 from dlmp_app.problems import Refusal
-from dlmp_app.store.tables import BidRow, PaymentRow, ScheduleRow, SeriesRow, StandingBidRow
+from dlmp_app.store.tables import EventRow, Row
 
-Role = Literal["operator", "aggregator"]
+Role = Literal["operator", "aggregator", "viewer"]
 
 # An aggregator is shown the fields named here and no others, so that a new field is private until it is listed.
 _AGGREGATOR_FIELDS = {
@@ -46,7 +46,16 @@ class Caller:
 
     @property
     def is_operator(self) -> bool:
-        return self.role == "operator"
+        """A viewer counts as one, since `require_writer` keeps it from every request that changes anything."""
+        return self.role in ("operator", "viewer")
+
+    @property
+    def is_viewer(self) -> bool:
+        return self.role == "viewer"
+
+    def require_writer(self) -> None:
+        if self.is_viewer:
+            raise Refusal(403, "read_only", "This is a viewer's key, which can read but not change anything.")
 
     def require_operator(self) -> None:
         if not self.is_operator:
@@ -55,9 +64,12 @@ class Caller:
     def sees_account(self, account: str) -> bool:
         return self.is_operator or account == self.account
 
-    def sees(self, table: type[BidRow | ScheduleRow | PaymentRow | SeriesRow | StandingBidRow]) -> ColumnElement[bool]:
+    def sees(self, table: type[Row]) -> ColumnElement[bool]:
         """The condition on the rows of a table that belong to accounts."""
-        return true() if self.is_operator else table.account == self.account
+        return true() if self.is_operator else table.__table__.c.account == self.account
+
+    def sees_events(self) -> ColumnElement[bool]:
+        return true() if self.is_operator else EventRow.is_public | (EventRow.account == self.account)
 
     def visible(
         self, kind: Literal["market", "auction", "settlement", "version"], fields: dict[str, Any]

@@ -47,6 +47,8 @@ def _anyone(service: Running, request: Request, credentials: Credentials) -> Cal
     else:
         caller = authenticate(service, credentials.credentials if credentials else None)
     request.state.account = caller.account
+    if request.method not in ("GET", "HEAD"):
+        caller.require_writer()
     return caller
 
 

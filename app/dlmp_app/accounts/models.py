@@ -28,7 +28,8 @@ class NewAccount(Document):
     name: Annotated[Id, AfterValidator(_fits_in_ids)]
     """Unique and permanent: at most 64 characters, with no slash."""
     role: Role
-    """An operator may do everything. An aggregator bids, and sees only what is its own or published."""
+    """An operator may do everything. An aggregator bids, and sees only what is its own or published. A viewer reads
+    all that an operator can, and changes nothing."""
 
 
 class Rotation(Document):

@@ -14,18 +14,18 @@ from dlmp.errors import Fault, InputError
 from dlmp.fields import Document
 from dlmp.horizon import Horizon, Timeline
 from dlmp.importers.items.reading import Rows
-from dlmp.importers.tables.files import is_archive, unpack
+from dlmp.importers.tables.files import is_archive
 from dlmp.importers.tables.reading import Context, Overrides
 from dlmp.memory import collector_paused
 from dlmp.schema.checks import Checker, Connections
 from dlmp_app import apart
 from dlmp_app.bids.register import Claim, claims_of
 from dlmp_app.http.bulk import read_json, size_of, validate_bulk
-from dlmp_app.problems import MOST_FAULTS, check_limit, invalid
+from dlmp_app.http.uploads import check_table_size, is_table
+from dlmp_app.problems import MOST_FAULTS, check_limit
 from dlmp_app.settings import Settings
 
 _LARGE_BYTES = 2**20
-_ROWS_BESIDES_BIDS = 100
 _SETTINGS_USED = {"max_bids", "max_bid_periods", "max_request_bytes"}
 
 
@@ -105,29 +105,12 @@ def _check(settings: Settings, rules: Rules, content_type: str, body: bytes) -> 
 def read_table(
     settings: Settings, context: Context, profiles: Collection[str], buses: Connections, content_type: str, body: bytes
 ) -> Rows:
-    _check_table_size(settings, body)
+    check_table_size(settings, body, settings.max_bids, "bids (DLMP_MAX_BIDS)")
     header = Message()
     header["Content-Type"] = content_type
     rows = Rows(body, "bids", profiles, context, header.get_content_charset())
     rows.match_buses(buses)
     return rows
-
-
-def is_table(content_type: str, body: bytes) -> bool:
-    """By the stated type, or by the first character where that says nothing, as curl's default does not."""
-    media_type = content_type.partition(";")[0].strip().lower()
-    if media_type.endswith(("json", "csv")):
-        return media_type.endswith("csv")
-    return body[:400].lstrip(b"\xef\xbb\xbf\xff\xfe\x00 \t\r\n")[:1] not in (b"", b"{", b"[")
-
-
-def _check_table_size(settings: Settings, body: bytes) -> None:
-    """Before any row is read, since a row takes a hundred times its bytes in memory."""
-    files = unpack(body).values()
-    check_limit(settings, "max_request_bytes", sum(map(len, files)), "bytes after decompression", "")
-    rows = sum(max(content.count(b"\n"), content.count(b"\r")) for content in files)
-    if rows > settings.max_bids + _ROWS_BESIDES_BIDS:
-        raise invalid("", f"{rows:,} rows are over the limit of {settings.max_bids:,} bids (DLMP_MAX_BIDS).")
 
 
 def check_document(settings: Settings, rules: Rules, horizon: Horizon, document: Any) -> Checked:

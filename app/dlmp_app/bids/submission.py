@@ -17,6 +17,7 @@ from dlmp.fields import LONGEST_NAME
 from dlmp.importers.tables.reading import Overrides
 from dlmp.network.capacity import Capacity
 from dlmp.schema.network import Network
+from dlmp_app import events
 from dlmp_app.accounts import audit
 from dlmp_app.accounts.access import Caller, qualified
 from dlmp_app.bids import checking, register
@@ -95,12 +96,28 @@ def withdraw(session: Session, caller: Caller, market_id: str, id: str, reason: 
     state.require_unpublished(market)
     if not (caller.is_operator and reason):
         state.require_open(session, market, " To withdraw a bid now, give a `reason`." if caller.is_operator else "")
-    versions = _versions_in_force(session, market, account, [bid_id])
-    remove(session, market, [found(versions.get(bid_id), "bid", id).id])
-    market.bid_count -= 1
-    market.revision += 1
-    details = {"bid": qualified(account, bid_id), "revision": market.revision} | ({"reason": reason} if reason else {})
-    audit.record(session, caller, "bid.withdrawn", market.id, **details)
+    found(next(iter(take_out(session, caller, market, account, [bid_id], reason)), None), "bid", id)
+
+
+def take_out(
+    session: Session, caller: Caller, market: MarketRow, account: str, bid_ids: list[str], reason: str | None
+) -> list[str]:
+    """Withdraws those of these bids that a locked market has, and returns their ids."""
+    versions = _versions_in_force(session, market, account, bid_ids)
+    remove(session, market, [version.id for version in versions.values()])
+    market.bid_count -= len(versions)
+    market.revision += bool(versions)
+    why = {"reason": reason} if reason else {}
+    for bid_id in sorted(versions):
+        name = qualified(account, bid_id)
+        audit.record(session, caller, "bid.withdrawn", market.id, bid=name, revision=market.revision, **why)
+        tell_withdrawn(session, market, account, bid_id, **why)
+    return sorted(versions)
+
+
+def tell_withdrawn(session: Session, market: MarketRow, account: str, bid_id: str, **more: Any) -> None:
+    data = events.about(market) | {"account": account, "bid_id": bid_id, **more}
+    events.record(session, "bid.withdrawn", data, account=account, for_operators={"bid_id": qualified(account, bid_id)})
 
 
 def in_force(market_id: str) -> ColumnElement[bool]:

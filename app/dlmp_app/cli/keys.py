@@ -15,7 +15,7 @@ keys = typer.Typer(help="Create, list and revoke API keys.", no_args_is_help=Tru
 @keys.command()
 def create(
     name: Annotated[str, typer.Argument(help="The account. If it exists, it gets one more key.")],
-    role: Annotated[Literal["operator", "aggregator"], typer.Option(help="What the account may do.")],
+    role: Annotated[Literal["operator", "aggregator", "viewer"], typer.Option(help="What the account may do.")],
 ) -> None:
     """Print a new key. Only its hash is stored, so it is never shown again."""
     from dlmp.errors import InputError
@@ -28,7 +28,7 @@ def create(
     with _transaction() as session:
         account = session.get(AccountRow, name)
         if account and account.role != role:
-            raise InputError(f'The account "{name}" is an {account.role}. Use that role, or another name.')
+            raise InputError(f'The account "{name}" has the role {account.role}. Use that role, or another name.')
         issued = issue(session, None, name) if account else create_account(session, None, new)
     typer.echo(issued.key)
 

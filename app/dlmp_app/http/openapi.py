@@ -15,7 +15,7 @@ _SCHEMAS = "#/components/schemas/"
 _MEANINGS = {
     400: "The body is not the gzip that it claims to be.",
     401: "No key, or one that is unknown or revoked.",
-    403: "Only an operator may do this.",
+    403: "This key's role may not do this.",
     404: "There is no such object, or it is another account's.",
     409: "The object's state does not allow this; `code` says why.",
     413: "The body is too large.",
@@ -55,13 +55,13 @@ def describe(app: FastAPI) -> Schema:
             field.pop("title", None)  # Generators would make a class of that name for each.
     document["components"]["schemas"] = dict(sorted(schemas.items()))
     for path, operations in document["paths"].items():
-        for operation in operations.values() if path.startswith(("/v1/", "/metrics")) else ():
-            _add_errors(path, operation)
+        for method, operation in operations.items() if path.startswith(("/v1/", "/metrics")) else ():
+            _add_errors(method, path, operation)
     return document
 
 
-def _add_errors(path: str, operation: Schema) -> None:
-    statuses = [401, 422, 429, 503]
+def _add_errors(method: str, path: str, operation: Schema) -> None:
+    statuses = [401, 422, 429, 503] if method == "get" else [401, 403, 422, 429, 503]
     if "{" in path:
         statuses.append(404)
     if "requestBody" in operation or any(entry["in"] == "header" for entry in operation.get("parameters", ())):

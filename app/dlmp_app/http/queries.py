@@ -1,4 +1,4 @@
-"""A query parameter that takes one value is refused when it has several, as FastAPI would keep only the last."""
+"""Query parameters. One that takes one value is refused when it has several, as FastAPI would keep only the last."""
 
 import re
 from collections.abc import Iterator

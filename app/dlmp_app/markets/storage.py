@@ -10,6 +10,7 @@ from sqlalchemy.orm import Session
 from dlmp.horizon import Timeline
 from dlmp.scarcity.cap import default_scarcity_price
 from dlmp.schema.market import Wholesale
+from dlmp_app import events
 from dlmp_app.accounts import audit
 from dlmp_app.accounts.access import Caller
 from dlmp_app.markets import links, state
@@ -68,6 +69,7 @@ def create(session: Session, settings: Settings, caller: Caller | None, new: New
     set_terms(market, {"loads": [], "penalty": {}} | terms_of(new))
     session.add(market)
     audit.record(session, caller, "market.created", market.id, name=new.name, gate_closure=new.gate_closure)
+    tell_if_held(session, market)
     return market
 
 
@@ -129,6 +131,12 @@ def describe(session: Session, caller: Caller, market: MarketRow, moment: dateti
         notes = (it for it in market.notes or () if it.get("public") or caller.sees_account(it["account"]))
         fields["warnings"] = [*links.warnings(session, market), *(note["text"] for note in notes)]
     return Market(**caller.visible("market", fields))
+
+
+def tell_if_held(session: Session, market: MarketRow) -> None:
+    """Called when a market may just have come to wait for the operator."""
+    if state.state_of(market, now(session)) == "closed" and (why := _held_because(session, market)):
+        events.record(session, "market.held", events.about(market), public=True, for_operators={"held_because": why})
 
 
 def _held_because(session: Session, market: MarketRow) -> str | None:

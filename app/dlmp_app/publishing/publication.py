@@ -4,8 +4,11 @@ from sqlalchemy import exists, func, or_, select, update
 from sqlalchemy.orm import Session
 
 from dlmp.errors import listing
+from dlmp_app import events
 from dlmp_app.accounts import audit
-from dlmp_app.accounts.access import Caller
+from dlmp_app.accounts.access import Caller, unqualified
+from dlmp_app.bids.submission import tell_withdrawn
+from dlmp_app.events.recording import EventType
 from dlmp_app.markets import links, state, storage
 from dlmp_app.networks import family
 from dlmp_app.problems import Refusal, conflict
@@ -14,7 +17,14 @@ from dlmp_app.publishing.models import Publication
 from dlmp_app.runs import connections, held, lifecycle
 from dlmp_app.runs.models import UNFINISHED, NewRun, Summary
 from dlmp_app.store.database import now
-from dlmp_app.store.tables import BidRow, MarketRow, PriceRow, RunRow, VersionRow
+from dlmp_app.store.tables import BidRow, MarketRow, PriceRow, RunRow, UnbilledRow, VersionRow
+
+_EVENT_OF: dict[str, EventType] = {
+    "published": "market.published",
+    "corrected": "market.corrected",
+    "followed": "market.corrected",
+    "cancelled": "market.cancelled",
+}
 
 
 class _PositionsChanged(Refusal):
@@ -70,6 +80,8 @@ def publish_at_gate(session: Session, run: RunRow) -> None:
         audit.record(session, None, "run.withheld", run.market_id, run=run.id, code=refusal.code)
         if isinstance(refusal, _PositionsChanged):
             lifecycle.start(session, None, market, NewRun())
+        if run.status == "cleared":
+            storage.tell_if_held(session, market)
 
 
 def cancel(session: Session, caller: Caller, market_id: str, reason: str) -> MarketRow:
@@ -77,13 +89,15 @@ def cancel(session: Session, caller: Caller, market_id: str, reason: str) -> Mar
     market = lock_market(session, market_id)
     if market.cancelled_at:
         return market
+    market.cancelled_at, market.due_at = now(session), None
     unfinished = select(RunRow).where(RunRow.market_id == market.id, RunRow.status.in_(UNFINISHED))
     for run in session.scalars(unfinished.with_for_update(key_share=True)).all():
         lifecycle.end(session, run, "cancelled", f"Its market was cancelled by {caller.account}.")
     ledger, followers = Ledger(session), links.followers(session, market) if market.version else []
     if market.version:
         _add_version(session, ledger, market, None, "cancelled", reason)
-    market.cancelled_at, market.due_at = now(session), None
+    else:
+        _tell(session, market, "cancelled", reason)
     audit.record(session, caller, "market.cancelled", market.id, version=market.version, reason=reason)
     _follow(session, caller, ledger, followers, f"{market.id} was cancelled: {reason}")
     return market
@@ -126,6 +140,8 @@ def _apply_correction(session: Session, market: MarketRow, run: RunRow) -> None:
     withdrawn = run.correction["bid_rows"]
     session.connection().execute(update(BidRow).where(BidRow.id.in_(withdrawn)).values(removed_in=market.revision))
     market.bid_count -= len(withdrawn)
+    for name in run.correction["withdraw"]:
+        tell_withdrawn(session, market, *unqualified(name))
 
 
 def _follow(session: Session, caller: Caller | None, ledger: Ledger, followers: list[MarketRow], reason: str) -> None:
@@ -143,4 +159,10 @@ def _add_version(
     if run:
         market.published_run_id = version.run_id = run.id
         version.books_id = ledger.books(run, links.stretches(session, market)).id
-    session.add(version)
+    session.add_all([version, UnbilledRow(starts_at=market.starts_at, ends_at=market.ends_at)])
+    _tell(session, market, kind, reason)
+
+
+def _tell(session: Session, market: MarketRow, kind: str, reason: str) -> None:
+    data = events.about(market) | {"version": market.version, "kind": kind}
+    events.record(session, _EVENT_OF[kind], data, public=True, for_operators={"reason": reason} if reason else None)

@@ -6,7 +6,7 @@ from dlmp.schema.options import Options
 from dlmp_app.accounts import audit
 from dlmp_app.accounts.access import Caller
 from dlmp_app.agents import seats
-from dlmp_app.markets import state
+from dlmp_app.markets import state, storage
 from dlmp_app.problems import conflict, found, invalid
 from dlmp_app.runs import connections, held
 from dlmp_app.runs.models import UNFINISHED, NewRun, RunStatus
@@ -77,6 +77,8 @@ def end(session: Session, run: RunRow, status: RunStatus, message: str) -> None:
     run.status, run.message, run.finished_at = status, message, now(session)
     run.lease = run.lease_ends_at = None
     seats.release(session, run.id)
+    if run.at_gate_closure and status != "cleared":
+        storage.tell_if_held(session, state.find(session, run.market_id))
 
 
 def cancel(session: Session, caller: Caller, run_id: str) -> RunRow:

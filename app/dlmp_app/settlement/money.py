@@ -14,8 +14,7 @@ class Charge(NamedTuple):
 
     @classmethod
     def rounded(cls, real: float, reactive: float) -> "Charge":
-        """The one place where money is rounded: to the nearest ten-thousandth, and a tie to the even one."""
-        return cls(round(real * _UNIT), round(reactive * _UNIT))
+        return cls(units(real), units(reactive))
 
     @property
     def total(self) -> int:
@@ -26,6 +25,16 @@ class Charge(NamedTuple):
 
     def texts(self) -> tuple[str, str, str]:
         return decimal(self.real), decimal(self.reactive), decimal(self.total)
+
+
+def units(amount: float) -> int:
+    """The one place where money is rounded: to the nearest ten-thousandth, and a tie to the even one."""
+    return round(amount * _UNIT)
+
+
+def units_in(text: str) -> int:
+    """Undoes `decimal`."""
+    return int(text.replace(".", ""))
 
 
 def decimal(amount: int) -> str:

@@ -47,10 +47,12 @@ def add_books(session: Session, result_id: int | None, stretches: list[Stretch],
     return row
 
 
-def read_holdings(session: Session, run_id: str) -> Holdings:
+def read_holdings(session: Session, run_id: str, account: str | None = None) -> Holdings:
+    """Those of one account, or by default of all."""
     run = session.get_one(RunRow, run_id)
     horizon = state.horizon_of(state.find(session, run.market_id))
     query = select(ScheduleRow.document, *(getattr(ScheduleRow, name) for name in Holding._fields))
+    query = query.filter_by(account=account) if account else query
     rows = session.execute(query.filter_by(result_id=run.result_id).order_by(ScheduleRow.position)).all()
     power = np.empty((2, len(rows), horizon.periods))
     for index, row in enumerate(rows):

@@ -17,6 +17,7 @@ from dlmp_app.accounts import audit
 from dlmp_app.accounts.access import Caller, qualified
 from dlmp_app.bids import checking, submission
 from dlmp_app.http.bulk import read_json, size_of, validate_bulk
+from dlmp_app.http.uploads import is_table
 from dlmp_app.markets.calendar import Calendar
 from dlmp_app.problems import MOST_FAULTS, found
 from dlmp_app.series import storage as series
@@ -51,7 +52,7 @@ def submit(
     trial = Trial(settings, auction.network_id, capacity, horizon, limits, registered_only)
     placing: AbstractContextManager[None] = nullcontext()
     context, reading = Context(overrides, horizon, auction.rules["currency"]), None
-    if checking.is_table(content_type, body):
+    if is_table(content_type, body):
         rows = tables.read(settings, context, known, capacity.connections, content_type, body)
         document, placing, reading = {"bids": rows.documents}, rows.faults_placed(), context.reading
     else:

@@ -5,9 +5,10 @@ from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
+from zlib import crc32
 
 import orjson
-from sqlalchemy import Table, func, select
+from sqlalchemy import BigInteger, Table, func, literal, select
 from sqlalchemy.dialects.postgresql import insert as postgres_insert
 from sqlalchemy.dialects.sqlite import insert as sqlite_insert
 from sqlalchemy.orm import Session
@@ -47,6 +48,13 @@ class Database:
             yield session
 
     @contextmanager
+    def snapshot(self) -> Iterator[Session]:
+        """As `read`, but all its queries see the database as it was at the first."""
+        options = {} if self.is_sqlite else {"isolation_level": "REPEATABLE READ"}
+        with Session(self.engine.execution_options(**options)) as session:
+            yield session
+
+    @contextmanager
     def write(self) -> Iterator[Session]:
         """A transaction that commits unless it raises. Lock an account, a market and its runs in that order."""
         with Session(self._writer, expire_on_commit=False) as session, session.begin():
@@ -76,6 +84,12 @@ def now(session: Session) -> datetime:
     if _is_sqlite(session):
         return datetime.now(UTC) + clock.shift()
     return session.execute(select(func.clock_timestamp())).scalar_one().astimezone(UTC) + clock.shift()
+
+
+def take_turn(session: Session, name: str) -> None:
+    """Waits for any other transaction that has taken this turn to end. On SQLite, every writer does."""
+    if not _is_sqlite(session):
+        session.execute(select(func.pg_advisory_xact_lock(literal(crc32(name.encode()), BigInteger))))
 
 
 def insert_if_absent(session: Session, table: type[Row], **values: Any) -> bool:

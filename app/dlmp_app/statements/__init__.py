@@ -1,0 +1,1 @@
+"""What each account owes for a stretch of time: its payments in the markets, and what its meters add to those."""
