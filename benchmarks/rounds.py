@@ -32,7 +32,7 @@ def count(case, true_buses=None, warm_start=None):
         fleet, errors = Fleet(case.bids, model.timeline, threads), []
         if warm_start:
             fleet.warm_start(warm_start.bids)
-        rounds = ProximalRounds(model, Options(), [fleet], threads, first_prices(model, warm_start))
+        rounds = ProximalRounds(model, Options(), [fleet], first_prices(model, warm_start))
         rounds.run(lambda _: errors.append(model.price_error(rounds.prices, true).max()))
     worst_to_come = np.maximum.accumulate(errors[::-1])
     return int((worst_to_come > 1e-2).sum() + 1), int((worst_to_come > 1e-3).sum() + 1), len(errors)

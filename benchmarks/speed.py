@@ -38,7 +38,7 @@ def baseline():
     """B: IPOPT's own time in c-opt, without Pyomo's building of the model."""
     solve = central.optimise(model_of(reference(NAME)), "hard", None, lambda _: None).solve
     assert solve.is_optimal
-    return Measured(solve.seconds, len(solve.residuals), _peak_gigabytes(), "")
+    return Measured(solve.seconds, len(solve.residuals), peak_gigabytes(), "")
 
 
 def reference_day(method="pda-svc", shares=1, repeats=1, threads=None):
@@ -47,7 +47,7 @@ def reference_day(method="pda-svc", shares=1, repeats=1, threads=None):
     result = results[repeats // 2]
     error = price_error(result, expected(NAME, method))
     assert result.status == "cleared" and error <= 1e-3, (result.message, error)
-    return Measured(result.seconds, result.rounds, _peak_gigabytes(), f"{error:.3%}")
+    return Measured(result.seconds, result.rounds, peak_gigabytes(), f"{error:.3%}")
 
 
 def distinct_bids(bids):
@@ -61,12 +61,12 @@ def made_up(buses, bids, minutes):
 
 def _audited(case, repeats):
     result = sorted((dlmp.clear(case) for _ in range(repeats)), key=lambda result: result.seconds)[repeats // 2]
-    gigabytes = _peak_gigabytes()
+    gigabytes = peak_gigabytes()
     assert not (findings := dlmp.audit(case, result).findings), findings
     return Measured(result.seconds, result.rounds, gigabytes, "audit passed")
 
 
-def _peak_gigabytes():
+def peak_gigabytes():
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
 
 

@@ -106,6 +106,7 @@ def _run(
     with Threads(options.threads) as threads, np.errstate(all="ignore"):
         with collector_paused():
             model = model_of(case, (point for other in others for point in other.points))
+            model.threads = threads
             fleet = Fleet(case.bids, model.timeline, threads)
         participants: list[Participant] = [fleet] if case.bids else []
         participants += [*replays(case.curves, model.timeline), *others]
@@ -118,12 +119,12 @@ def _run(
             if options.method.startswith("c-"):
                 from dlmp.methods import central
 
-                return central.solve(model, own, fleet, threads, progress)
+                return central.solve(model, own, fleet, progress)
             if options.method.startswith("fda-"):
                 from dlmp.methods.fda import rounds
 
                 return rounds.solve(model, own, fleet, threads, progress)
-            return pda.solve(model, own, participants, threads, prices, progress, rounds_before)
+            return pda.solve(model, own, participants, prices, progress, rounds_before)
 
         return conclude(model, options, taps.solve(model, method, first_prices(model, warm_start), progress))
 

@@ -126,7 +126,8 @@ def with_real_fields(rng, bid, periods, minutes, level=50.0):
 def verdict(case, result):
     """A cleared result passes the audit and `agrees` with IPOPT, is only `audited`, or is `wrong`.
 
-    It may differ from IPOPT only where prices need not be unique: if some are negative, or hard limits can tie.
+    It may differ from IPOPT only where prices need not be unique: if some are negative, if hard limits can tie, or
+    if the two chose other steps for their taps.
     """
     central = dlmp.clear(case, "c-" + result.method[-3:])
     if result.status != "cleared":
@@ -137,7 +138,20 @@ def verdict(case, result):
         return "audited"
     if price_error(result, central) <= 1e-3:
         return "agrees"
-    return "wrong" if result.method == "pda-svc" and _is_convex(result) and _is_convex(central) else "audited"
+    is_unique = result.method == "pda-svc" and _is_convex(result) and _is_convex(central)
+    return "wrong" if is_unique and _steps(case, result) == _steps(case, central) else "audited"
+
+
+def audit_verdict(case, result):
+    if result.status != "cleared":
+        return result.status
+    return "wrong" if dlmp.audit(case, result).findings else "audited"
+
+
+def _steps(case, result):
+    return [
+        found.ratio for branch, found in zip(case.network.branches, result.branches, strict=True) if branch.ratio_step
+    ]
 
 
 def _is_convex(result):

@@ -9,7 +9,7 @@ import pyomo.environ as pyo
 from dlmp import ipopt
 from dlmp.arrays import KW_PER_UNIT, Floats
 from dlmp.bids.base import Bid
-from dlmp.compiled import Records, Threads
+from dlmp.compiled import Records
 from dlmp.memory import collector_paused
 from dlmp.methods import evidence, pda, verdicts
 from dlmp.methods.solution import Progress, Share, Solution, demand_of, new_round
@@ -34,12 +34,12 @@ class Found(NamedTuple):
     schedules: list[BidResult]
 
 
-def solve(network: NetworkModel, options: Options, fleet: Fleet, threads: Threads, progress: Progress) -> Solution:
+def solve(network: NetworkModel, options: Options, fleet: Fleet, progress: Progress) -> Solution:
     limits: Enforcement = "hard" if options.has_hard_limits else "soft"
     found = optimise(network, limits, options.max_rounds, progress)
     was_cut_short = found.solve.status == "Maximum_Iterations_Exceeded" and options.max_rounds
     if not found.solve.is_optimal and not was_cut_short:
-        if diagnosis := _diagnose(network, options, fleet, threads, progress):
+        if diagnosis := _diagnose(network, options, fleet, progress):
             return diagnosis
         # Under a huge penalty, IPOPT's usual barrier can take a feasible problem for an infeasible one.
         found = optimise(network, limits, options.max_rounds, progress, mu_strategy="adaptive")
@@ -126,9 +126,7 @@ def _solution(network: NetworkModel, fleet: Fleet, found: Found, status: Status,
     )
 
 
-def _diagnose(
-    network: NetworkModel, options: Options, fleet: Fleet, threads: Threads, progress: Progress
-) -> Solution | None:
+def _diagnose(network: NetworkModel, options: Options, fleet: Fleet, progress: Progress) -> Solution | None:
     """IPOPT's failure proves nothing and names no place. Elastic limits show those that cannot be met, PDA the rest.
 
     A bid may be worth the price of breaking an elastic limit. Unless that is ruled out, all costs are left out.
@@ -144,5 +142,5 @@ def _diagnose(
         if not has_costs or evidence.unmet_limits(network, found.shares, flows, found.prices, elastic.limit_costs):
             return found
     participants = [fleet] if network.case.bids else []
-    soft = pda.solve(network, Options(), participants, threads, network.wholesale_prices(), lambda _: None)
+    soft = pda.solve(network, Options(), participants, network.wholesale_prices(), lambda _: None)
     return soft if soft.status == "infeasible" else None

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from dlmp.arrays import Bools, Floats, Pairs
-from dlmp.compiled import Threads
 from dlmp.methods import evidence, verdicts
 from dlmp.methods.solution import Progress, Share, Solution, new_round
 from dlmp.methods.verdicts import SAFETY, Verdict
@@ -52,13 +51,12 @@ class Rounds:
         model: NetworkModel,
         options: Options,
         participants: Sequence[Participant],
-        threads: Threads,
         prices: Pairs,
         rounds_before: int = 0,
     ) -> None:
         self._rounds_before = rounds_before
         self.model, self.options, self.participants = model, options, participants
-        self.step = NetworkStep(model, options, threads)
+        self.step = NetworkStep(model, options)
         self.prices = self.posted = prices
         self.history: list[Round] = []
         self.balance_kw = 0.0
@@ -304,11 +302,10 @@ def solve(
     model: NetworkModel,
     options: Options,
     participants: Sequence[Participant],
-    threads: Threads,
     first_prices: Pairs,
     progress: Progress,
     rounds_before: int = 0,
 ) -> Solution:
     """`rounds_before` were played with the same participants."""
     rounds = ProximalRounds if options.update == "proximal" else AveragedRounds
-    return rounds(model, options, participants, threads, first_prices, rounds_before).run(progress)
+    return rounds(model, options, participants, first_prices, rounds_before).run(progress)

@@ -1,13 +1,13 @@
 """The seam between the network and everything else. Points, limits and controls cross it as flat arrays with ids."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from dlmp.arrays import Bools, Floats, Ints, Pairs
-from dlmp.compiled import Records
+from dlmp.compiled import Records, Threads
 from dlmp.connections import Point
 from dlmp.horizon import Timeline
 from dlmp.network.limits import Limits
@@ -17,6 +17,8 @@ from dlmp.schema.result import Result
 
 SUBSTATION = 0
 """The first point is the substation's bus, and the first control is its squared voltage."""
+POINTS_WORTH_A_THREAD = 150
+"""A smaller period is solved in less time than it takes to hand over the GIL."""
 
 
 class Controls(NamedTuple):
@@ -85,6 +87,28 @@ class Problem(NamedTuple):
     period: int = 0
 
 
+class Problems(NamedTuple):
+    """A `Problem` for every period. All but the penalties have a row for each."""
+
+    loads: Records
+    demand: Records
+    penalties: Records
+    multipliers: Records
+    supply: Records
+    states: Records
+
+    def at(self, t: int) -> Problem:
+        return Problem(
+            loads=self.loads[t],
+            demand=self.demand[t],
+            penalties=self.penalties,
+            multipliers=self.multipliers[t],
+            supply=self.supply[t : t + 1],
+            state=self.states[t],
+            period=t,
+        )
+
+
 class Formulation(NamedTuple):
     """What the rest of a Pyomo model needs from one period's power flow."""
 
@@ -113,6 +137,17 @@ class NetworkModel(ABC):
         self.column_of = {point: column for column, point in enumerate(points)}
         self.supply = supply_of(case.wholesale, self.timeline)
         self.price_scale = max(float(np.abs(self.supply["price"].real).mean()), 1.0)
+        self.threads = Threads(1)
+        """A run puts its own here."""
+
+    def for_each(self, work: Callable[[int], Any], periods: Iterable[int] | None = None) -> list[Any]:
+        """In the threads, and by default for every period."""
+        periods = range(self.shape[0]) if periods is None else periods
+        return self.threads.map(work, periods, worth_it=self.shape[1] >= POINTS_WORTH_A_THREAD)
+
+    def solve_each(self, problems: Problems, accuracy: float, most_steps: int) -> Bools:
+        """As `solve`. A model may do this in fewer calls."""
+        return np.array(self.for_each(lambda t: self.solve(problems.at(t), accuracy, most_steps)))
 
     def columns(self, points: Iterable[Point]) -> Ints:
         return np.array([self.column_of[point] for point in points], dtype=np.int64)
@@ -174,7 +209,7 @@ class NetworkModel(ABC):
         """
 
     @abstractmethod
-    def concavity(self, problem: Problem) -> float:
+    def concavities(self, problems: Problems) -> Floats:
         """(26): what losses earn when demand moves along its curves, over what that move costs the bids."""
 
     @abstractmethod

@@ -1,14 +1,13 @@
 """The DSO's step (8): clears the participants' demand curves against any network model, period by period."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from dlmp.arrays import KW_PER_UNIT, Bools, Floats, Ints, Pairs
-from dlmp.compiled import Threads
 from dlmp.network import demand, penalties
-from dlmp.network.model import SUBSTATION, Flows, NetworkModel, Problem
+from dlmp.network.model import SUBSTATION, Flows, NetworkModel, Problem, Problems
 from dlmp.network.substation import is_at_highest_markup, supply_price_at
 from dlmp.participants.exchange import Curves
 from dlmp.schema.options import Options
@@ -18,8 +17,6 @@ MOST_CONCAVITY = 0.5
 STEEPENING, STEEPEST = 2.0, 1000.0
 """A hard limit's penalty grows steeper by a factor in each round, slowly enough for a warm start, up to this many
 times the usual. It then misses its bound by far less than any margin, and parts limits that nearly tie."""
-POINTS_WORTH_A_THREAD = 150
-"""A smaller period is solved in less time than it takes to hand over the GIL."""
 WARM_STEPS, COLD_STEPS = 40, 60
 """A solve takes a handful of steps, and one more for each unit that an exponent must climb. Many more mean a cycle."""
 POLISH_ACCURACY, POLISH_STEPS, DRIFT_STEPS = 1e-10, 6, 10
@@ -40,8 +37,8 @@ class Step(NamedTuple):
 class NetworkStep:
     """Keeps each period's solution, to start the next round from it."""
 
-    def __init__(self, model: NetworkModel, options: Options, threads: Threads) -> None:
-        self._model, self._options, self._threads = model, options, threads
+    def __init__(self, model: NetworkModel, options: Options) -> None:
+        self._model, self._options = model, options
         self._usual = penalties.hard_penalties(model) if options.has_hard_limits else penalties.soft_penalties(model)
         self._penalties, self._steepening, self._cap = self._usual, 1.0, penalties.FIRST_CAP
         self._multipliers = np.zeros((model.shape[0], len(self._usual)), penalties.MULTIPLIER)
@@ -49,7 +46,7 @@ class NetworkStep:
         self.demand = np.zeros(model.shape, demand.DEMAND)
         self.most_concavity, self._was_elastic = MOST_CONCAVITY, False
         for t in range(model.shape[0]):
-            model.restart(self._problem(t))
+            model.restart(self._problems().at(t))
 
     @property
     def is_at_full_steepness(self) -> bool:
@@ -80,42 +77,34 @@ class NetworkStep:
 
     def clear(self, accuracy: float, slope_factor: Floats | float = 1.0) -> Step:
         """Finds the prices at which the network carries what the curves take, with their slopes cut by a factor."""
-        periods, uses_ipopt = self._model.shape[0], self._options.network_solver == "ipopt"
+        model, problems, periods = self._model, self._problems(), self._model.shape[0]
         step = Step(np.zeros(periods, dtype=bool), np.ones(periods) * slope_factor)
         self._was_elastic = False
-
-        def clear_with_newton(t: int) -> None:
-            problem = self._problem(t)
-            if step.slope_factor[t] < 1:
-                demand.scale_slopes(problem.demand, step.slope_factor[t])
-            step.slope_factor[t] *= self._limit_concavity(problem)
-            step.is_solved[t] = not uses_ipopt and self._newton(problem, accuracy, step, t)
-
-        self._for_each_period(clear_with_newton)
-        if uses_ipopt:
+        _cut_slopes(problems, step.slope_factor)
+        step.slope_factor[:] *= self._limit_concavity(problems)
+        if self._options.network_solver == "ipopt":
             step.is_solved[:] = [self.clear_with_ipopt(t) for t in range(periods)]
+            return step
+        step.is_solved[:] = model.solve_each(problems, accuracy, WARM_STEPS)
+        failed = np.flatnonzero(~step.is_solved).tolist()
+        step.is_solved[failed] = model.for_each(lambda t: self._start_again(problems.at(t), accuracy, step), failed)
         return step
 
     def clear_with_ipopt(self, t: int) -> bool:
         from dlmp.network.mock_opf import solve_with_ipopt
 
         if not self._options.has_hard_limits:
-            return solve_with_ipopt(self._model, t, self._problem(t), "soft")
-        if solve_with_ipopt(self._model, t, self._problem(t), "hard"):
+            return solve_with_ipopt(self._model, t, self._problems().at(t), "soft")
+        if solve_with_ipopt(self._model, t, self._problems().at(t), "hard"):
             return True
         self._was_elastic = self._options.network_solver == "ipopt"
-        return solve_with_ipopt(self._model, t, self._problem(t), "elastic")
+        return solve_with_ipopt(self._model, t, self._problems().at(t), "elastic")
 
     def polish(self) -> None:
         """Takes each period's solution to full precision, where that can be done."""
-
-        def polish_period(t: int) -> None:
-            problem = self._problem(t)
-            state, multipliers = problem.state.copy(), problem.multipliers.copy()
-            if not self._model.solve(problem, POLISH_ACCURACY, POLISH_STEPS):
-                problem.state[:], problem.multipliers[:] = state, multipliers
-
-        self._for_each_period(polish_period)
+        states, multipliers = self._states.copy(), self._multipliers.copy()
+        failed = ~self._model.solve_each(self._problems(), POLISH_ACCURACY, POLISH_STEPS)
+        self._states[failed], self._multipliers[failed] = states[failed], multipliers[failed]
 
     def update_multipliers(self) -> None:
         """(25), between rounds: shifts each hard limit to have its present multiplier at its bound, and steepens it."""
@@ -140,18 +129,12 @@ class NetworkStep:
 
         Bids that are all but indifferent creep, with tiny residuals, and can carry a price a long way.
         """
-        states, prices = self._states.copy(), self.prices()
-
-        def drift_in_period(t: int) -> None:
-            now = self._problem(t)
-            elastic = now._replace(demand=now.demand.copy(), multipliers=now.multipliers.copy(), state=states[t])
-            demand.scale_moving_slopes(elastic.demand, prices[t], factor)
-            self._limit_concavity(elastic)
-            if not self._model.solve(elastic, accuracy, DRIFT_STEPS):
-                states[t] = now.state
-
-        self._for_each_period(drift_in_period)
-        return float(self._model.price_error(self._model.prices_of(states), prices).max())
+        model, now, prices = self._model, self._problems(), self.prices()
+        elastic = now._replace(demand=now.demand.copy(), multipliers=now.multipliers.copy(), states=now.states.copy())
+        model.for_each(lambda t: demand.scale_moving_slopes(elastic.demand[t], prices[t], factor))
+        self._limit_concavity(elastic)
+        is_solved = model.solve_each(elastic, accuracy, DRIFT_STEPS)
+        return float(model.price_error(model.prices_of(elastic.states), prices)[is_solved].max(initial=0))
 
     def errors_at(self, flows: Flows) -> Floats:
         """In each period, how far the prices are from the network's marginal costs at other flows.
@@ -181,33 +164,25 @@ class NetworkStep:
             return True
         return self._options.has_hard_limits and bool((self._multipliers["exponent"] >= self._cap).any())
 
-    def _for_each_period(self, work: Callable[[int], None]) -> None:
-        periods, points = self._model.shape
-        self._threads.map(work, range(periods), worth_it=points >= POINTS_WORTH_A_THREAD)
-
-    def _problem(self, t: int) -> Problem:
-        return Problem(
-            loads=self._model.loads[t],
-            demand=self.demand[t],
+    def _problems(self) -> Problems:
+        return Problems(
+            loads=self._model.loads,
+            demand=self.demand,
             penalties=self._penalties,
-            multipliers=self._multipliers[t],
-            supply=self._supply[t : t + 1],
-            state=self._states[t],
-            period=t,
+            multipliers=self._multipliers,
+            supply=self._supply,
+            states=self._states,
         )
 
-    def _limit_concavity(self, problem: Problem) -> float:
-        """Cuts the slopes until (26) holds. Returns the factor."""
-        factor = self.most_concavity / max(self.most_concavity, self._model.concavity(problem))
-        if factor < 1:
-            demand.scale_slopes(problem.demand, factor)
-        return factor
+    def _limit_concavity(self, problems: Problems) -> Floats:
+        """Cuts the slopes until (26) holds. Returns the factors."""
+        factors = self.most_concavity / np.fmax(self.most_concavity, self._model.concavities(problems))
+        _cut_slopes(problems, factors)
+        return factors
 
-    def _newton(self, problem: Problem, accuracy: float, step: Step, t: int) -> bool:
-        """From the last solution; failing that, by continuation from gentle penalties, with ever smaller slopes."""
+    def _start_again(self, problem: Problem, accuracy: float, step: Step) -> bool:
+        """By continuation from gentle penalties, with ever smaller slopes."""
         model = self._model
-        if model.solve(problem, accuracy, WARM_STEPS):
-            return True
         offered = problem.demand.copy()
         for factor in RETRY_SLOPE_FACTORS:
             demand.scale_slopes(problem.demand, factor)
@@ -219,8 +194,13 @@ class NetworkStep:
                     model.restart(gentler)
                 softness *= SOFTNESS_GROWTH
             if model.solve(problem, accuracy, COLD_STEPS):
-                step.slope_factor[t] *= factor
+                step.slope_factor[problem.period] *= factor
                 return True
             problem.demand[:] = offered
         model.restart(problem)
         return False
+
+
+def _cut_slopes(problems: Problems, factors: Floats) -> None:
+    for t in np.flatnonzero(factors < 1):
+        demand.scale_slopes(problems.demand[t], factors[t])

@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 
 import dlmp
-from tests.cases import price_error, tight
+from dlmp.network.choice import model_of
+from dlmp.network.step import NetworkStep
+from tests.cases import price_error, tight, unbalanced
 
 PERIOD, STEP_KW = 1, 0.01
 DIRECTIONS = [("kw", "price", "components"), ("kvar", "reactive_price", "reactive_components")]
@@ -76,21 +78,19 @@ def test_both_network_solvers_agree(method):
     assert price_error(tree, ipopt) < 1e-4
 
 
-def test_ipopt_takes_a_period_that_newton_fails_on(monkeypatch):
-    from dlmp.network.step import NetworkStep
+@pytest.mark.parametrize("document", [tight, unbalanced])
+def test_ipopt_takes_a_period_that_newton_fails_on(monkeypatch, document):
+    case, failed = dlmp.parse_case(document()), []
+    wanted, model = dlmp.clear(case), type(model_of(case))
+    solve_each = model.solve_each
 
-    case, newton, failed = dlmp.parse_case(tight()), NetworkStep._newton, []
-    wanted = dlmp.clear(case)
+    def fails_in_one_period(self, *arguments):
+        return solve_each(self, *arguments) & (np.arange(case.horizon.periods) != 1)
 
-    def fails_at_first(self, period, accuracy, step, t):
-        if t == 1 and len(failed) < 5:
-            failed.append(t)
-            return False
-        return newton(self, period, accuracy, step, t)
-
-    monkeypatch.setattr(NetworkStep, "_newton", fails_at_first)
+    monkeypatch.setattr(model, "solve_each", fails_in_one_period)
+    monkeypatch.setattr(NetworkStep, "_start_again", lambda *_: failed.append(1) or False)
     early = dlmp.clear(case, max_rounds=5)
-    assert len(failed) == 5
+    assert failed
     assert price_error(early, wanted) < 0.01
 
 

@@ -2,11 +2,16 @@ import numpy as np
 import pytest
 
 import dlmp
+from dlmp.schema.result import by_point
 from tests.cases import PARTS, expected, price_error, reference
 
 SMALL = ["sce47", "sce47-day", "village-spring", "village-inverters"]
 FEASIBLE = [*SMALL, "pnnl832-day"]
+SMALL_WITH_PHASES = ["ieee13-hour", "ieee37-day", "ieee123-meshed", "sce47-meshed"]
+WITH_PHASES = [*SMALL_WITH_PHASES, "ieee123-day", "european-lv-day", "ieee8500-hour"]
 RUNS = [
+    *((method, name) for name in WITH_PHASES for method in ("pda-svc", "pda-opt")),
+    *((method, name) for name in SMALL_WITH_PHASES for method in ("c-svc", "c-opt")),
     *(("pda-svc", name) for name in [*FEASIBLE, "sce47-overloaded"]),
     *(("pda-opt", name) for name in FEASIBLE),
     # IPOPT needs minutes for pnnl832-day, which benchmarks/speed.py gives it.
@@ -24,8 +29,8 @@ def test_prices_and_cost_match(method, name):
     assert result.cost == pytest.approx(wanted["cost"], rel=5e-3)
     assert result.rounds <= MOST_ROUNDS.get(method, 1000)
     assert bool(result.violations) == (name == "sce47-overloaded")
-    for bus in result.buses:
-        for price, parts in ((bus.price, bus.components), (bus.reactive_price, bus.reactive_components)):
+    for at in by_point(result).values():
+        for price, parts in ((at.price, at.components), (at.reactive_price, at.reactive_components)):
             np.testing.assert_allclose(np.sum([getattr(parts, name) for name in PARTS], 0), price, 1e-6, 1e-4)
 
 

@@ -61,8 +61,8 @@ class Ring(NetworkModel):
     def solve(self, problem, accuracy, most_steps, convex=False):
         return False
 
-    def concavity(self, problem):
-        return 0.0
+    def concavities(self, problems):
+        return np.zeros(self.shape[0])
 
     def formulate(self, block, t, real, reactive):
         fixed = self.loads["constant"][t].tolist()

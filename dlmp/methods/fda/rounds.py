@@ -180,7 +180,7 @@ def solve(model: NetworkModel, options: Options, fleet: Fleet, threads: Threads,
         return solution
     participants = [Fleet(model.case.bids, model.timeline, threads)] if model.case.bids else []
     plain = Options(method="pda-opt" if options.has_hard_limits else "pda-svc")
-    other = pda.solve(model, plain, participants, threads, model.wholesale_prices(), lambda _: None)
+    other = pda.solve(model, plain, participants, model.wholesale_prices(), lambda _: None)
     return (
         replace(other, history=solution.history, rounds=solution.rounds) if other.status == "infeasible" else solution
     )

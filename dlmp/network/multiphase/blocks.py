@@ -1,6 +1,8 @@
 """Sparse symmetric matrices of 4×4 blocks, and their elimination (44) in a fixed order.
 
-A node has four real unknowns, which are the parts of its voltage `u` and of its multiplier `w`.
+A node has four real unknowns, which are the parts of its voltage `u` and of its multiplier `w`. A row that no
+load, limit or tap reaches is *plain*: each of its blocks is an admittance, and is held as that one complex number.
+Other rows are *full*.
 """
 
 from typing import Any, NamedTuple
@@ -10,7 +12,7 @@ from numba import types
 from numba.core.cgutils import get_or_insert_function
 from numba.extending import intrinsic
 
-from dlmp.arrays import Ints
+from dlmp.arrays import Bools, Ints, Pairs
 from dlmp.compiled import Record, Records, part, record
 from dlmp.network.algebra import dot, scaled
 
@@ -26,12 +28,21 @@ SPARE_BLOCKS = 1
 
 
 class Pattern(NamedTuple):
-    """The upper triangle by rows, with its fill. Each row begins at its diagonal, and the last rows are full."""
+    """The upper triangle by rows, with its fill. Each row begins at its diagonal, and the last rows are dense."""
 
     starts: Ints
     columns: Ints
     eliminated: int
     """How many rows are."""
+
+
+class Matrix(NamedTuple):
+    is_full: Bools
+    """For each row."""
+    blocks: Records
+    """Of the full rows."""
+    admittances: Pairs
+    """What `eliminate_plain` leaves."""
 
 
 def _product(subtracts: bool) -> Any:
@@ -61,6 +72,12 @@ def _product(subtracts: bool) -> Any:
 
 
 _set_product, _subtract_product = _product(subtracts=False), _product(subtracts=True)
+
+
+@part
+def reciprocal(u: complex) -> complex:
+    """Numba's own division raises at zero."""
+    return scaled(u.conjugate(), 1 / dot(u, u))
 
 
 @part
@@ -138,14 +155,42 @@ def _multiple(a: Record, factor: float) -> Vector:
 
 
 @part
-def eliminate(pattern: Pattern, blocks: Records, gradient: Records) -> tuple[bool, bool]:
+def eliminate_plain(pattern: Pattern, matrix: Matrix, admittances: Pairs) -> None:
+    """(44) for the plain rows, which is Kron's reduction. No full row may come before a plain one that it meets."""
+    starts, columns, y = pattern.starts, pattern.columns, matrix.admittances
+    for at in range(len(y)):
+        y[at] = admittances[at]
+    for row in range(pattern.eliminated):
+        if matrix.is_full[row]:
+            continue
+        per_pivot = y[starts[row]] = reciprocal(y[starts[row]])
+        for i in range(starts[row] + 1, starts[row + 1]):
+            solved, at = y[i] * per_pivot, starts[columns[i]]
+            for j in range(i, starts[row + 1]):
+                while columns[at] != columns[j]:
+                    at += 1
+                y[at] -= solved * y[j]
+            y[i] = solved
+
+
+@part
+def eliminate(pattern: Pattern, matrix: Matrix, gradient: Records) -> tuple[bool, bool]:
     """(44). Leaves the last rows with the system that remains, and the others ready for `substitute`.
 
     Tells whether every pivot has the sign that it has at a minimum, and that it has short of voltage collapse.
     """
-    starts, columns, solved = pattern.starts, pattern.columns, blocks[len(blocks) - 1]
+    starts, columns, blocks, y = pattern.starts, pattern.columns, matrix.blocks, matrix.admittances
+    solved = blocks[len(blocks) - 1]
     is_convex = is_stable = True
     for row in range(pattern.eliminated):
+        if not matrix.is_full[row]:
+            u, w = gradient[row].u, gradient[row].w
+            gradient[row].u, gradient[row].w = y[starts[row]] * w, y[starts[row]].conjugate() * u
+            for i in range(starts[row] + 1, starts[row + 1]):
+                other = gradient[columns[i]]
+                other.u -= y[i].conjugate() * u
+                other.w -= y[i] * w
+            continue
         pivot, end, own = blocks[starts[row]], starts[row + 1], (gradient[row].u, gradient[row].w)
         is_stable &= pivot.u2.real * pivot.u3.imag > pivot.u2.imag * pivot.u3.real
         is_convex &= _invert(pivot) > 0
@@ -166,13 +211,16 @@ def eliminate(pattern: Pattern, blocks: Records, gradient: Records) -> tuple[boo
 
 
 @part
-def substitute(pattern: Pattern, blocks: Records, steps: Records) -> None:
+def substitute(pattern: Pattern, matrix: Matrix, steps: Records) -> None:
     """Turns what `eliminate` left of the gradient into Newton's step, given the steps of the last rows."""
     for row in range(pattern.eliminated - 1, -1, -1):
-        u, w = steps[row].u, steps[row].w
+        u, w, is_full = steps[row].u, steps[row].w, matrix.is_full[row]
         for i in range(pattern.starts[row] + 1, pattern.starts[row + 1]):
             other = steps[pattern.columns[i]]
-            passed = times(blocks[i], (other.u, other.w))
+            if is_full:
+                passed = times(matrix.blocks[i], (other.u, other.w))
+            else:
+                passed = matrix.admittances[i] * other.u, matrix.admittances[i].conjugate() * other.w
             u, w = u + passed[0], w + passed[1]
         steps[row].u, steps[row].w = -u, -w
 

@@ -4,9 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dlmp.arrays import Floats, Pairs
-from dlmp.compiled import Records, record
-from dlmp.network.multiphase.blocks import BLOCK, ENTRY, SPARE_BLOCKS, VECTOR, Pattern
+from dlmp.arrays import Bools, Floats, Ints, Pairs
+from dlmp.compiled import Records, part, record
+from dlmp.network.demand import DEMAND
+from dlmp.network.multiphase.blocks import BLOCK, ENTRY, SPARE_BLOCKS, VECTOR, Matrix, Pattern
 from dlmp.schema.network import MOST_WINDINGS
 
 NONE = -1
@@ -41,7 +42,11 @@ class Circuit(NamedTuple):
     pattern: Pattern
     admittances: Pairs
     """For each block, what never changes: all but the loads, the limits and the tap changers."""
+    is_full: Bools
+    """The rows that are never plain."""
     windings: Records
+    followed: Ints
+    """The windings whose own unknowns enter a step: those with a tap changer, a rating or an ε."""
     couplings: Pairs
     shunts: Records
     connections: Records
@@ -51,6 +56,8 @@ class Circuit(NamedTuple):
 
 
 class State(NamedTuple):
+    """Views of a period's row of floats."""
+
     nodes: Records
     """U and λ."""
     windings: Records
@@ -63,6 +70,7 @@ class State(NamedTuple):
 
 
 SUPPLIED = record("", pairs="power price")
+_VECTOR_FLOATS, _POINT_FLOATS, _SUPPLIED_FLOATS = (kind.itemsize // 8 for kind in (VECTOR, POINT, SUPPLIED))
 
 POINT_WORK = record("v_cost v_cost_by_v")
 WINDING_WORK = record("l_cost l_cost_by_l", pairs="gap dual_gap current dual")
@@ -71,7 +79,16 @@ CONTROL_WORK = record("low high step last_step reach slope direction", "is_free"
 
 
 class Scratch(NamedTuple):
-    blocks: Records
+    """One thread's. No answer depends on what an earlier period left in it."""
+
+    matrix: Matrix
+    is_reached: Bools
+    """The rows that must be full in this step."""
+    busy: Ints
+    """Begins with the connections that have terms in this step."""
+    demand: Records
+    """Curves with no slopes."""
+    sums: Floats
     steps: Records
     """For each node, the gradient and then the step."""
     points: Records
@@ -93,15 +110,31 @@ def state_type(circuit: Circuit, controls: int) -> np.dtype[Any]:
     return np.dtype([(name, kind, (size,)) for name, kind, size in zip(State._fields, kinds, sizes, strict=True)])
 
 
-def opened(state: Records) -> State:
-    return State._make(state[name][0] for name in State._fields)
+@part
+def state_in(row: Floats, circuit: Circuit) -> State:
+    """As `state_type` lays it out. A record of that type would have the kernels compiled anew for every network."""
+    windings = _VECTOR_FLOATS * len(circuit.pattern.starts)
+    points = windings + _VECTOR_FLOATS * len(circuit.windings)
+    levels, supply = points + _POINT_FLOATS * len(circuit.connections), len(row) - _SUPPLIED_FLOATS
+    return State(
+        row[:windings].view(VECTOR),
+        row[windings:points].view(VECTOR),
+        row[points:levels].view(POINT),
+        row[levels:supply],
+        row[supply:].view(SUPPLIED),
+    )
 
 
 def new_scratch(circuit: Circuit, controls: int) -> Scratch:
     left, right = np.empty((2, 5 * MOST_WINDINGS), ENTRY)
+    rows, blocks = len(circuit.is_full), np.empty(len(circuit.admittances) + SPARE_BLOCKS, BLOCK)
     return Scratch(
-        blocks=np.empty(len(circuit.admittances) + SPARE_BLOCKS, BLOCK),
-        steps=np.empty(len(circuit.pattern.starts), VECTOR),
+        matrix=Matrix(np.ones(rows, dtype=bool), blocks, circuit.admittances.copy()),
+        is_reached=np.empty(rows, dtype=bool),
+        busy=np.empty(len(circuit.connections), dtype=np.int64),
+        demand=np.zeros(len(circuit.connections), DEMAND),
+        sums=np.empty(rows),
+        steps=np.empty(rows, VECTOR),
         points=np.zeros(len(circuit.connections), POINT_WORK),
         windings=np.zeros(len(circuit.windings), WINDING_WORK),
         left=left,

@@ -2,18 +2,21 @@
 
 from math import sqrt
 
+from dlmp.arrays import Ints
 from dlmp.compiled import Record, Records, part
-from dlmp.network.algebra import Matrix, apply, dot, scaled, symmetric
+from dlmp.network.algebra import Matrix, apply, dot, largest, scaled, symmetric
 from dlmp.network.demand import taken
 from dlmp.network.loads import drawn
-from dlmp.network.multiphase.blocks import Vector, add_rows, add_symmetric, place, set_admittance
+from dlmp.network.multiphase.blocks import (
+    Vector,
+    add_rows,
+    add_symmetric,
+    eliminate_plain,
+    place,
+    reciprocal,
+    set_admittance,
+)
 from dlmp.network.multiphase.circuit import NONE, TAPS_IN_A_NODE, Circuit, Scratch, State
-
-
-@part
-def reciprocal(u: complex) -> complex:
-    """Numba's own division raises at zero."""
-    return scaled(u.conjugate(), 1 / dot(u, u))
 
 
 @part
@@ -68,8 +71,8 @@ def draw(circuit: Circuit, state: State, loads: Records, demand: Records) -> Non
 @part
 def linearise(circuit: Circuit, state: State, scratch: Scratch, demand: Records) -> None:
     """Fills the blocks and the gradient, given the limits' costs in the scratch. Only `demand`'s slopes are read."""
-    for at in range(len(circuit.admittances)):
-        set_admittance(scratch.blocks[at], circuit.admittances[at])
+    busy = _find_busy(circuit, state, scratch, demand)
+    _set_admittances(circuit, scratch)
     gradient = scratch.steps
     for node in range(len(gradient)):
         gradient[node].u = gradient[node].w = 0j
@@ -78,18 +81,50 @@ def linearise(circuit: Circuit, state: State, scratch: Scratch, demand: Records)
         gradient[shunt.row].u += shunt.y.conjugate() * state.nodes[shunt.column].w
         gradient[shunt.row].w += shunt.y * state.nodes[shunt.column].u
     _add_windings(circuit, state, scratch)
-    for k in range(len(circuit.windings)):
+    for k in circuit.followed:
         if circuit.windings[k].control != NONE:
             _add_tap(circuit, state, scratch, k)
         if scratch.windings[k].l_cost or scratch.windings[k].l_cost_by_l:
             _add_rating(circuit, state, scratch, k)
-    for j in range(len(circuit.buses), len(state.points)):
-        point, work, curve = state.points[j], scratch.points[j], demand[j]
-        if point.power or point.power_by_v or work.v_cost or work.v_cost_by_v or curve.slope_pp or curve.slope_qq:
-            _add_connection(circuit, scratch, circuit.connections[j], point, work, curve)
+    for j in scratch.busy[:busy]:
+        _add_connection(circuit, scratch, circuit.connections[j], state.points[j], scratch.points[j], demand[j])
     for j in range(len(circuit.buses)):
         if demand[j].slope_pp or demand[j].slope_qq:
             _add_shared_curve(circuit, state, scratch, circuit.buses[j], demand[j])
+
+
+@part
+def _find_busy(circuit: Circuit, state: State, scratch: Scratch, demand: Records) -> int:
+    """Lists the connections that have terms, and marks their nodes. Returns their number."""
+    is_reached, count = scratch.is_reached, 0
+    for node in range(len(is_reached)):
+        is_reached[node] = circuit.is_full[node]
+    for j in range(len(circuit.buses), len(state.points)):
+        connection, point, work = circuit.connections[j], state.points[j], scratch.points[j]
+        own, shared = demand[j], demand[connection.bus]
+        is_elastic = own.slope_pp or own.slope_qq or shared.slope_pp or shared.slope_qq
+        if is_elastic or point.power or point.power_by_v or work.v_cost or work.v_cost_by_v:
+            is_reached[connection.plus] = is_reached[connection.minus] = True
+            scratch.busy[count] = j
+            count += 1
+    return count
+
+
+@part
+def _set_admittances(circuit: Circuit, scratch: Scratch) -> None:
+    """A row is full if a full one is eliminated into it. The plain ones are eliminated again only if they change."""
+    pattern, matrix, is_reached, has_changed = circuit.pattern, scratch.matrix, scratch.is_reached, False
+    for row in range(pattern.eliminated):
+        if is_reached[row]:
+            is_reached[pattern.columns[pattern.starts[row] + 1]] = True
+        has_changed |= matrix.is_full[row] != is_reached[row]
+        matrix.is_full[row] = is_reached[row]
+    if has_changed:
+        eliminate_plain(pattern, matrix, circuit.admittances)
+    for row in range(len(pattern.starts) - 1):
+        if matrix.is_full[row]:
+            for at in range(pattern.starts[row], pattern.starts[row + 1]):
+                set_admittance(matrix.blocks[at], matrix.admittances[at])
 
 
 @part
@@ -104,10 +139,10 @@ def _add_connection(
     rows = _rise(terms, 1 + 0j, 0j), _rise(terms, 1j, 0j), _rise(terms, 0j, 1 + 0j), _rise(terms, 0j, 1j)
     plus, minus, pattern = connection.plus, connection.minus, circuit.pattern
     _spread(scratch.steps, plus, minus, (by_u, current), 1.0)
-    add_rows(scratch.blocks[pattern.starts[plus]], rows, 1.0)
+    add_rows(scratch.matrix.blocks[pattern.starts[plus]], rows, 1.0)
     if minus != NONE:
-        add_rows(scratch.blocks[pattern.starts[minus]], rows, 1.0)
-        add_rows(scratch.blocks[place(pattern, min(plus, minus), max(plus, minus))], rows, -1.0)
+        add_rows(scratch.matrix.blocks[pattern.starts[minus]], rows, 1.0)
+        add_rows(scratch.matrix.blocks[place(pattern, min(plus, minus), max(plus, minus))], rows, -1.0)
 
 
 @part
@@ -133,10 +168,10 @@ def _add_shared_curve(circuit: Circuit, state: State, scratch: Scratch, bus: Rec
         _put(real, count, connection.plus, connection.minus, (by_u, by_w), 1.0)
         count = _put(reactive, count, connection.plus, connection.minus, (-1j * by_u, -1j * by_w), 1.0)
     real, reactive = real[:count], reactive[:count]
-    add_symmetric(circuit.pattern, scratch.blocks, real, real, -curve.slope_pp / 2)
+    add_symmetric(circuit.pattern, scratch.matrix.blocks, real, real, -curve.slope_pp / 2)
     if curve.slope_qq:
-        add_symmetric(circuit.pattern, scratch.blocks, real, reactive, -curve.slope_pq)
-        add_symmetric(circuit.pattern, scratch.blocks, reactive, reactive, -curve.slope_qq / 2)
+        add_symmetric(circuit.pattern, scratch.matrix.blocks, real, reactive, -curve.slope_pq)
+        add_symmetric(circuit.pattern, scratch.matrix.blocks, reactive, reactive, -curve.slope_qq / 2)
 
 
 @part
@@ -250,10 +285,10 @@ def _add_tap(circuit: Circuit, state: State, scratch: Scratch, k: int) -> None:
             if y:
                 lefts = _put_drop(circuit, state, left, 0, k, (0j, axis))
                 rights = _put_drop(circuit, state, right, 0, winding.first + other, (y.conjugate() * axis, 0j))
-                add_symmetric(circuit.pattern, scratch.blocks, left[:lefts], right[:rights], 1.0)
+                add_symmetric(circuit.pattern, scratch.matrix.blocks, left[:lefts], right[:rights], 1.0)
     lefts = _put_tap(circuit, left, 0, winding.control, 1.0)
     rights = _put(right, 0, winding.from_plus, winding.from_minus, (now.u, now.w), winding.turns)
-    add_symmetric(circuit.pattern, scratch.blocks, left[:lefts], right[:rights], 1.0)
+    add_symmetric(circuit.pattern, scratch.matrix.blocks, left[:lefts], right[:rights], 1.0)
     u, w = _drop_by_level(winding, state.nodes)
     node, slot = tap_place(circuit, winding.control)
     _spread(
@@ -272,28 +307,35 @@ def _add_rating(circuit: Circuit, state: State, scratch: Scratch, k: int) -> Non
         for other in range(winding.count):
             weight = circuit.couplings[winding.row + other].conjugate() * axis
             count = _put_drop(circuit, state, scratch.left, count, winding.first + other, (weight, 0j))
-        add_symmetric(circuit.pattern, scratch.blocks, scratch.left[:count], scratch.left[:count], curvature)
+        add_symmetric(circuit.pattern, scratch.matrix.blocks, scratch.left[:count], scratch.left[:count], curvature)
 
 
 @part
-def advance(circuit: Circuit, state: State, scratch: Scratch, share: float) -> None:
-    """Takes a share of the nodes' and the controls' steps, and of what they imply for the windings by (42)."""
-    windings, work = circuit.windings, scratch.windings
-    for k in range(len(windings)):
+def advance_windings(circuit: Circuit, state: State, scratch: Scratch, share: float, which: Ints) -> float:
+    """Takes a share of what the nodes' and the controls' steps imply by (42). Returns the largest ε·Δμ."""
+    windings, work, error = circuit.windings, scratch.windings, 0.0
+    for k in which:
         winding = windings[k]
         work[k].gap, work[k].dual_gap = _drop(winding, _turns(winding, state.levels), scratch.steps)
         if winding.control != NONE:
             u, w = _drop_by_level(winding, state.nodes)
             work[k].gap += scaled(u, scratch.controls[winding.control].step)
             work[k].dual_gap += scaled(w, scratch.controls[winding.control].step)
-    for k in range(len(windings)):
+    for k in which:
         step, now = _admitted(windings[k], circuit.couplings, work), state.windings[k]
         if windings[k].limit != NONE:
             work[k].dual_gap += _rating_rise(work[k], now.w, step)
         now.w += scaled(work[k].current + step - now.w, share)
-    for k in range(len(windings)):
-        now = state.windings[k]
-        now.u += scaled(work[k].dual + _dual_admitted(windings[k], circuit.couplings, work) - now.u, share)
+    for k in which:
+        step = work[k].dual + _dual_admitted(windings[k], circuit.couplings, work) - state.windings[k].u
+        state.windings[k].u += scaled(step, share)
+        error = max(error, windings[k].easing * largest(step))
+    return error
+
+
+@part
+def advance_nodes(circuit: Circuit, state: State, scratch: Scratch, share: float) -> None:
+    """And the controls. The windings go first."""
     for node in range(circuit.pattern.eliminated):
         state.nodes[node].u += scaled(scratch.steps[node].u, share)
         state.nodes[node].w += scaled(scratch.steps[node].w, share)

@@ -59,7 +59,8 @@ class Layout:
         self._rank = {id: rank for rank, id in enumerate(self.buses)}
         self.branches = [branch for branch in network.branches if branch.closed]
         self._pairs = [self._pairs_of(branch) for branch in self.branches]
-        self._number_nodes()
+        used = set(used)
+        self._number_nodes({point.bus for point in used})
         self.taps: list[Tap] = []
         self.windings = self._windings()
         self.impedance, self.charging = self._matrices()
@@ -95,12 +96,15 @@ class Layout:
         nodes, (plus, minus) = self._nodes_at[bus], ends(connection)
         return nodes.get(plus, NONE), nodes.get(minus, NONE)
 
-    def _number_nodes(self) -> None:
+    def _number_nodes(self, busy: set[str]) -> None:
         buses, rank = list(self.buses.values()), self._rank
+        for branch in self.branches:
+            if branch.rating_kva or branch.ratio_min is not None:
+                busy |= {branch.from_bus, branch.to_bus}
         links = ((rank[branch.from_bus], rank[branch.to_bus]) for branch in self.branches)
         self._nodes_at: dict[str, dict[str, int]] = {}
         self.nodes = 0
-        for bus in map(buses.__getitem__, by_least_degree(len(buses), links)):
+        for bus in map(buses.__getitem__, by_least_degree(len(buses), links, {rank[id] for id in busy})):
             self._nodes_at[bus.id] = {name: self.nodes + k for k, name in enumerate(self._conductors(bus))}
             self.nodes += len(self._nodes_at[bus.id])
         self.phasors = np.array([PHASORS[name] for name in self._conductors(buses[0])], dtype=complex)
@@ -227,10 +231,17 @@ class Layout:
         entries = sparse.coo_array(to_earth)
         shunts = np.zeros(entries.nnz, SHUNT)
         shunts["row"], shunts["column"], shunts["y"] = entries.row, entries.col, entries.data
+        windings = self.windings
+        is_coupled = (windings["control"] != NONE) | (windings["limit"] != NONE)
+        is_full = np.arange(len(pattern.starts)) >= pattern.eliminated
+        for name in ("from_plus", "from_minus", "to_plus", "to_minus"):
+            is_full[windings[name][is_coupled]] = True
         return Circuit(
             pattern=pattern,
             admittances=admittances,
-            windings=self.windings,
+            is_full=is_full,
+            windings=windings,
+            followed=np.flatnonzero(is_coupled | (windings["easing"] > 0)),
             couplings=admittance.data,
             shunts=shunts,
             connections=self._connections,

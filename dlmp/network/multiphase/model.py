@@ -1,12 +1,13 @@
 """The network with phases, loops or tap changers behind the seam."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import chain
+from threading import local
 from typing import Any
 
 import numpy as np
 
-from dlmp.arrays import Floats, Pairs
+from dlmp.arrays import Bools, Floats, Ints, Pairs
 from dlmp.compiled import Records
 from dlmp.connections import Point
 from dlmp.network.demand import DEMAND
@@ -19,16 +20,17 @@ from dlmp.network.model import (
     Formulation,
     NetworkModel,
     Problem,
+    Problems,
     Sensitivities,
 )
 from dlmp.network.multiphase import newton
-from dlmp.network.multiphase.circuit import NONE, Scratch, new_scratch, opened, state_type
+from dlmp.network.multiphase.circuit import NONE, State, new_scratch, state_type
 from dlmp.network.multiphase.layout import Layout
 from dlmp.schema.case import Case
 from dlmp.schema.result import Result
 
-ADJOINT_STEPS, ADJOINT_ERROR = 5, 1e-9
-"""Each step leaves a ten-thousandth or less of the error that ε in (42) causes, relative to the scale of prices."""
+POINTS_WORTH_THREADS = 1000
+"""In all periods together. Fewer are solved in less time than it takes to hand over the GIL."""
 
 
 class MultiphaseModel(NetworkModel):
@@ -42,6 +44,7 @@ class MultiphaseModel(NetworkModel):
         columns = self.columns(load.point for load in case.loads)
         self.loads = summed_loads(case.loads, columns, len(self.points), self.timeline)
         self._state_type = state_type(self._circuit, len(self.controls.ids))
+        self._of_thread, self._every_winding = local(), np.arange(len(layout.windings))
         self._no_loads, self._no_demand = np.zeros(len(self.points), LOAD), np.zeros(len(self.points), DEMAND)
         ratios = [np.atleast_1d(tap.branch.ratio).take(tap.place, mode="clip") for tap in layout.taps]
         self._idle = self._unloaded(np.clip([1.0, *ratios], self.controls.low, self.controls.high))
@@ -55,45 +58,40 @@ class MultiphaseModel(NetworkModel):
         self, demand: Pairs, settings: Floats, loads: Records | None = None, near: Flows | None = None
     ) -> Flows:
         loads = self.loads if loads is None else loads
-        states, levels = np.zeros((len(loads), 1), self._state_type), _levels(settings)
-        scratch, curves = self._scratch(), self._no_demand.copy()
-        for t in range(len(loads)):
-            curves["schedule"] = demand[t]
-            for start in (near.states[t], self._idle) if near and near.is_solved[t] else (self._idle,):
-                trial = self._priced(start, 0)
-                state = opened(trial)
-                state.levels[:] = levels[t]
-                if newton.power_flow(self._circuit, state, scratch, loads[t], curves):
-                    states[t] = trial
-                    break
+        states, is_solved = np.empty((len(loads), len(self._idle))), np.zeros(len(loads), dtype=bool)
+        given = np.ascontiguousarray(loads), np.ascontiguousarray(demand, dtype=complex)
+
+        def solve_from(starts: Floats, is_tried: Bools) -> None:
+            np.copyto(states, starts, where=is_tried[:, None])
+            self._opened(states).levels[is_tried] = _levels(settings)[is_tried]
+            arguments = states, *given, newton.LARGEST_STEP, self._every_winding, is_solved
+            self._run(newton.power_flows, np.flatnonzero(is_tried), *arguments)
+
+        if near:
+            solve_from(near.states, near.is_solved)
+        solve_from(self._idle, ~is_solved)
+        states[~is_solved] = 0
         return self.flows_of(states)
 
     def sensitivities(self, flows: Flows, supply_cost: Pairs | complex, limit_costs: Floats) -> Sensitivities:
-        """With the flows solved and no slopes, a Newton step moves only the multipliers, and is exact but for ε."""
-        layout, scratch, periods = self.layout, self._scratch(), len(flows.states)
-        by_demand, by_level = np.zeros((periods, len(self.points)), dtype=complex), np.zeros(flows.settings.shape)
-        supply_cost, voltages = np.broadcast_to(supply_cost, periods), 2 * len(layout.held)
-        eased = np.flatnonzero(layout.windings["easing"])
-        easing = layout.windings["easing"][eased]
-        limit_costs = np.broadcast_to(limit_costs, flows.quantities.shape)
-        for t in np.flatnonzero(flows.is_solved & ((supply_cost != 0) | limit_costs.any(axis=1))):
-            state = opened(self._priced(flows.states[t], supply_cost[t]))
-            scratch.points["v_cost"][layout.held] = limit_costs[t, :voltages:2] + limit_costs[t, 1:voltages:2]
-            scratch.windings["l_cost"][layout.rated] = limit_costs[t, voltages:]
-            for _ in range(ADJOINT_STEPS):
-                before = state.windings["u"][eased]
-                newton.newton_step(self._circuit, state, scratch, self._no_demand)
-                newton.take_step(self._circuit, state, scratch, 0j, np.inf)
-                if (easing * np.abs(state.windings["u"][eased] - before) <= ADJOINT_ERROR * self.price_scale).all():
-                    break
-            by_demand[t] = state.points["price"]
-            by_level[t] = scratch.gradient[:-2] * np.append(0.5 / state.levels[0], -(state.levels[1:] ** 2))
-        return Sensitivities(by_demand, by_level)
+        supply, limits = (
+            np.full(len(flows.states), supply_cost, complex),
+            np.full(flows.quantities.shape, limit_costs, float),
+        )
+        has_cost = flows.is_solved & ((supply != 0) | limits.any(axis=1))
+        by_demand, by_control = np.zeros(flows.v.shape, dtype=complex), np.zeros(flows.settings.shape)
+        states = flows.states[has_cost]
+        own, by_level = self._opened(states), by_control[has_cost]
+        costs = newton.Costs(supply[has_cost], limits[has_cost], self.price_scale)
+        self._run(newton.adjoints, np.arange(len(states)), states, costs, by_level)
+        by_demand[has_cost] = own.points["price"]
+        by_control[has_cost] = by_level * np.hstack([0.5 / own.levels[:, :1], -(own.levels[:, 1:] ** 2)])
+        return Sensitivities(by_demand, by_control)
 
     def branch_flows(self, flows: Flows) -> BranchFlows:
-        layout, states, windings = self.layout, flows.states[:, 0], self.layout.windings
-        voltages, currents = states["nodes"]["u"][:, : layout.nodes].T, states["windings"]["w"].T
-        levels = np.where(windings["control"] == NONE, 1.0, states["levels"][:, windings["control"]]).T
+        layout, states, windings = self.layout, self._opened(flows.states), self.layout.windings
+        voltages, currents = states.nodes["u"][:, : layout.nodes].T, states.windings["w"].T
+        levels = np.where(windings["control"] == NONE, 1.0, states.levels[:, windings["control"]]).T
         charged = layout.terminals()[0] @ voltages
         entering = levels * (layout.sides()[0] @ voltages) * currents.conj()
         entering += charged * (layout.charging @ charged).conj()
@@ -103,7 +101,7 @@ class MultiphaseModel(NetworkModel):
         firsts, is_closed = np.unique(windings["first"]), [branch.closed for branch in self.case.network.branches]
 
         def by_branch(values: Any, combine: Any) -> Any:
-            table = np.zeros((len(states), len(is_closed)), values.dtype)
+            table = np.zeros((len(flows.states), len(is_closed)), values.dtype)
             table[:, np.flatnonzero(is_closed)] = combine.reduceat(values, firsts).T
             return table
 
@@ -117,17 +115,17 @@ class MultiphaseModel(NetworkModel):
         return found
 
     def new_states(self) -> Records:
-        return np.zeros((self.shape[0], 1), self._state_type)
+        return np.zeros((self.shape[0], len(self._idle)))
 
     def flows_of(self, states: Records) -> Flows:
-        own = states[:, 0]
-        v, levels = own["points"]["v"].copy(), own["levels"]
-        currents = own["windings"]["w"][:, self.layout.rated]
+        own = self._opened(states)
+        v, levels = own.points["v"].copy(), own.levels
+        currents = own.windings["w"][:, self.layout.rated]
         settings = np.divide(1, levels, out=np.zeros(levels.shape), where=levels != 0)
         settings[:, SUBSTATION] = levels[:, SUBSTATION] ** 2
         return Flows(
             is_solved=levels[:, SUBSTATION] != 0,
-            supply=own["supply"]["power"][:, 0],
+            supply=own.supply["power"][:, 0],
             v=v,
             quantities=np.hstack([v.take(np.repeat(self.layout.held, 2), axis=1), np.abs(currents) ** 2]),
             settings=settings,
@@ -135,65 +133,84 @@ class MultiphaseModel(NetworkModel):
         )
 
     def prices_of(self, states: Records) -> Pairs:
-        return states["points"]["price"][:, 0].copy()
+        return self._opened(states).points["price"].copy()
 
     def restart(self, problem: Problem) -> None:
-        problem.state[:] = self._priced(self._idle, problem.supply["price"][0])
-        state = opened(problem.state)
-        state.levels[:] = np.clip(state.levels, *self._level_range(problem.period))
+        problem.state[:], price = self._idle, problem.supply["price"][0]
+        state = self._opened(problem.state)
+        state.nodes["w"], state.windings["u"] = price.conj() * state.nodes["u"], price.conj() * state.windings["w"]
+        state.supply["price"], state.levels[:] = price, np.clip(state.levels, *self._level_ranges()[:, problem.period])
         newton.refresh(self._circuit, state, self._no_loads, self._no_demand)
         newton.start_multipliers(
             problem.penalties, problem.multipliers, self.flows_of(problem.state[None]).quantities[0]
         )
 
     def solve(self, problem: Problem, accuracy: float, most_steps: int, convex: bool = False) -> bool:
-        state, (low, high) = opened(problem.state), self._level_range(problem.period)
-        period = newton.Period(*problem[:5], low, high, self.price_scale)
-        return newton.solve(self._circuit, state, self._scratch(), period, accuracy, most_steps, not convex)
+        loads, demand, penalties, multipliers, supply, state, t = problem
+        alone = Problems(loads[None], demand[None], penalties, multipliers[None], supply, state[None])
+        return bool(self._solve(alone, self._level_ranges()[:, t : t + 1], accuracy, most_steps, not convex)[0])
 
-    def concavity(self, problem: Problem) -> float:
-        sums = np.zeros(self.layout.nodes)
-        return newton.concavity(self._circuit, opened(problem.state), self.layout.feeds, problem.demand, sums)
+    def solve_each(self, problems: Problems, accuracy: float, most_steps: int) -> Bools:
+        return self._solve(problems, self._level_ranges(), accuracy, most_steps, is_wary=True) > 0
+
+    def concavities(self, problems: Problems) -> Floats:
+        found = np.empty(self.shape[0])
+        self._run(newton.concavities, np.arange(len(found)), problems, self.layout.feeds, found)
+        return found
 
     def formulate(self, block: Any, t: int, real: Sequence[Any], reactive: Sequence[Any]) -> Formulation:
         from dlmp.network.multiphase.formulation import formulate
 
         block.given = t, real, reactive
-        return formulate(block, self.layout, opened(self._idle), self._level_range(t), self.loads[t], real, reactive)
+        low, high = self._level_ranges()[:, t]
+        return formulate(block, self.layout, self._opened(self._idle), (low, high), self.loads[t], real, reactive)
 
     def read_state(self, block: Any, duals: Any) -> Records:
         from dlmp.network.multiphase.formulation import read_state, values
 
         (t, real, reactive), states, demand = block.given, self._idle.copy(), self._no_demand.copy()
-        read_state(block, duals, opened(states))
+        read_state(block, duals, self._opened(states))
         demand["schedule"] = values(real) + 1j * values(reactive)
-        newton.refresh(self._circuit, opened(states), self.loads[t], demand)
+        newton.refresh(self._circuit, self._opened(states), self.loads[t], demand)
         return states
 
-    def _scratch(self) -> Scratch:
-        return new_scratch(self._circuit, len(self.controls.ids))
+    def _opened(self, states: Floats) -> State:
+        """Of one period's row, or of many."""
+        fields = states.view(self._state_type)[..., 0]
+        return State._make(fields[name] for name in State._fields)
 
-    def _level_range(self, t: int) -> tuple[Floats, Floats]:
-        low, high = (_levels(end if end.ndim == 1 else end[t]) for end in (self.controls.low, self.controls.high))
-        return np.minimum(low, high), np.maximum(low, high)
+    def _solve(self, problems: Problems, ranges: Floats, accuracy: float, most_steps: int, is_wary: bool) -> Ints:
+        steps, (low, high) = np.zeros(len(problems.states), dtype=np.int64), ranges
+        terms = newton.Terms(low, high, self.price_scale, float(accuracy), most_steps, is_wary)
+        self._run(newton.solve, np.arange(len(steps)), problems, terms, steps)
+        return steps
 
-    def _unloaded(self, settings: Floats) -> Records:
+    def _run(self, kernel: Callable[..., None], periods: Ints, *arguments: Any) -> None:
+        """Each thread takes its share of the periods in one call, which holds the GIL for less time than many."""
+        is_large = len(periods) * len(self.points) >= POINTS_WORTH_THREADS
+        count = min(self.threads.count if is_large else 1, len(periods))
+
+        def run_share(first: int) -> None:
+            if not hasattr(self._of_thread, "scratch"):
+                self._of_thread.scratch = new_scratch(self._circuit, len(self.controls.ids))
+            kernel(self._circuit, self._of_thread.scratch, periods[first::count].copy(), *arguments)
+
+        self.threads.map(run_share, range(count))
+
+    def _level_ranges(self) -> Floats:
+        """The low ends in each period, and the high ones."""
+        ends = np.empty((2, self.shape[0], len(self.controls.ids)))
+        ends[0], ends[1] = self.controls.low, self.controls.high
+        return np.sort(_levels(ends), axis=0)
+
+    def _unloaded(self, settings: Floats) -> Floats:
         """The feeder with no load, whose voltages carry the transformers' phase shifts. It is linear."""
-        states, scratch = np.zeros(1, self._state_type), self._scratch()
-        state = opened(states)
+        states = np.zeros((1, 1), self._state_type).view(float)
+        state, nothing = self._opened(states[0]), np.zeros((1, len(self.points)), dtype=complex)
         state.nodes["u"][: self.layout.nodes], state.levels[:] = self.layout.flat, _levels(settings)
-        newton.refresh(self._circuit, state, self._no_loads, self._no_demand)
-        newton.newton_step(self._circuit, state, scratch, self._no_demand)
-        newton.take_step(self._circuit, state, scratch, 0j, np.inf)
-        return states
-
-    def _priced(self, state: Records, price: complex) -> Records:
-        """A copy with one price everywhere."""
-        copy = state.copy()
-        own = opened(copy)
-        own.nodes["w"], own.windings["u"] = np.conj(price) * own.nodes["u"], np.conj(price) * own.windings["w"]
-        own.points["price"] = own.supply["price"] = price
-        return copy
+        arguments = states, self._no_loads[None], nothing, np.inf, self._every_winding, np.zeros(1, dtype=bool)
+        self._run(newton.power_flows, np.arange(1), *arguments)
+        return states[0]
 
 
 def _controls(layout: Layout) -> Controls:

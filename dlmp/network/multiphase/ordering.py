@@ -1,6 +1,6 @@
 """The order in which nodes are eliminated, and the blocks that this fills. One serves all periods and rounds."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from heapq import heapify, heappop, heappush
 from itertools import accumulate, chain
 
@@ -10,26 +10,30 @@ from dlmp.arrays import Ints
 from dlmp.network.multiphase.blocks import Pattern
 
 
-def by_least_degree(buses: int, links: Iterable[tuple[int, int]]) -> list[int]:
-    """Bus 0 comes last. A tree goes from its leaves inwards and fills nothing; a loop fills a block for each bus."""
+def by_least_degree(buses: int, links: Iterable[tuple[int, int]], busy: Container[int]) -> list[int]:
+    """Bus 0 comes last. A tree goes from its leaves inwards, and a loop fills a block for each of its buses.
+
+    Dead ends and chains of buses that are not `busy` go first, so that no load reaches their rows and they stay plain.
+    """
     neighbours: list[set[int]] = [set() for _ in range(buses)]
     for one, other in links:
         neighbours[one].add(other)
         neighbours[other].add(one)
-    waiting = [(len(neighbours[bus]), -bus) for bus in range(1, buses)]
-    heapify(waiting)
     order: dict[int, None] = {}
-    while waiting:
-        degree, key = heappop(waiting)
-        bus, around = -key, neighbours[-key]
-        if bus in order or degree != len(around):
-            continue
-        order[bus] = None
-        for other in around:
-            neighbours[other] |= around
-            neighbours[other] -= {bus, other}
-            if other:
-                heappush(waiting, (len(neighbours[other]), -other))
+    for held_back, most_degree in ((busy, 2), ((), buses)):
+        waiting = [(len(neighbours[bus]), -bus) for bus in range(1, buses) if bus not in order]
+        heapify(waiting)
+        while waiting:
+            degree, key = heappop(waiting)
+            bus, around = -key, neighbours[-key]
+            if bus in order or degree != len(around) or bus in held_back or degree > most_degree:
+                continue
+            order[bus] = None
+            for other in around:
+                neighbours[other] |= around
+                neighbours[other] -= {bus, other}
+                if other:
+                    heappush(waiting, (len(neighbours[other]), -other))
     return [*order, 0]
 
 

@@ -57,7 +57,7 @@ def reduce(circuit: Circuit, state: State, scratch: Scratch) -> None:
             for a in range(first, end):
                 for b in range(other_first, other_end):
                     x, y = _direction(circuit, state, k, a), _direction(circuit, state, other, b)
-                    block = scratch.blocks[place(circuit.pattern, min(a, b), max(a, b))]
+                    block = scratch.matrix.blocks[place(circuit.pattern, min(a, b), max(a, b))]
                     total += inner(x, times(block, y)) if a <= b else inner(y, times(block, x))
             if other == 0 and k >= controls:
                 total += gradient[k] / state.levels[0]

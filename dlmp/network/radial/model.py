@@ -18,6 +18,7 @@ from dlmp.network.model import (
     NetworkModel,
     Point,
     Problem,
+    Problems,
     Sensitivities,
 )
 from dlmp.network.radial import adjoint, flow, newton
@@ -91,8 +92,9 @@ class RadialModel(NetworkModel):
     def solve(self, problem: Problem, accuracy: float, most_steps: int, convex: bool = False) -> bool:
         return newton.solve(self._period(problem), newton.new_scratch(self.shape[1]), accuracy, most_steps, convex)
 
-    def concavity(self, problem: Problem) -> float:
-        return newton.concavity(self.tree.lines, problem.demand, problem.state, np.empty(self.shape[1]))
+    def concavities(self, problems: Problems) -> Floats:
+        sums, rows = np.empty(self.shape[1]), zip(problems.demand, problems.states, strict=True)
+        return np.array([newton.concavity(self.tree.lines, demand, state, sums) for demand, state in rows])
 
     def formulate(self, block: Any, t: int, real: Sequence[Any], reactive: Sequence[Any]) -> Formulation:
         from dlmp.network.radial.formulation import formulate
