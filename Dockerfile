@@ -15,6 +15,6 @@ ENV PATH=/opt/dlmp/bin:$PATH PYTHONUNBUFFERED=1
 USER 10001
 WORKDIR /home/dlmp
 # The kernels are cached in this user's home. On another kind of processor, the first worker compiles them again.
-RUN python -c "from dlmp import clearing as c; c.compile_kernels(); c.compile_kernels('fda-svc'); c.compile_multiphase_kernels()"
+RUN python -c "from dlmp import clearing; clearing.compile_all()"
 EXPOSE 8000
 CMD ["dlmp", "serve", "--host", "0.0.0.0", "--port", "8000"]

@@ -15,7 +15,7 @@ demo: install
 
 # The kernels are compiled first, or every process that the tests start would compile them too.
 test: install-dev
-	$(BIN)/python -c "from dlmp import clearing as c; c.compile_kernels(); c.compile_kernels('fda-svc'); c.compile_multiphase_kernels()"
+	$(BIN)/python -c "from dlmp import clearing; clearing.compile_all()"
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses $(JOBS) --dist loadfile $(ARGS)
 
 # A little of every part, with no database server and no reference data.

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from dlmp.bids.generator import Generator as Generator
     from dlmp.bids.hvac import Hvac as Hvac
     from dlmp.bids.pv import Pv as Pv
+    from dlmp.bids.site import Site as Site
     from dlmp.clearing import clear as clear
     from dlmp.errors import Fault as Fault
     from dlmp.errors import InputError as InputError

@@ -90,6 +90,17 @@ def compile_kernels(method: Method = "pda-svc") -> None:
 
 
 @cache
+def compile_site_kernels() -> None:
+    """Those for sites, by clearing that case with all its bids behind a fuse."""
+    from dlmp.examples import one_of_each
+
+    case = one_of_each()
+    bids = [bid.model_copy(update={"site": "all"}) for bid in case.bids]
+    case = case.model_copy(update={"bids": bids, "sites": [{"id": "all", "max_import_kw": 1}]})
+    _run(case, Options(max_rounds=2, threads=1), (), None, lambda _: None)
+
+
+@cache
 def compile_multiphase_kernels() -> None:
     """Those for phases, loops and tap changers, by clearing that case with a branch doubled."""
     from dlmp.examples import one_of_each
@@ -100,6 +111,14 @@ def compile_multiphase_kernels() -> None:
     _run(case, Options(max_rounds=2, threads=1), (), None, lambda _: None)
 
 
+def compile_all() -> None:
+    """For an image or a test run, in which no later process should have to wait."""
+    compile_kernels()
+    compile_kernels("fda-svc")
+    compile_site_kernels()
+    compile_multiphase_kernels()
+
+
 def _run(
     case: Case, options: Options, others: Sequence[Participant], warm_start: Result | None, progress: Progress
 ) -> Result:
@@ -107,7 +126,7 @@ def _run(
         with collector_paused():
             model = model_of(case, (point for other in others for point in other.points))
             model.threads = threads
-            fleet = Fleet(case.bids, model.timeline, threads)
+            fleet = Fleet(case.bids, model.timeline, threads, sites=case.sites)
         participants: list[Participant] = [fleet] if case.bids else []
         participants += [*replays(case.curves, model.timeline), *others]
         if warm_start is not None and options.method.startswith("pda-"):
@@ -147,6 +166,8 @@ def _check(case: Case, options: Options, others: Sequence[Participant], warm_sta
 def load_code(options: Options, case: Case | None = None) -> None:
     """Loads or compiles what a method needs, and a case's network. A result's `seconds` leave this out."""
     compile_kernels()
+    if case and case.sites:
+        compile_site_kernels()
     if options.method.startswith("fda-"):
         compile_kernels("fda-svc")
     elif case and not is_balanced_tree(case.network):

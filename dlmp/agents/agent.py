@@ -12,7 +12,7 @@ from dlmp.agents.allocation import allocate
 from dlmp.agents.connection import Connection, Refused
 from dlmp.agents.portfolio import ENDS, Portfolio, Source, blurred
 from dlmp.arrays import Floats
-from dlmp.clearing import compile_kernels
+from dlmp.clearing import compile_kernels, compile_site_kernels
 from dlmp.compiled import Threads
 from dlmp.connections import Point, points_at
 from dlmp.fields import LARGEST
@@ -33,7 +33,7 @@ class Agent:
         with dlmp.Agent("bids.json", url="https://dso.example", market="mkt_...") as agent:
             schedules = agent.run()
 
-    `bids` is a JSON file with `bids` and perhaps `profiles` of its own, or the same as a dict, or a list of bids.
+    `bids` is a JSON file with `bids` and perhaps `sites` and `profiles`, or the same as a dict, or a list of bids.
     `key` is by default DLMP_KEY. Bad bids and refusals raise `InputError`. An outage that outlasts `patience` seconds
     raises `ConnectionError`. Progress goes to the logger `dlmp.agent`.
     """
@@ -62,6 +62,8 @@ class Agent:
         if market["state"] == "open":
             own.check(market["bid_limits"])
         compile_kernels()  # Before any round can be waiting.
+        if own.sites:
+            compile_site_kernels()
         needed, most = own.ranges(), market["bid_limits"]["max_kw"]
         buses = [
             point.as_fields() | {name: blurred(end, most) for name, end in zip(ENDS, ends, strict=True)}
@@ -126,8 +128,9 @@ class Agent:
         )
 
     def _new_fleet(self, rows: Sequence[Mapping[str, Any]]) -> Fleet:
-        assert self._portfolio
-        fleet = Fleet(self._portfolio.bids, self._portfolio.timeline, self._threads, points_at(rows))
+        own = self._portfolio
+        assert own
+        fleet = Fleet(own.bids, own.timeline, self._threads, points_at(rows), own.sites)
         if len(fleet.points) > len(rows):
             raise Refused("replaced", "Another agent of this account has registered other buses. Run only one.")
         return fleet

@@ -12,6 +12,7 @@ from dlmp.bids import AnyBid
 from dlmp.bids.base import Bid, by_type
 from dlmp.bids.limits import Limits
 from dlmp.bids.quantities import Envelope
+from dlmp.bids.site import Site
 from dlmp.connections import Point, in_order
 from dlmp.errors import Fault, InputError, pointer
 from dlmp.fields import Document, Profiles
@@ -29,6 +30,7 @@ _TWO_DIGITS_UP = Context(prec=2, rounding=ROUND_CEILING)
 
 class _Bids(Document):
     bids: list[AnyBid] = Field(min_length=1)
+    sites: list[Site] = Field(default_factory=list)
     profiles: Profiles = Field(default_factory=dict)
     horizon: Horizon | None = None
 
@@ -58,10 +60,11 @@ class Portfolio:
                     yield Fault(pointer("profiles", name), "differs from the market's of that name. Rename it.")
             checker = Checker(horizon, public | (own.profiles or {}), buses)
             yield from checker.profile_faults()
-            yield from checker.bid_faults(own.bids or ())
+            yield from checker.portfolio_faults(own.bids, own.sites)
 
         own = validate(_Bids, document, faults)
         self.bids: Sequence[Bid] = own.bids
+        self.sites = own.sites
         self._profiles = public | own.profiles
         self.timeline = Timeline(horizon, self._profiles)
 

@@ -32,7 +32,7 @@ def market_outcome(model: NetworkModel, result: Result) -> Outcome:
 def wholesale_outcome(model: NetworkModel, result: Result) -> Outcome:
     """Live agents, whose bids are unknown, keep the result's totals."""
     with Threads(1) as pool:
-        fleet = Fleet(model.case.bids, model.timeline, pool)
+        fleet = Fleet(model.case.bids, model.timeline, pool, sites=model.case.sites)
         prices = np.tile(model.supply["price"], (len(fleet.points), 1))
         fleet.post(
             Posting(1, prices.real, prices.imag, model.price_scale, 0.0, np.ones(model.shape[0]), proximal=False)

@@ -1,7 +1,8 @@
 """Each schedule against its bid's own fields. None of this shares code with the responses that made the schedules."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import timedelta
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -159,3 +160,32 @@ RULES: dict[str, Callable[[Schedules], Faults]] = {
     "battery": _battery,
     "hvac": _hvac,
 }
+
+
+def capability_faults(s: Schedules, sites: Mapping[str, Any]) -> Faults:
+    """Of bids of one type, or of whole sites with the bids of each type next to each other."""
+    first = 0
+    for type, run in groupby(bid.type for bid in s.bids):
+        rows = slice(first, first := first + len(list(run)))
+        is_whole = rows == slice(0, len(s.bids))
+        yield from RULES[type](s if is_whole else Schedules(s.bids[rows], s.rows.only(rows), s.timeline))
+    if s.bids[0].site is not None:
+        yield from _site_limit(s, sites, "max_import_kw", 1)
+        yield from _site_limit(s, sites, "max_export_kw", -1)
+
+
+def _site_limit(s: Schedules, sites: Mapping[str, Any], field: str, sign: int) -> Faults:
+    """A fault is placed at the site's first bid."""
+    ids, firsts, site = np.unique(
+        np.array([bid.site for bid in s.bids], object), return_index=True, return_inverse=True
+    )
+    total, size, limit = np.zeros((3, *s.kw.shape))
+    np.add.at(total, firsts[site], sign * s.kw)
+    np.add.at(size, firsts[site], np.abs(s.kw))
+    limit[firsts] = s.timeline.table([np.inf if (kw := getattr(sites[id], field)) is None else kw for id in ids])
+
+    def describe(at: Any) -> str:
+        together = f'the bids of its site "{s.bids[at[0]].site}" {"draw" if sign > 0 else "give"} {total[at]:.7g} kW'
+        return f"{together}, but its `{field}` is {limit[at]:.6g}."
+
+    return s.rows.faults("kw", total - limit - kw_slack(size), describe)

@@ -52,6 +52,9 @@ class Rows(NamedTuple):
     points: Sequence[Point] = ()
     """Where the items are connections of the buses at `places`, which ones."""
 
+    def only(self, rows: slice) -> "Rows":
+        return self._replace(places=self.places[rows], items=self.items[rows])
+
     def table(self, field: str) -> Floats:
         """`field` may be a path, such as `components/loss`."""
         values = list(map(attrgetter(field.replace("/", ".")), self.items))

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from dlmp.arrays import Floats, Ints, Pairs
-from dlmp.auditing.capabilities import RULES, Schedules
+from dlmp.auditing.capabilities import Schedules, capability_faults
 from dlmp.auditing.circuit import Circuit
 from dlmp.auditing.findings import ROUNDING, Rows, kw_slack
 from dlmp.auditing.layout import rows_of
 from dlmp.auditing.responses import Bidders
+from dlmp.bids.site import whole_sites
 from dlmp.errors import Fault, listing
 from dlmp.schema.case import Case
 from dlmp.schema.result import Result
@@ -29,7 +30,7 @@ class Participants:
 
     def __init__(self, circuit: Circuit, result: Result, prices: Pairs, leeway: Pairs, price_scale: float) -> None:
         self._circuit, self._prices, self._leeway = circuit, prices.T, leeway.T
-        self._price_scale = price_scale
+        self._price_scale, self._sites = price_scale, {site.id: site for site in circuit.case.sites}
         self.demand_kva = np.zeros(prices.shape, dtype=complex)
         self.cost = self.turnover = self.regret = self.regret_slack = 0.0
         self.faults: list[Fault] = []
@@ -44,9 +45,9 @@ class Participants:
 
     def _check_bids(self, schedules: Schedules) -> None:
         columns = self._circuit.wiring.columns(bid.point for bid in schedules.bids)
-        self.faults += RULES[schedules.bids[0].type](schedules)
+        self.faults += capability_faults(schedules, self._sites)
         self._settle(schedules.rows, columns, schedules.kw, schedules.kvar)
-        judged = Bidders(schedules, self._prices[columns], self._leeway[columns]).judge(self._price_scale)
+        judged = Bidders(schedules, self._sites, self._prices[columns], self._leeway[columns]).judge(self._price_scale)
         self.regrets += judged.faults
         self.cost += judged.cost.sum()
         self.turnover += np.abs(judged.cost).sum()
@@ -102,13 +103,14 @@ def _as_cleared(case: Case, result: Result) -> Iterator[Any]:
 
 
 def _pieces(circuit: Circuit, result: Result) -> Iterator[Schedules]:
+    """Each has bids of one type, or whole sites."""
+    bids, size = list(_as_cleared(circuit.case, result)), max(SLOTS_AT_ONCE // circuit.timeline.periods, 1)
     by_type: dict[str, list[Any]] = defaultdict(list)
-    for bid in _as_cleared(circuit.case, result):
-        by_type[bid.type].append(bid)
-    rows = rows_of(result, "bids", [bid.id for bids in by_type.values() for bid in bids])
-    size, start = max(SLOTS_AT_ONCE // circuit.timeline.periods, 1), 0
-    for bids in by_type.values():
-        for first in range(0, len(bids), size):
-            own = bids[first : first + size]
-            span = slice(start, start := start + len(own))
-            yield Schedules(own, rows._replace(places=rows.places[span], items=rows.items[span]), circuit.timeline)
+    for bid in bids:
+        if bid.site is None:
+            by_type[bid.type].append(bid)
+    pieces = [own[first : first + size] for own in by_type.values() for first in range(0, len(own), size)]
+    pieces += [[bids[place] for place in places] for places in whole_sites(bids, size)]
+    rows, start = rows_of(result, "bids", [bid.id for own in pieces for bid in own]), 0
+    for own in pieces:
+        yield Schedules(own, rows.only(slice(start, start := start + len(own))), circuit.timeline)

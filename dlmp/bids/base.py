@@ -12,6 +12,7 @@ from dlmp.bids.batch import Batch, kvar_per_kw
 from dlmp.bids.past import Past
 from dlmp.bids.quantities import Envelope, Implied
 from dlmp.bids.sampling import Devices, Mix, Sampler
+from dlmp.bids.store import Stores
 from dlmp.connections import Phases, Point, point_at
 from dlmp.errors import listing
 from dlmp.fields import Document, Id, Part, optional
@@ -55,6 +56,8 @@ class Bid(Part):
     """Where it is connected."""
     phases: Phases | None = optional()
     """Its connection, in a network with phases. By default, equal shares on its bus's own connections."""
+    site: Id | None = optional()
+    """The id of one of the `sites`, whose limits it shares with the other bids that name it."""
 
     @property
     def point(self) -> Point:
@@ -80,6 +83,12 @@ class Bid(Part):
     @classmethod
     def envelope(cls, bids: Sequence[Any], timeline: Timeline) -> Envelope:
         raise NotImplementedError
+
+    @classmethod
+    def hard_limits(cls, bids: Sequence[Any], timeline: Timeline) -> tuple[Floats, Floats] | Stores:
+        """The least and the most kW of each bid in each period, whatever it costs; or the bids as stores of energy."""
+        min_kw, max_kw, _, _ = cls.envelope(bids, timeline)
+        return min_kw[:, None], max_kw[:, None]
 
     @classmethod
     def size_kva(cls, bids: Sequence[Any], timeline: Timeline) -> Floats:

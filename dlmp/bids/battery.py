@@ -21,6 +21,9 @@ from dlmp.horizon import Timeline
 LEAST_DECAY = 1e-12
 """A store that keeps less than this through a period keeps nothing, and the dynamic program divides by it."""
 
+NEARLY = 0.9999
+"""A carried battery must reach its end with this share of its power, so that rounding cannot refuse it."""
+
 
 class BatteryStates(Shortfall):
     stored_kwh: list[float] | None = optional()
@@ -83,7 +86,7 @@ class Battery(InverterBid):
         for name in ("min_kwh", "charge_kw", "discharge_kw", "use_kw"):
             faults += faults_where(series(bids, name, timeline) < 0, name, "is negative", "Give its size.")
         yield from faults
-        stores, refused = _hard(bids, timeline), {row for row, _, _ in faults}
+        stores, refused = cls.hard_limits(bids, timeline), {row for row, _, _ in faults}
         fullest = stores.fullest(np.inf, timeline.hours)
         is_short = stores.is_below_floor(fullest)
         for row in np.flatnonzero(is_short.any(axis=1)).tolist():
@@ -155,6 +158,11 @@ class Battery(InverterBid):
         return inverter_envelope(bids, gives_kw=gives, draws_kw=draws)
 
     @classmethod
+    def hard_limits(cls, bids: Sequence[Self], timeline: Timeline) -> Stores:
+        stores = _stores(bids, timeline)
+        return stores._replace(floor_kwh=stores.floor_kwh * ~_is_soft(bids)[:, None])
+
+    @classmethod
     def must_run_kva(cls, bids: Sequence[Self], timeline: Timeline, price: float) -> Floats:
         """A soft floor counts as hard if a MWh can save more than `price`, over all the periods that would lack it."""
         stores = _stores(bids, timeline)
@@ -168,13 +176,12 @@ class Battery(InverterBid):
         planned = past.planned("stored_kwh", "initial_kwh", timeline.horizon.end)
         if initial is None and planned is None:
             return document
-        initial = min(max(self.initial_kwh if initial is None else initial, self.min_kwh), self.capacity_kwh)
+        fullest = initial = min(self.initial_kwh if initial is None else initial, self.capacity_kwh)
         final = next(kwh for kwh in (self.final_kwh, planned, self.initial_kwh) if kwh is not None)
-        gain = min(self.charge_kw, self.kva) * self.charge_efficiency * timeline.hours * timeline.periods
-        return document | {
-            "initial_kwh": initial,
-            "final_kwh": max(min(final, initial + 0.9999 * gain, self.capacity_kwh), 0),
-        }
+        charging = NEARLY * self.charge_efficiency * np.minimum(timeline.values(self.charge_kw), self.kva)
+        for kwh in (timeline.hours * (charging - timeline.values(self.use_kw))).tolist():
+            fullest = min((1 - self.self_discharge) ** timeline.hours * fullest + kwh, self.capacity_kwh)
+        return document | {"initial_kwh": initial, "final_kwh": max(min(final, fullest), 0)}
 
     @classmethod
     def sample(cls, draw: Sampler) -> Devices:
@@ -213,12 +220,6 @@ def _stores(bids: Sequence[Battery], timeline: Timeline) -> Stores:
         **{name: series(bids, name, timeline) for name in ("use_kw", "charge_kw", "discharge_kw")},
         **{name: numbers(bids, name)[:, None] for name in ("charge_efficiency", "discharge_efficiency", "kva")},
     )
-
-
-def _hard(bids: Sequence[Battery], timeline: Timeline) -> Stores:
-    """With only the floors that they must keep."""
-    stores = _stores(bids, timeline)
-    return stores._replace(floor_kwh=stores.floor_kwh * ~_is_soft(bids)[:, None])
 
 
 def _is_soft(bids: Sequence[Battery]) -> Bools:

@@ -12,6 +12,7 @@ from dlmp.bids.batch import Batch, Freedom, Schedule
 from dlmp.bids.inverter import InverterBid, fall_at, inverter_envelope, marginal, power_at, reactive_at, reactive_kva
 from dlmp.bids.quantities import Envelope
 from dlmp.bids.sampling import Devices, Mix, Sampler, Usage
+from dlmp.bids.store import Stores
 from dlmp.compiled import Records, clip, kernel, part, record
 from dlmp.fields import Fraction, NonNegative, Time, example, optional
 from dlmp.horizon import Timeline
@@ -93,6 +94,23 @@ class Ev(InverterBid):
     @classmethod
     def envelope(cls, bids: Sequence[Self], timeline: Timeline) -> Envelope:
         return inverter_envelope(bids, draws_kw=numbers(bids, "max_kw"))
+
+    @classmethod
+    def hard_limits(cls, bids: Sequence[Self], timeline: Timeline) -> Stores:
+        kw = plugged_share(bids, timeline) * cls.envelope(bids, timeline).max_kw[:, None]
+        zero, one = np.zeros_like(kw), np.ones((len(bids), 1))
+        return Stores(
+            capacity_kwh=due_kwh(bids, timeline)[:, None],
+            initial_kwh=0 * one,
+            floor_kwh=zero,
+            decay=one,
+            use_kw=zero,
+            charge_kw=kw,
+            discharge_kw=zero,
+            charge_efficiency=numbers(bids, "efficiency")[:, None],
+            discharge_efficiency=one,
+            kva=numbers(bids, "kva")[:, None],
+        )
 
     @classmethod
     def must_run_kva(cls, bids: Sequence[Self], timeline: Timeline, price: float) -> Floats:

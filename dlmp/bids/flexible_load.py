@@ -73,6 +73,10 @@ class FlexibleLoad(Bid):
         return lagging_envelope(bids, series(bids, "max_kw", timeline).max(axis=1))
 
     @classmethod
+    def hard_limits(cls, bids: Sequence[Self], timeline: Timeline) -> tuple[Floats, Floats]:
+        return series(bids, "min_kw", timeline), series(bids, "max_kw", timeline)
+
+    @classmethod
     def must_run_kva(cls, bids: Sequence[Self], timeline: Timeline, price: float) -> Floats:
         insists = series(bids, "value", timeline) > price
         kw = np.where(insists, series(bids, "max_kw", timeline), series(bids, "min_kw", timeline))

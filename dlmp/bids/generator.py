@@ -77,6 +77,10 @@ class Generator(Bid):
         )
 
     @classmethod
+    def hard_limits(cls, bids: Sequence[Self], timeline: Timeline) -> tuple[Floats, Floats]:
+        return -series(bids, "max_kw", timeline), -series(bids, "min_kw", timeline)
+
+    @classmethod
     def must_run_kva(cls, bids: Sequence[Self], timeline: Timeline, price: float) -> Floats:
         insists = series(bids, "cost", timeline) < -price
         kw = np.where(insists, series(bids, "max_kw", timeline), series(bids, "min_kw", timeline))

@@ -37,7 +37,7 @@ class Pv(InverterBid):
 
     @classmethod
     def batch(cls, bids: Sequence[Self], timeline: Timeline) -> Batch:
-        max_kw = np.minimum(series(bids, "available_kw", timeline), numbers(bids, "kva")[:, None])
+        max_kw = -cls.hard_limits(bids, timeline)[0]
         return PvBatch(Panels(max_kw, series(bids, "cost", timeline), reactive_kva(bids)), timeline.hours)
 
     def formulate(self, block: Any, timeline: Timeline) -> None:
@@ -49,6 +49,11 @@ class Pv(InverterBid):
     @classmethod
     def envelope(cls, bids: Sequence[Self], timeline: Timeline) -> Envelope:
         return inverter_envelope(bids, gives_kw=series(bids, "available_kw", timeline).max(axis=1))
+
+    @classmethod
+    def hard_limits(cls, bids: Sequence[Self], timeline: Timeline) -> tuple[Floats, Floats]:
+        max_kw = np.minimum(series(bids, "available_kw", timeline), numbers(bids, "kva")[:, None])
+        return -max_kw, np.zeros_like(max_kw)
 
     @classmethod
     def must_run_kva(cls, bids: Sequence[Self], timeline: Timeline, price: float) -> Floats:

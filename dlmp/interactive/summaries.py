@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dlmp.analysis.unserved import unserved
 from dlmp.connections import Point
 from dlmp.horizon import Horizon, Timeline
 from dlmp.schema.case import Case
@@ -73,6 +74,8 @@ def of_result(result: Result) -> Summary:
         "violations": f"{len(result.violations):,}" if result.violations else "none",
         "message": result.message if len(result.message) <= LONGEST_LINE else result.message[:LONGEST_LINE] + "...",
     }
+    if words := unserved(result.bids):
+        lines["unserved"] = words
     return Summary(f"{_title('Result', result.name)}: {result.status}", lines)
 
 

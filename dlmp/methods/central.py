@@ -9,6 +9,7 @@ import pyomo.environ as pyo
 from dlmp import ipopt
 from dlmp.arrays import KW_PER_UNIT, Floats
 from dlmp.bids.base import Bid
+from dlmp.bids.site import members
 from dlmp.compiled import Records
 from dlmp.memory import collector_paused
 from dlmp.methods import evidence, pda, verdicts
@@ -86,6 +87,10 @@ def build_model(network: NetworkModel, periods: Periods, has_costs: bool) -> Any
     for bid, block in zip(bids, model.bid.values(), strict=True):
         bid.formulate(block, network.timeline)
         at_point[network.column_of[bid.point]].append(block)
+    places, sites = members(bids), network.case.sites
+    model.site = pyo.Block(range(len(sites)))
+    for site, block in zip(sites, model.site.values(), strict=True):
+        site.formulate(block, [model.bid[place] for place in places.get(site.id, ())], network.timeline)
     for t, block in model.period.items():
         real = [sum(bid.kw[t] for bid in here) / KW_PER_UNIT for here in at_point]
         reactive = [sum(bid.kvar[t] for bid in here) / KW_PER_UNIT for here in at_point]

@@ -8,6 +8,7 @@ import numpy as np
 
 from dlmp.arrays import Floats
 from dlmp.bids.base import Bid
+from dlmp.bids.site import Site
 from dlmp.compiled import Answer, Threads
 from dlmp.connections import Point
 from dlmp.horizon import Timeline
@@ -24,15 +25,28 @@ class Fleet:
 
     agent = None
 
-    def __init__(self, bids: Sequence[Bid], timeline: Timeline, threads: Threads, points: Iterable[Point] = ()) -> None:
-        """Its rows are the given `points`, in order, and then any others that its bids are at."""
+    def __init__(
+        self,
+        bids: Sequence[Bid],
+        timeline: Timeline,
+        threads: Threads,
+        points: Iterable[Point] = (),
+        sites: Iterable[Site] = (),
+    ) -> None:
+        """Its rows are the given `points`, in order, and then any others that its bids are at.
+
+        It must have all the bids of any site that it has one of.
+        """
+        by_id = {site.id: site for site in sites}
         own = [bid.point for bid in bids]
         self.points = list(dict.fromkeys([*points, *own]))
         self._threads, self._count, self._periods = threads, len(bids), timeline.periods
         row_of = {point: row for row, point in enumerate(self.points)}
         rows = np.array([row_of[point] for point in own], dtype=np.int64)
         self._places = list(cut(bids, rows, timeline.periods))
-        self.groups = [Group([bids[place] for place in places], rows[places], timeline) for places in self._places]
+        self.groups = [
+            Group([bids[place] for place in places], rows[places], timeline, by_id) for places in self._places
+        ]
         self._seconds = np.zeros(len(self.groups))
         self._posting: Posting | None = None
         self._has_answered = self._is_warm = False

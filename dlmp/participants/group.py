@@ -1,4 +1,4 @@
-"""Bids of one type that respond together: the piece of work that a thread takes."""
+"""Bids of one type, or of some sites, that respond together: the piece of work that a thread takes."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -8,6 +8,8 @@ import numpy as np
 from dlmp.arrays import Floats, Ints
 from dlmp.bids.base import Bid
 from dlmp.bids.batch import Schedule
+from dlmp.bids.site import Site, whole_sites
+from dlmp.bids.site_response import responder
 from dlmp.fields import unchecked
 from dlmp.horizon import Timeline
 from dlmp.participants import slopes
@@ -16,6 +18,8 @@ from dlmp.schema.result import BidResult
 
 SLOTS_IN_A_GROUP = 8000
 """Bid-periods: few enough to stay in a core's cache through a round."""
+SITE_GROUP_FACTOR = 4
+"""A group of sites is so much larger, since each of its tries is a call from Python for each type."""
 EXACT_SLOPE = 1e7
 """So steep that a proximal response is the best one, to this share of the scale of prices. Ties stay as they were."""
 EXACT_UP_TO_LEVEL = 100
@@ -31,25 +35,27 @@ COLD_TRIALS, WARM_TRIALS = (0.0, 0.0), (0.0, 1.0, 1.0, 1.0)
 
 
 def cut(bids: Sequence[Bid], rows: Ints, periods: int) -> Iterator[list[int]]:
-    """The places of each group's bids, which are of one type and at neighbouring rows."""
+    """The places of each group's bids, which are of one type or of whole sites, and at neighbouring rows."""
     by_type = defaultdict(list)
     for place in np.argsort(rows, kind="stable").tolist():
-        by_type[type(bids[place])].append(place)
+        if bids[place].site is None:
+            by_type[type(bids[place])].append(place)
     size = max(SLOTS_IN_A_GROUP // periods, FEWEST_IN_A_GROUP)
     for places in by_type.values():
         yield from (places[first : first + size] for first in range(0, len(places), size))
+    yield from whole_sites(bids, SITE_GROUP_FACTOR * size)
 
 
 class Group:
-    def __init__(self, bids: Sequence[Bid], row: Ints, timeline: Timeline) -> None:
+    def __init__(self, bids: Sequence[Bid], row: Ints, timeline: Timeline, sites: Mapping[str, Site]) -> None:
         self.ids = [bid.id for bid in bids]
-        self._chosen_state = bids[0].chosen_state or ""
-        self.batch = type(bids[0]).batch(bids, timeline)
+        self._chosen_states = [bid.chosen_state or "" for bid in bids]
+        self.batch = responder(bids, sites, timeline)
         freedom, iterates = self.batch.freedom(), np.zeros(self.batch.shape, slopes.ITERATE)
         for name, width in (("width_p", freedom.kw), ("width_q", freedom.kvar)):
             iterates[name] = np.where(np.greater(width, 0), np.maximum(width, LEAST_WIDTH_KW), 0)
-        kvar_per_kw = np.zeros(len(bids)) + np.ravel(freedom.kvar_per_kw)
-        is_inverter = np.full(len(bids), freedom.is_inverter)
+        kvar_per_kw = np.broadcast_to(freedom.kvar_per_kw, iterates.shape)[:, 0].copy()
+        is_inverter = np.broadcast_to(freedom.is_inverter, iterates.shape)[:, 0].copy()
         self.bids = slopes.Bids(self.batch.slots(), iterates, row, kvar_per_kw, is_inverter)
         self.rows, self._own_row = np.unique(row, return_inverse=True)
 
@@ -74,7 +80,8 @@ class Group:
 
     def curves(self, prices: Prices) -> tuple[Floats, float]:
         """The totals at each of `rows`, and the residual."""
-        return self._curves(self.bids, prices)
+        totals, residual = self._curves(self.bids, prices)
+        return totals, residual if self.batch.is_settled else max(residual, 1.0)
 
     def schedule(self) -> Schedule:
         return _schedule(self.bids)
@@ -88,7 +95,10 @@ class Group:
         kw = np.array([bid.kw for bid in given])
         slots["p"][known] = kw
         slots["q"][known] = np.array([bid.kvar for bid in given]) - self.bids.kvar_per_kw[known, None] * kw
-        slots["state"][known] = [vars(bid).get(self._chosen_state) or [np.nan] * kw.shape[1] for bid in given]
+        slots["state"][known] = [
+            vars(bid).get(self._chosen_states[index]) or [np.nan] * kw.shape[1]
+            for index, bid in zip(known, given, strict=True)
+        ]
 
     def forget_states(self) -> None:
         """An adopted state may not suit a bid that has changed since."""
@@ -99,20 +109,22 @@ class Group:
         return self.batch.total(prices.real[row] * schedule.kw + prices.reactive[row] * schedule.kvar)
 
     def regrets(self, prices: Prices) -> Floats:
-        """What each bid could gain by rescheduling, in currency."""
+        """What each bid, or its site, could gain by rescheduling, in currency."""
         plans = self.schedule(), _schedule(self._best(prices))
         now, best = (self.batch.cost(plan) + self.payments(plan, prices) for plan in plans)
-        return np.maximum(now - best, 0)
+        return np.maximum(self.batch.together(now - best), 0)
 
-    def results(self, prices: Prices) -> list[BidResult]:
-        schedule = self.schedule()
-        arrays = {"kw": schedule.kw, "kvar": schedule.kvar, "payment": self.payments(schedule, prices)}
-        arrays |= self.batch.states(schedule)
-        columns = {name: (array + 0.0).tolist() for name, array in arrays.items()}
-        results = unchecked(BidResult, id=self.ids, **columns)
-        for row, warning in self.batch.warnings(schedule, prices.real[self.bids.row]).items():
-            results[row] = results[row].model_copy(update={"warning": warning})
-        return results
+    def results(self, prices: Prices) -> Iterator[BidResult]:
+        whole = self.schedule()
+        payments = self.payments(whole, prices)
+        for rows, batch in self.batch.parts():
+            schedule = whole.only(rows)
+            arrays = {"kw": schedule.kw, "kvar": schedule.kvar, "payment": payments[rows], **batch.states(schedule)}
+            columns = {name: (array + 0.0).tolist() for name, array in arrays.items()}
+            results = unchecked(BidResult, id=self.ids[rows], **columns)
+            for row, warning in batch.warnings(schedule, prices.real[self.bids.row[rows]]).items():
+                results[row] = results[row].model_copy(update={"warning": warning})
+            yield from results
 
     def _curves(self, bids: slopes.Bids, prices: Prices) -> tuple[Floats, float]:
         totals = np.zeros((len(self.rows), self.batch.shape[1], 7))
@@ -128,7 +140,7 @@ class Group:
         highest = max(np.abs(prices.real[self.rows]).max(), np.abs(prices.reactive[self.rows]).max())
         slopes.start(bids, prices, EXACT_SLOPE * min(1.0, EXACT_UP_TO_LEVEL * prices.scale / max(highest, 1.0)))
         slopes.set_targets(bids, prices, np.ones(self.batch.shape[1]))
-        self.batch.respond(bids.slots)
+        self.batch.respond_steeply(bids.slots)
         slopes.start(bids, prices, 0.0)
 
 

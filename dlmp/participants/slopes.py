@@ -9,6 +9,7 @@ from math import sqrt
 from typing import NamedTuple
 
 from dlmp.arrays import TINY, Bools, Floats, Ints
+from dlmp.bids.batch import marginals
 from dlmp.compiled import Record, Records, clip, kernel, part, record
 
 ITERATE = record("width_p width_q marginal_p marginal_q last_p last_q")
@@ -98,7 +99,7 @@ def adapt(bids: Bids, scale: float, adaptation: float, slope_factor: Floats) -> 
     for i in range(bids.slots.shape[0]):
         for t in range(bids.slots.shape[1]):
             slot, iterate = bids.slots[i, t], bids.iterates[i, t]
-            real, reactive = _marginals(slot)
+            real, reactive = marginals(slot)
             rise_p, rise_q = real - iterate.marginal_p, reactive - iterate.marginal_q
             iterate.marginal_p, iterate.marginal_q = real, reactive
             if adaptation > 0:
@@ -144,18 +145,6 @@ def _own_prices(bids: Bids, prices: Prices, i: int, t: int) -> tuple[float, floa
     """The prices of a bid's own p and q. With a fixed power factor, p pays for its kvar too."""
     reactive = prices.reactive[bids.row[i], t]
     return prices.real[bids.row[i], t] + bids.kvar_per_kw[i] * reactive, reactive
-
-
-@part
-def _marginals(slot: Record) -> tuple[float, float]:
-    """(31): m = S⁻¹·(x − target)"""
-    off_p, off_q = slot.p - slot.target_p, slot.q - slot.target_q
-    if slot.slope_pq == 0:
-        real = off_p / slot.slope_pp if slot.slope_pp > 0 else 0.0
-        return real, off_q / slot.slope_qq if slot.slope_qq > 0 else 0.0
-    per_area = 1 / (slot.slope_pp * slot.slope_qq - slot.slope_pq**2)
-    real, reactive = slot.slope_qq * off_p - slot.slope_pq * off_q, slot.slope_pp * off_q - slot.slope_pq * off_p
-    return real * per_area, reactive * per_area
 
 
 @part

@@ -110,12 +110,14 @@ class _Search:
         if not suspects:
             return []
         with Threads(1) as threads:
-            fleet = Fleet([by_id[id] for id in suspects], self._timeline, threads)
+            sites = {by_id[id].site for id in suspects} - {None}
+            asked = [bid for bid in by_id.values() if bid.id in suspects or bid.site in sites]
+            fleet = Fleet(asked, self._timeline, threads, sites=self._case.sites)
             prices = self._scarcity_prices()[[self._row_of[point] for point in fleet.points]]
             ones = np.ones(self._timeline.periods)
             fleet.post(Posting(1, prices.real, prices.imag, self._ceiling, 0.0, ones, proximal=False))
             fleet.answer()
-            kept = fleet.finish(prices.real, prices.imag).bids
+            kept = [bid for bid in fleet.finish(prices.real, prices.imag).bids if bid.id in suspects]
         power = np.array([bid.kw for bid in kept]) + 1j * np.array([bid.kvar for bid in kept])
         insistent = self._strongest("bid", [(bid.id, by_id[bid.id].point) for bid in kept], power, len(kept))
         return [max(cause, suspects[cause.id], key=_strength) for cause in insistent]

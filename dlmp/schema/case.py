@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from dlmp.bids import AnyBid
+from dlmp.bids.site import Site
 from dlmp.documents import counted, loaded
 from dlmp.errors import Fault, InputError
 from dlmp.fields import Name, Part, Positive, Profiles
@@ -48,6 +49,8 @@ class Case(Part):
     """Inflexible demand."""
     bids: list[AnyBid] = Field(default_factory=list)
     """Devices that answer prices."""
+    sites: list[Site] = Field(default_factory=list, exclude_if=lambda sites: not sites)
+    """Limits that several bids share behind one meter."""
     penalty: Penalty = Penalty()
     """The soft limits of the `-svc` methods."""
     scarcity_price: Positive | None = None
@@ -88,6 +91,10 @@ class Case(Part):
         the case keeps none of its own.
         """
         return self._with(replace_all, bids=bids)
+
+    def with_sites(self, *sites: Items, bids: Items | None = None, replace_all: bool = False) -> Self:
+        """A copy with these sites, and perhaps with `bids` that name them. See `with_bids`."""
+        return self._with(replace_all, sites=sites, **({} if bids is None else {"bids": [bids]}))
 
     def with_loads(self, *loads: Items, replace_all: bool = False) -> Self:
         """A copy with these inflexible loads. See `with_bids`."""

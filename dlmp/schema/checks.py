@@ -12,7 +12,9 @@ from typing import TYPE_CHECKING, Any, get_args
 
 import numpy as np
 
-from dlmp.bids.base import Bid
+from dlmp.bids.base import Bid, faults_where
+from dlmp.bids.site import LIMITS, Site, kw_limits, members
+from dlmp.bids.site_reach import unreachable
 from dlmp.connections import CONNECTIONS
 from dlmp.errors import Fault, InputError, listing, pointer, suggestion
 from dlmp.fields import Document, ScaledProfile
@@ -50,7 +52,7 @@ def case_faults(case: "Case") -> list[Fault]:
         *checker.profile_faults(),
         *(checker.wholesale_faults(case.wholesale) if case.wholesale else ()),
         *checker.load_faults(case.loads or ()),
-        *checker.bid_faults(case.bids or ()),
+        *checker.portfolio_faults(case.bids, case.sites),
         *checker.curve_faults(case.curves or ()),
     ]
 
@@ -151,6 +153,56 @@ class Checker:
                 some = indices[start : start + batch]
                 for row, field, detail in kind.faults([bids[index] for index in some], self._timeline):
                     yield Fault(f"{at}/{some[row]}/{field}", f'bid "{bids[some[row]].id}": {detail}')
+
+    def site_faults(self, sites: Sequence[Site]) -> Iterator[Fault]:
+        """Of the sites by themselves."""
+        yield from _duplicates(sites, "/sites", "site")
+        faults: list[Fault] = []
+        usable = [index for index, site in enumerate(sites) if self._check_series(site, f"/sites/{index}", faults)]
+        yield from faults
+        if self._timeline is None or not usable:
+            return
+        low, high = kw_limits([sites[index] for index in usable], self._timeline)
+        for name, kw in zip(LIMITS, (high, -low), strict=True):
+            for row, field, detail in faults_where(kw < 0, name, "is negative", "Give its size."):
+                yield Fault(f"/sites/{usable[row]}/{field}", f"{_owner(sites[usable[row]])}: {detail}")
+
+    def portfolio_faults(self, bids: Sequence[Bid] | None, sites: Sequence[Site] | None) -> Iterator[Fault]:
+        """Of some bids and all the sites that they name, apart and together."""
+        bids, faults = bids or (), [*self.bid_faults(bids or ()), *self.site_faults(sites or ())]
+        yield from faults
+        if sites is not None:
+            yield from self.shared_faults(bids, sites, {"/".join(fault.pointer.split("/")[:3]) for fault in faults})
+
+    def shared_faults(
+        self, bids: Sequence[Bid], sites: Sequence[Site], refused: Collection[str] = ()
+    ) -> Iterator[Fault]:
+        """Of each site together with its bids, unless the pointer of one of them is `refused`."""
+        index_of = {site.id: index for index, site in enumerate(sites) if site.id is not None}
+        sound, its_bids = [], []
+        for id, places in members(bids).items():
+            if misplaced := list(self._membership_faults(id, places, bids, index_of)):
+                yield from misplaced
+            elif not any(at in refused for at in (f"/sites/{index_of[id]}", *(f"/bids/{place}" for place in places))):
+                items = [sites[index_of[id]], *(bids[place] for place in places)]
+                if all(self._check_series(item, "", []) for item in items):
+                    sound.append(sites[index_of[id]])
+                    its_bids += [bids[place] for place in places]
+        for row, field, detail in unreachable(sound, its_bids, self._timeline) if sound and self._timeline else ():
+            yield Fault(f"/sites/{index_of[sound[row].id]}/{field}", f"{_owner(sound[row])}: {detail}")
+
+    def _membership_faults(
+        self, site: str, places: list[int], bids: Sequence[Bid], known: Collection[str]
+    ) -> Iterator[Fault]:
+        first = bids[places[0]]
+        for place in places:
+            bid = bids[place]
+            if site not in known:
+                way_out = self._suggest(site, known) or " Add it to `sites`."
+                yield Fault(f"/bids/{place}/site", f'{_owner(bid)} names the unknown site "{site}".{way_out}')
+            elif bid.bus != first.bus and None not in (bid.bus, first.bus):
+                detail = f'is at bus "{bid.bus}", but {_owner(first)} of its site "{site}" is at bus "{first.bus}"'
+                yield Fault(f"/bids/{place}/bus", f"{_owner(bid)} {detail}. A site's bids must all be at one bus.")
 
     def curve_faults(self, curves: Sequence[AgentCurve], at: str = "/curves") -> Iterator[Fault]:
         faults, usable = self._check_items(curves, at)
@@ -256,7 +308,7 @@ def _owner(item: Any) -> str:
         return "wholesale"
     if isinstance(item, AgentCurve):
         return f'the curve of agent "{item.agent}"'
-    kind = "load" if isinstance(item, Load) else "bid"
+    kind = "load" if isinstance(item, Load) else "site" if isinstance(item, Site) else "bid"
     return f"this {kind}" if item.id is None else f'{kind} "{item.id}"'
 
 

@@ -53,7 +53,7 @@ def _invalid(error: ValidationError, faults: list[Fault]) -> InputError:
 
 def checked_again(case: Case) -> Case:
     """A case's lists are Python's own, so they may have been changed in place since it was validated."""
-    items = chain([case.wholesale], case.loads, case.bids, case.curves)
+    items = chain([case.wholesale], case.loads, case.bids, case.sites, case.curves)
     values = chain.from_iterable(vars(item).values() for item in items)
     if case._has_validated_lists() and {list, Timed}.isdisjoint(map(type, values)):
         return case

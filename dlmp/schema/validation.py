@@ -17,7 +17,7 @@ from dlmp.schema.checks import DAMAGED
 
 Model = TypeVar("Model", bound=BaseModel)
 
-_NOUNS = {"bids": "bid", "loads": "load", "buses": "bus", "branches": "branch", "shunts": "shunt"}
+_NOUNS = {"bids": "bid", "sites": "site", "loads": "load", "buses": "bus", "branches": "branch", "shunts": "shunt"}
 _WORDING = {
     "missing": "is required. Add it",
     "finite_number": "should be a finite number",

@@ -21,7 +21,7 @@ def random_group(type, rng):
     fields[BIDS // 3 :] = [with_real_fields(rng, bid, PERIODS, MINUTES) for bid in fields[BIDS // 3 :]]
     bids = TypeAdapter(list[AnyBid]).validate_python(fields)
     prices = Prices(rng.normal(50, 80, (BIDS, PERIODS)), rng.normal(0, 30, (BIDS, PERIODS)), 50.0)
-    return bids, Group(bids, np.arange(BIDS), TIMELINE), prices
+    return bids, Group(bids, np.arange(BIDS), TIMELINE, {}), prices
 
 
 def solve_blocks(bids, extra_cost):

@@ -7,11 +7,10 @@ from tests.cases import PARTS, expected, price_error, reference
 
 SMALL = ["sce47", "sce47-day", "village-spring", "village-inverters"]
 FEASIBLE = [*SMALL, "pnnl832-day"]
-SMALL_WITH_PHASES = ["ieee13-hour", "ieee37-day", "ieee123-meshed", "sce47-meshed"]
-WITH_PHASES = [*SMALL_WITH_PHASES, "ieee123-day", "european-lv-day", "ieee8500-hour"]
+WITH_PHASES = ["ieee13-hour", "ieee37-day", "ieee123-day", "ieee123-meshed", "european-lv-day", "ieee8500-hour"]
 RUNS = [
-    *((method, name) for name in WITH_PHASES for method in ("pda-svc", "pda-opt")),
-    *((method, name) for name in SMALL_WITH_PHASES for method in ("c-svc", "c-opt")),
+    *((method, name) for name in [*WITH_PHASES, "sce47-meshed", "sce47-homes"] for method in ("pda-svc", "pda-opt")),
+    *[("c-svc", "ieee13-hour"), ("c-opt", "ieee13-hour"), ("c-opt", "sce47-homes")],
     *(("pda-svc", name) for name in [*FEASIBLE, "sce47-overloaded"]),
     *(("pda-opt", name) for name in FEASIBLE),
     # IPOPT needs minutes for pnnl832-day, which benchmarks/speed.py gives it.

@@ -55,7 +55,7 @@ def test_the_image_runs_as_a_user_with_its_kernels_compiled():
     [user] = [index for index, line in enumerate(DOCKERFILE) if line.startswith("USER")]
     assert DOCKERFILE[user] == "USER 10001"
     [compiling] = [line for line in DOCKERFILE[user:] if line.startswith("RUN python -c")]
-    assert "compile_kernels()" in compiling
+    assert "compile_all()" in compiling
     exec(shlex.split(compiling)[-1], {})
     assert json.loads(DOCKERFILE[-1].removeprefix("CMD")) == SERVICES["api"]["command"]
     copied = [line[1:] for line in (ROOT / ".dockerignore").read_text().splitlines() if line.startswith("!")]

@@ -15,6 +15,7 @@ from sqlalchemy import select
 
 from dlmp.bids import AnyBid
 from dlmp.bids.base import Bid
+from dlmp.bids.site import Site
 from dlmp.compiled import Threads
 from dlmp.connections import Point
 from dlmp.horizon import Timeline
@@ -23,13 +24,14 @@ from dlmp.participants.fleet import Fleet
 from dlmp.schema.result import BidResult
 from dlmp_app import logs
 from dlmp_app.accounts.access import qualified
+from dlmp_app.bids.sites import Listing
 from dlmp_app.markets import state
 from dlmp_app.packing import pack_curves, unpack_posting
 from dlmp_app.runs import leases, lifecycle, results
 from dlmp_app.runs.leases import Lease, LeaseLost
 from dlmp_app.settings import Settings
 from dlmp_app.store.database import Database
-from dlmp_app.store.documents import json_list, with_id
+from dlmp_app.store.documents import json_list
 from dlmp_app.store.tables import BidRow
 from dlmp_worker.shard_channel import Channel, ShardLost, connect
 
@@ -87,7 +89,9 @@ def _serve(database: Database, channel: Channel, job: Job) -> None:
         start_from = lifecycle.find(session, run.warm_start).result_id if run.warm_start else None
     with Threads(run.options["threads"]) as threads:
         with collector_paused():
-            fleet = Fleet(list(_bids(database, job.rows)), timeline, threads, job.points)
+            listing = Listing(qualified)
+            bids = list(_bids(database, job.rows, listing))
+            fleet = Fleet(bids, timeline, threads, job.points, map(Site.model_validate, listing.sites.values()))
         if start_from:
             fleet.warm_start(results.read_result(database, start_from).bids)
         while True:
@@ -104,13 +108,13 @@ def _serve(database: Database, channel: Channel, job: Job) -> None:
         channel.send(channel.to_run, SCHEDULES.dump_json(outcome.bids[start : start + BIDS_AT_ONCE]))
 
 
-def _bids(database: Database, ids: Sequence[int]) -> Iterator[Bid]:
+def _bids(database: Database, ids: Sequence[int], listing: Listing) -> Iterator[Bid]:
     """In the order of `ids`, which rise."""
     for start in range(0, len(ids), BIDS_AT_ONCE):
         query = select(BidRow.account, BidRow.bid_id, BidRow.document).order_by(BidRow.id)
         with database.read() as session:
             rows = session.execute(query.where(BidRow.id.in_(ids[start : start + BIDS_AT_ONCE]))).all()
-        documents = (with_id(qualified(account, bid_id), document) for account, bid_id, document in rows)
+        documents = (listing.bid(*row) for row in rows)
         yield from _BIDS.validate_python(orjson.loads(b"".join(json_list(documents))))
 
 

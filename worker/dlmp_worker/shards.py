@@ -20,6 +20,7 @@ from dlmp.participants.exchange import Curves, Outcome, Posting
 from dlmp.participants.fleet import Fleet
 from dlmp.schema.case import Case
 from dlmp.schema.result import Result
+from dlmp_app.accounts.access import qualified
 from dlmp_app.broker import BROKER_OUTAGES, Broker
 from dlmp_app.http.paging import every_row
 from dlmp_app.packing import pack_posting, unpack_posting
@@ -185,9 +186,8 @@ class Sharding(ExitStack):
     def _keep(self, places: Sequence[int], points: Sequence[Point]) -> Fleet:
         case = self._case
         with collector_paused():
-            fleet = Fleet(
-                [case.bids[at] for at in places], Timeline(case.horizon, case.profiles), self._threads, points
-            )
+            bids, timeline = [case.bids[at] for at in places], Timeline(case.horizon, case.profiles)
+            fleet = Fleet(bids, timeline, self._threads, points, case.sites)
         if self._warm_start:
             fleet.warm_start(self._warm_start.bids)
         return fleet
@@ -195,13 +195,24 @@ class Sharding(ExitStack):
 
 def jobs_of(database: Database, lease: Lease, run: RunRow) -> Iterator[tuple[list[int], Job]]:
     """Each shard's job, and the places of its bids in the run's case."""
-    rows = list(every_row(database, select(BidRow.bus, BidRow.phases).where(in_snapshot(run)), BidRow.id))
-    for places in cut([row.bus for row in rows], run.shards):
+    query = select(BidRow.bus, BidRow.phases, BidRow.account, BidRow.site).where(in_snapshot(run))
+    rows = list(every_row(database, query, BidRow.id))
+    sites = [qualified(row.account, row.site) if row.site else "" for row in rows]
+    for places in cut([row.bus for row in rows], run.shards, sites):
         points = sorted({Point(*rows[at][:2]) for at in places}, key=in_order)
         yield places, Job(lease, [rows[at][-1] for at in places], points)
 
 
-def cut(buses: Sequence[str], count: int) -> Iterator[list[int]]:
-    """The places of each shard's bids: equally many, and at as few buses as can be, since buses cost bytes."""
-    by_bus = sorted(range(len(buses)), key=buses.__getitem__)
-    return (sorted(part.tolist()) for part in np.array_split(np.array(by_bus, int), count) if len(part))
+def cut(buses: Sequence[str], count: int, sites: Sequence[str] = ()) -> Iterator[list[int]]:
+    """The places of each shard's bids: about equally many, and at as few buses as can be, since buses cost bytes.
+
+    `sites` has each bid's, or "". A site's bids stay together.
+    """
+    sites = sites or [""] * len(buses)
+    by_bus = sorted(range(len(buses)), key=lambda place: (buses[place], sites[place]))
+    shards: list[list[int]] = [[] for _ in range(count)]
+    shard_of: dict[str, list[int]] = {}
+    for shard, places in zip(shards, np.array_split(np.array(by_bus, int), count), strict=True):
+        for place in places.tolist():
+            (shard_of.setdefault(sites[place], shard) if sites[place] else shard).append(place)
+    return (sorted(shard) for shard in shards if shard)

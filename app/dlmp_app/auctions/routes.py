@@ -11,6 +11,7 @@ from dlmp_app.accounts.idempotency import Once
 from dlmp_app.auctions import checks, schedule, storage
 from dlmp_app.auctions.models import Auction, AuctionChange, AuctionPage, NewAuction
 from dlmp_app.bids import tables
+from dlmp_app.bids.sites import Listing
 from dlmp_app.http.bodies import Body, takes
 from dlmp_app.http.bulk import read_json
 from dlmp_app.http.openapi import refuses
@@ -19,7 +20,6 @@ from dlmp_app.http.paging import Paging, page_of_documents
 from dlmp_app.http.service import Db, Running
 from dlmp_app.standing import submission
 from dlmp_app.standing.models import StandingBatch, StandingBidPage, StandingReceipt
-from dlmp_app.store.documents import with_id
 from dlmp_app.store.tables import AuctionRow, StandingBidRow
 
 router = APIRouter(prefix="/v1/auctions", tags=["auctions"])
@@ -92,7 +92,8 @@ def list_standing_bids(caller: Anyone, database: Db, pager: Paging, auction_id: 
     with database.read() as session:
         query = select(table.document).filter_by(auction_id=storage.find(session, auction_id).id)
         rows, cursor = pager.fetch(session, query.where(caller.sees(table)), table.account, table.bid_id)
-    return page_of_documents((with_id(caller.id_of(*row[1:]), row.document) for row in rows), cursor)
+    listing = Listing(caller.id_of)
+    return page_of_documents([listing.bid(row[1], row[2], row.document) for row in rows], cursor, listing.field())
 
 
 @router.delete("/{auction_id}/bids/{bid_id:path}", status_code=204)

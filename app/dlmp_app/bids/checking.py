@@ -1,15 +1,18 @@
 """Turns a request's body into checked bids. It needs no database, so a large body can be checked in another process."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from email.message import Message
+from functools import partial
 from itertools import islice
 from typing import Any, NamedTuple
 
 import orjson
+from pydantic import Field
 
 from dlmp.bids import AnyBid
 from dlmp.bids.base import Bid
 from dlmp.bids.limits import Limits
+from dlmp.bids.site import Site
 from dlmp.errors import Fault, InputError
 from dlmp.fields import Document
 from dlmp.horizon import Horizon, Timeline
@@ -34,6 +37,8 @@ class BidBatch(Document):
 
     bids: list[AnyBid]
     """Each id once. A series may name one of the market's profiles."""
+    sites: list[Site] = Field(default_factory=list)
+    """Sites to add, or to replace by id. One is kept for as long as a bid of yours names it."""
 
 
 class Rules(NamedTuple):
@@ -57,6 +62,7 @@ class Entry(NamedTuple):
     phases: str | None
     size_kva: float
     must_run_kva: float
+    site: str | None
     document: str
 
 
@@ -67,6 +73,7 @@ class Checked(NamedTuple):
     reading: dict[str, Any] | None
     """How a table was read."""
     claims: list[Claim]
+    sites: list[dict[str, Any]]
 
 
 def is_large(body: bytes) -> bool:
@@ -80,8 +87,8 @@ def check(settings: Settings, rules: Rules, content_type: str, body: bytes) -> C
     request = [settings.model_dump(include=_SETTINGS_USED), list(rules), content_type]
     with collector_paused():
         way_out = "Send it in several requests."
-        entries, largest, reading, claims = apart.read_apart(__name__, body, request, settings, way_out)
-        return Checked(list(map(Entry._make, entries)), largest, reading, list(map(Claim._make, claims)))
+        entries, largest, reading, claims, sites = apart.read_apart(__name__, body, request, settings, way_out)
+        return Checked(list(map(Entry._make, entries)), largest, reading, list(map(Claim._make, claims)), sites)
 
 
 def check_count(settings: Settings, periods: int, count: int) -> None:
@@ -97,9 +104,9 @@ def _check(settings: Settings, rules: Rules, content_type: str, body: bytes) -> 
         context = Context(Overrides(**rules.overrides or {}), horizon, rules.currency)
         rows = read_table(settings, context, rules.profiles, rules.buses, content_type, body)
         with rows.faults_placed():
-            entries, largest, _, claims = check_document(settings, rules, horizon, {"bids": rows.documents})
-    placed = {column: (rows.placed(place), id) for column, (place, id) in largest.items()}
-    return Checked(entries, placed, context.reading.model_dump(), claims)
+            checked = check_document(settings, rules, horizon, {"bids": rows.documents, "sites": rows.sites})
+    placed = {column: (rows.placed(place), id) for column, (place, id) in checked.largest.items()}
+    return checked._replace(largest=placed, reading=context.reading.model_dump())
 
 
 def read_table(
@@ -114,24 +121,44 @@ def read_table(
 
 
 def check_document(settings: Settings, rules: Rules, horizon: Horizon, document: Any) -> Checked:
+    """Each bid and each site by itself, since a site may have other bids than these."""
     check_count(settings, horizon.periods, size_of(document, "bids"))
     checker = Checker(horizon, rules.profiles, rules.buses)
-    batch = validate_bulk(BidBatch, document, ["bids"], lambda new: checker.bid_faults(new.bids or ()), horizon.periods)
+    batch = validate_bulk(BidBatch, document, ["bids", "sites"], partial(own_faults, checker), horizon.periods)
     bids = batch.bids
 
     limits = Limits(rules.bid_limits, horizon, rules.profiles)
     faults = list(islice(limits.faults(bids), MOST_FAULTS))
-    too_long = (index for index, bid in enumerate(bids) if len(bid.id) > rules.longest_id)
-    faults += [Fault(f"/bids/{at}/id", f"`id` should have at most {rules.longest_id} characters.") for at in too_long]
+    for part in ("bids", "sites"):
+        too_long = (at for at, item in enumerate(getattr(batch, part)) if len(item.id) > rules.longest_id)
+        faults += [
+            Fault(f"/{part}/{at}/id", f"`id` should have at most {rules.longest_id} characters.") for at in too_long
+        ]
     if faults:
         raise InputError(faults)
     entries = [
-        Entry(bid.id, *bid.point, size_kva, must_run_kva, _without_id(sent, bid))
+        Entry(bid.id, *bid.point, size_kva, must_run_kva, bid.site, without_id(as_stored(sent, bid)))
         for bid, sent, (size_kva, must_run_kva) in zip(bids, document["bids"], limits.powers(bids), strict=True)
     ]
-    return Checked(
-        entries, largest_of(dict(enumerate(entries))), None, claims_of(bids, Timeline(horizon, rules.profiles))
-    )
+    claims = claims_of(bids, Timeline(horizon, rules.profiles))
+    return Checked(entries, largest_of(dict(enumerate(entries))), None, claims, sites_in(document, batch.sites))
+
+
+def own_faults(checker: Checker, batch: Any) -> Iterator[Fault]:
+    yield from checker.bid_faults(batch.bids or ())
+    yield from checker.site_faults(batch.sites or ())
+
+
+def as_stored(sent: dict[str, Any], bid: Bid) -> dict[str, Any]:
+    """An id may have been sent as a number."""
+    fields = sent | {"id": bid.id, "bus": bid.bus, "site": bid.site}
+    if bid.site is None:
+        del fields["site"]
+    return fields
+
+
+def sites_in(document: Any, sites: Sequence[Site]) -> list[dict[str, Any]]:
+    return [sent | {"id": site.id} for sent, site in zip(document.get("sites", ()), sites, strict=True)]
 
 
 def largest_of(entries: Mapping[int, Entry]) -> dict[str, tuple[str, str]]:
@@ -144,8 +171,8 @@ def largest_of(entries: Mapping[int, Entry]) -> dict[str, tuple[str, str]]:
     return largest
 
 
-def _without_id(sent: dict[str, Any], bid: Bid) -> str:
-    fields = sent | {"bus": bid.bus}
+def without_id(bid: dict[str, Any]) -> str:
+    fields = dict(bid)
     del fields["id"]
     return orjson.dumps(fields).decode()
 

@@ -3,6 +3,7 @@
 from pydantic import Field
 
 from dlmp.bids import AnyBid
+from dlmp.bids.site import Site
 from dlmp.fields import example, optional
 from dlmp.importers.tables.reading import Reading
 from dlmp_app.http.models import Answer
@@ -21,10 +22,13 @@ class BidReceipt(Answer):
     revision: int
     """The market's revision with these bids in it."""
     warnings: list[str] = Field(default_factory=list, exclude_if=lambda warnings: not warnings)
-    """What was assumed in reading a table, if anything."""
+    """What was assumed in reading a table, and any site that no bid names."""
     reading: Reading | None = optional()
     """How a table was read."""
 
 
 class BidPage(Page[AnyBid]):
     """Bids, in the order of their last change."""
+
+    sites: list[Site] = Field(default_factory=list, exclude_if=lambda sites: not sites)
+    """The sites that this page's bids name."""

@@ -11,13 +11,13 @@ from dlmp_app.accounts.auth import Anyone
 from dlmp_app.bids import checking, submission, tables
 from dlmp_app.bids.checking import BidBatch
 from dlmp_app.bids.models import BidPage, BidReceipt
+from dlmp_app.bids.sites import Listing
 from dlmp_app.http.bodies import Body, takes
 from dlmp_app.http.openapi import refuses
 from dlmp_app.http.overrides import BidOverrides
 from dlmp_app.http.paging import Paging, page_of_documents
 from dlmp_app.http.service import Db, Running
 from dlmp_app.markets import state
-from dlmp_app.store.documents import with_id
 from dlmp_app.store.tables import BidRow
 
 router = APIRouter(prefix="/v1/markets/{market_id}/bids", tags=["bids"])
@@ -44,7 +44,8 @@ def list_bids(caller: Anyone, database: Db, pager: Paging, market_id: str) -> Re
         market = state.find(session, market_id)
         query = select(BidRow.account, BidRow.bid_id, BidRow.document)
         rows, cursor = pager.fetch(session, query.where(submission.in_force(market.id), caller.sees(BidRow)), BidRow.id)
-    return page_of_documents((with_id(caller.id_of(row.account, row.bid_id), row.document) for row in rows), cursor)
+    listing = Listing(caller.id_of)
+    return page_of_documents([listing.bid(*row[:3]) for row in rows], cursor, listing.field())
 
 
 @router.delete("/{bid_id:path}", status_code=204, responses=refuses(409))

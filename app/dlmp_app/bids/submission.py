@@ -20,13 +20,12 @@ from dlmp.schema.network import Network
 from dlmp_app import events
 from dlmp_app.accounts import audit
 from dlmp_app.accounts.access import Caller, qualified
-from dlmp_app.bids import checking, register
+from dlmp_app.bids import checking, register, site_rows
 from dlmp_app.bids.checking import Checked, Entry, Rules
 from dlmp_app.bids.models import BidReceipt
 from dlmp_app.markets import state
 from dlmp_app.networks import storage as networks
-from dlmp_app.problems import MOST_FAULTS, found, invalid
-from dlmp_app.series import storage as series
+from dlmp_app.problems import MOST_FAULTS, conflict, found, invalid
 from dlmp_app.settings import Settings
 from dlmp_app.store.database import Database, insert_many
 from dlmp_app.store.tables import AccountRow, AgentRow, BidRow, MarketRow
@@ -66,14 +65,12 @@ def submit(
     with database.read() as session:
         market = state.find(session, market_id)
         state.require_open(session, market)
-        profiles = market.profiles
-        if market.auction_id:
-            profiles = series.profiles(session, caller.account, state.horizon_of(market), or_zeros=True)
+        profiles = site_rows.profiles_of(session, market, caller.account)
         capacity = capacity_of(session, market.network_id)
     rules = Rules(market.horizon, profiles, capacity.connections, market.bid_limits, longest_id(caller.account))
     rules = rules._replace(currency=market.currency, overrides=overrides.model_dump())
     checked = checking.check(settings, rules, content_type, body)
-    if not checked.entries:
+    if not (checked.entries or checked.sites):
         return BidReceipt(added=0, replaced=0, revision=market.revision)
 
     def store(lock_first: bool) -> BidReceipt:
@@ -96,13 +93,20 @@ def withdraw(session: Session, caller: Caller, market_id: str, id: str, reason: 
     state.require_unpublished(market)
     if not (caller.is_operator and reason):
         state.require_open(session, market, " To withdraw a bid now, give a `reason`." if caller.is_operator else "")
+    if not caller.is_operator and (left := site_rows.stranded(session, market, account, [bid_id])):
+        detail = f"Without this bid, {left[0].why} Or withdraw the site's other bids first."
+        raise conflict("site_needs_bid", detail)
     found(next(iter(take_out(session, caller, market, account, [bid_id], reason)), None), "bid", id)
 
 
 def take_out(
     session: Session, caller: Caller, market: MarketRow, account: str, bid_ids: list[str], reason: str | None
 ) -> list[str]:
-    """Withdraws those of these bids that a locked market has, and returns their ids."""
+    """Withdraws those of these bids that a locked market has, and returns their ids.
+
+    With them go the other bids of any site that cannot keep its limits without them.
+    """
+    bid_ids = [*bid_ids, *(each.bid_id for each in site_rows.stranded(session, market, account, bid_ids))]
     versions = _versions_in_force(session, market, account, bid_ids)
     remove(session, market, [version.id for version in versions.values()])
     market.bid_count -= len(versions)
@@ -150,14 +154,18 @@ def _store(
     """A bid that is sent again as it was is no change, so that repeating a request makes no run stale."""
     snapshot = market.snapshot_revision
     versions = _versions_in_force(session, market, caller.account, [entry.bid_id for entry in checked.entries])
-    changed = [entry for entry in checked.entries if not _is_same(entry, versions.get(entry.bid_id))]
-    counts = {"added": len(checked.entries) - len(versions), "replaced": len(versions)}
-    if not changed:
-        return BidReceipt(**counts, revision=market.revision, **_how_read(checked))
-    remove(session, market, [versions[entry.bid_id].id for entry in changed if entry.bid_id in versions])
+    entries, others, warnings = site_rows.with_sites(session, market, caller.account, checked, versions)
+    changed = [entry for entry in entries if not _is_same(entry, versions.get(entry.bid_id))]
+    counts = {"added": len(entries) - len(versions), "replaced": len(versions)}
+    remarks = {"reading": checked.reading, "warnings": [*(checked.reading or {}).get("warnings", ()), *warnings]}
+    if not (changed or others):
+        return BidReceipt(**counts, revision=market.revision, **remarks)
+    remove(session, market, [*(versions[entry.bid_id].id for entry in changed if entry.bid_id in versions), *others])
     shared = (market.id, caller.account, snapshot + 1)
     columns = ("market_id", "account", "added_in", *Entry._fields)
     insert_many(session, BidRow, columns, (shared + entry for entry in changed))
+    if others:
+        insert_many(session, BidRow, (*columns, *site_rows.ORIGIN), (shared + row for row in others.values()))
     check_totals(account_totals(session, market.id, caller.account), market.bid_limits, capacity, checked.largest)
 
     market = state.lock(session, market.id)
@@ -171,7 +179,7 @@ def _store(
     checking.check_count(settings, market.horizon["periods"], market.bid_count)
     first_ids = [entry.bid_id for entry in changed[:IDS_IN_AUDIT]]
     audit.record(session, caller, "bids.submitted", market.id, **counts, revision=market.revision, first_ids=first_ids)
-    return BidReceipt(**counts, revision=market.revision, **_how_read(checked))
+    return BidReceipt(**counts, revision=market.revision, **remarks)
 
 
 def _check_register(session: Session, market: MarketRow, account: str, checked: Checked) -> None:
@@ -183,15 +191,12 @@ def _check_register(session: Session, market: MarketRow, account: str, checked: 
         raise invalid("/bids", f"these bids take resources that this account's live agent needs. At {fault.detail}")
 
 
-def _how_read(checked: Checked) -> dict[str, Any]:
-    return {"reading": checked.reading, "warnings": checked.reading["warnings"]} if checked.reading else {}
-
-
 def _versions_in_force(session: Session, market: MarketRow, account: str, bid_ids: list[str]) -> dict[str, Any]:
     theirs = in_force(market.id) & (BidRow.account == account)
     if len(bid_ids) <= BIDS_AT_ONCE:
         theirs &= BidRow.bid_id.in_(bid_ids)
-    wanted, rows = set(bid_ids), session.execute(select(BidRow.id, BidRow.bid_id, BidRow.document).where(theirs))
+    rows = session.execute(select(BidRow.id, BidRow.bid_id, BidRow.site, BidRow.document).where(theirs))
+    wanted = set(bid_ids)
     return {row.bid_id: row for row in rows if row.bid_id in wanted}
 
 

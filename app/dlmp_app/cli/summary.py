@@ -4,6 +4,7 @@ import textwrap
 
 import numpy as np
 
+from dlmp.analysis.unserved import unserved
 from dlmp.connections import Point
 from dlmp.errors import listing
 from dlmp.schema.result import PointResult, Result, by_point
@@ -42,6 +43,8 @@ def summary(result: Result) -> str:
         if changers := [branch for branch in result.branches if branch.ratio]:
             ratios = np.concatenate([np.ravel(branch.ratio or []) for branch in changers])
             rows["Taps"] = f"ratios of {ratios.min():.4f} to {ratios.max():.4f} at {listing(b.id for b in changers)}"
+        if words := unserved(result.bids):
+            rows["Unserved"] = words
         if result.scarce:
             rows["Scarcity"] = f"A market would publish and settle no price beyond ±{result.scarcity_price:,.10g}."
     lines = (

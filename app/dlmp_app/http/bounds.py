@@ -99,7 +99,7 @@ def _named(settings: Settings, market: MarketSize | None) -> dict[str, Length]:
         bids = min(bids, Length(settings.max_bid_periods // market.periods, "DLMP_MAX_BID_PERIODS"))
     buses = Length(market.buses, "this market's buses") if market else Length(settings.max_buses, "DLMP_MAX_BUSES")
     branches = Length(2 * settings.max_buses, "twice DLMP_MAX_BUSES")
-    return {"buses": buses, "branches": branches, "bids": bids, "loads": bids}
+    return {"buses": buses, "branches": branches, "bids": bids, "sites": bids, "loads": bids}
 
 
 def _together(parts: Iterable[Bound]) -> Bound:

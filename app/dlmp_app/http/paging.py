@@ -93,9 +93,9 @@ def _wide(key: Key) -> Any:
     return BigInteger if isinstance(key.type, Integer) else key.type
 
 
-def page_of_documents(documents: Iterable[str], cursor: str | None) -> Response:
-    """A page whose items are JSON already."""
-    body = b'{"items":%b,"next":%b}' % (b"".join(json_list(documents)), orjson.dumps(cursor))
+def page_of_documents(documents: Iterable[str], cursor: str | None, more: bytes = b"") -> Response:
+    """A page whose items are JSON already, as are any `more` fields."""
+    body = b'{"items":%b,"next":%b%b}' % (b"".join(json_list(documents)), orjson.dumps(cursor), more)
     return Response(body, media_type="application/json")
 
 

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from dlmp.analysis.unserved import unserved
 from dlmp.analysis.worth import market_outcome, wholesale_outcome
 from dlmp.arrays import Floats, Ints
 from dlmp.bids import BID_TYPES
@@ -17,7 +18,7 @@ from dlmp.network.choice import model_of
 from dlmp.scarcity.shortage import Shortage
 from dlmp.schema.case import Case
 from dlmp.schema.result import Components, PointResult, Result
-from dlmp_app.accounts.access import unqualified
+from dlmp_app.accounts.access import qualified, unqualified
 from dlmp_app.overviews.feeder import Feeder
 from dlmp_app.overviews.layout import Layout
 from dlmp_app.overviews.payload import Json, heading, most_buses
@@ -54,6 +55,7 @@ def overview(case: Case, result: Result) -> Json:
         "run": result.model_dump(include=_RUN_FIELDS) | {"history": _history(result)},
         "worth": worth,
         "short": _short(case, result),
+        "unserved": unserved(result.bids),
     }
 
 
@@ -75,9 +77,13 @@ def schedules_by_account(case: Case, result: Result) -> dict[str, Json]:
         points[unqualified(bid.id)[0]].add(bid.point)
     for total in result.agents:
         points[total.agent].add(total.point)
+    bids = defaultdict(list)
+    for schedule in result.bids:
+        bids[unqualified(schedule.id)[0]].append(schedule)
     overviews: dict[str, Json] = {}
     for name, own in listed.items():
         overviews[name] = {"schedules": _by_type(own), "own_buses": sorted({point.bus for point in points[name]})}
+        overviews[name]["unserved"] = unserved(bids[name], qualified(name, ""))
         if connections := sorted(tuple(point) for point in points[name] if point.connection):
             overviews[name]["own_connections"] = connections
     return overviews

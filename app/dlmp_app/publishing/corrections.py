@@ -1,5 +1,7 @@
 """Starts the run of a correction. The market stays as it is until that run is published."""
 
+from collections import defaultdict
+
 import orjson
 from sqlalchemy import select
 from sqlalchemy.orm import Session
@@ -8,7 +10,8 @@ from dlmp.connections import agent_id, point_at
 from dlmp.errors import Fault, InputError
 from dlmp.text import shown
 from dlmp_app.accounts import audit
-from dlmp_app.accounts.access import Caller, qualified
+from dlmp_app.accounts.access import Caller, qualified, unqualified
+from dlmp_app.bids import site_rows
 from dlmp_app.bids.submission import in_force
 from dlmp_app.markets import state, storage
 from dlmp_app.publishing.models import NewCorrection
@@ -28,6 +31,7 @@ def start(session: Session, caller: Caller, market: MarketRow, new: NewCorrectio
     )
     if faults := list(unknown):
         raise InputError(faults)
+    wanted += _stranded(session, market, wanted)
     changes = storage.terms_of(new)
     terms = market.terms | changes
     if kept := agents.keys() - (set(wanted) - bids.keys()):
@@ -39,6 +43,18 @@ def start(session: Session, caller: Caller, market: MarketRow, new: NewCorrectio
     run = lifecycle.start(session, caller, market, options, terms, correction)
     audit.record(session, caller, "correction.started", market.id, run=run.id, **shown_fields)
     return run
+
+
+def _stranded(session: Session, market: MarketRow, withdrawn: list[str]) -> list[str]:
+    """The bids whose sites cannot keep their limits without those that are withdrawn."""
+    leaving = defaultdict(list)
+    for account, bid_id in map(unqualified, withdrawn):
+        leaving[account].append(bid_id)
+    return [
+        qualified(account, each.bid_id)
+        for account, ids in leaving.items()
+        for each in site_rows.stranded(session, market, account, ids)
+    ]
 
 
 def _bid_rows(session: Session, market: MarketRow) -> dict[str, int]:

@@ -11,6 +11,7 @@ from dlmp.files import parse_case
 from dlmp.memory import collector_paused
 from dlmp.schema.case import Case
 from dlmp_app.accounts.access import qualified
+from dlmp_app.bids.sites import Listing
 from dlmp_app.http.paging import every_row
 from dlmp_app.markets import state
 from dlmp_app.markets.switching import switched
@@ -18,7 +19,7 @@ from dlmp_app.networks import storage as networks
 from dlmp_app.runs import held, lifecycle
 from dlmp_app.runs.bids import in_snapshot
 from dlmp_app.store.database import Database, json_text
-from dlmp_app.store.documents import json_list, with_id
+from dlmp_app.store.documents import json_list
 from dlmp_app.store.tables import BidRow, ResultRow, RunRow
 
 
@@ -40,7 +41,9 @@ def case_json(database: Database, run_id: str) -> Iterator[bytes]:
         database, select(BidRow.account, BidRow.bid_id, BidRow.document).where(in_snapshot(run)), BidRow.id
     )
     yield orjson.dumps(head)[:-1] + b',"bids":'
-    yield from json_list(with_id(qualified(account, bid_id), document) for account, bid_id, document, _ in rows)
+    listing = Listing(qualified)
+    yield from json_list(listing.bid(*row[:3]) for row in rows)
+    yield listing.field()
     yield b"}" if curves == "[]" else b',"curves":%b}' % curves.encode()
 
 

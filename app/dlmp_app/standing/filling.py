@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 import orjson
-from sqlalchemy import case, select
+from sqlalchemy import case, func, select
 from sqlalchemy.orm import Session
 
 from dlmp.errors import InputError, listing
@@ -142,8 +142,12 @@ class _Filler:
         return {name: by_id[row.id].values for name, row in rows.items() if by_id[row.id].values}
 
     def _take_out_bids(self) -> tuple[set[Key], dict[Key, Json]]:
-        """The market's own bids: those that stay as they are, and those that name series and must enter again."""
-        names_series = case((BidRow.document.contains('"profile":'), BidRow.document), else_=BidRow.as_sent)
+        """The market's own bids: those that stay as they are, and those that must enter again.
+
+        Those name series, or a site that standing bids may share.
+        """
+        depends = BidRow.document.contains('"profile":') | (BidRow.site.is_not(None) & ~BidRow.is_standing)
+        names_series = func.coalesce(BidRow.as_sent, case((depends, BidRow.document)))
         query = select(BidRow.id, BidRow.account, BidRow.bid_id, BidRow.is_standing, names_series.label("sent"))
         rows = self._session.execute(query.where(submission.in_force(self._market.id))).all()
         taken = [row.id for row in rows if row.is_standing or row.sent]

@@ -2,6 +2,7 @@
 
 from pydantic import Field
 
+from dlmp.bids.site import Site
 from dlmp.bids.standing import AnyStandingBid
 from dlmp.fields import Document, example, optional
 from dlmp.importers.tables.reading import Reading
@@ -14,6 +15,8 @@ class StandingBatch(Document):
 
     bids: list[AnyStandingBid]
     """Each id once. A `profile` names one of your series or a shared one."""
+    sites: list[Site] = Field(default_factory=list)
+    """Sites to add, or to replace by id. One is kept for as long as a standing bid of yours names it."""
 
 
 class StandingReceipt(Answer):
@@ -33,3 +36,6 @@ class StandingReceipt(Answer):
 
 class StandingBidPage(Page[AnyStandingBid]):
     """Standing bids, by account and id."""
+
+    sites: list[Site] = Field(default_factory=list, exclude_if=lambda sites: not sites)
+    """The sites that this page's bids name."""

@@ -12,6 +12,7 @@ from sqlalchemy.orm import Session
 from dlmp.bids.past import LONGEST_STAY, Past, Track
 from dlmp.bids.standing import standing_bid
 from dlmp.horizon import Horizon, Timeline
+from dlmp_app.bids import sites
 from dlmp_app.markets.state import IS_PUBLISHED
 from dlmp_app.networks import family
 from dlmp_app.store.tables import BidRow, Json, MarketRow, ScheduleRow
@@ -28,7 +29,7 @@ def renewed(
     session: Session | None, network_id: str, horizon: Horizon, documents: Mapping[Key, Json]
 ) -> dict[Key, Json]:
     """The documents name no series, and their lists have this horizon's length. With no session they have no past."""
-    bids = {key: standing_bid(document) for key, document in documents.items()}
+    bids = {key: standing_bid(sites.bare(document)) for key, document in documents.items()}
     since = {key: moment for key, bid in bids.items() if (moment := bid.looks_back_to(horizon))}
     tracks, timeline = _tracks(session, network_id, horizon, since) if session and since else {}, Timeline(horizon, {})
     return {key: bid.carried(documents[key], timeline, Past(tracks.get(key, ()))) for key, bid in bids.items()}

@@ -1,6 +1,6 @@
 """Takes standing bids in. They are tried in the auction's next market, and checked again at every gate."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
@@ -15,7 +15,7 @@ from dlmp.schema.checks import Checker, Connections
 from dlmp.text import shown
 from dlmp_app.accounts import audit
 from dlmp_app.accounts.access import Caller, qualified
-from dlmp_app.bids import checking, submission
+from dlmp_app.bids import checking, sites, submission
 from dlmp_app.http.bulk import read_json, size_of, validate_bulk
 from dlmp_app.http.uploads import is_table
 from dlmp_app.markets.calendar import Calendar
@@ -27,7 +27,7 @@ from dlmp_app.standing.models import StandingBatch, StandingReceipt
 from dlmp_app.standing.names import laid_over, names_in, with_values
 from dlmp_app.standing.renewal import renewed
 from dlmp_app.standing.trial import Trial, bid_limits
-from dlmp_app.store.database import Database, insert_many, json_text, now
+from dlmp_app.store.database import Database, insert_many, now
 from dlmp_app.store.tables import AuctionRow, Json, StandingBidRow
 
 _PLACE_FIELDS = ("/id", "/bus", "/phases")
@@ -54,22 +54,29 @@ def submit(
     context, reading = Context(overrides, horizon, auction.rules["currency"]), None
     if is_table(content_type, body):
         rows = tables.read(settings, context, known, capacity.connections, content_type, body)
-        document, placing, reading = {"bids": rows.documents}, rows.faults_placed(), context.reading
+        document, placing, reading = (
+            {"bids": rows.documents, "sites": rows.sites},
+            rows.faults_placed(),
+            context.reading,
+        )
     else:
         document = read_json(body)
     with placing:
-        new = _well_formed(settings, document, calendar, capacity.connections)
+        new, new_sites = _well_formed(settings, document, calendar, capacity.connections)
         with database.read() as session:
-            others = [bid for bid in standing_bids(session, auction.id, caller.account) if bid["id"] not in new]
-            _try(session, trial, calendar, caller.account, [*new.values(), *others], len(new), shapes)
-    warnings = list(context.reading.warnings)
-    if lacking := sorted(names_in(new.values()) - shapes.keys()):
+            old = {bid["id"]: bid for bid in standing_bids(session, auction.id, caller.account)}
+            in_sites = _with_sites(new, new_sites, old)
+            bids = new | {id: bid for id, bid in old.items() if id not in new} | in_sites
+            _try(session, trial, calendar, caller.account, list(bids.values()), len(new), in_sites, shapes)
+    changed = {id: bid for id, bid in bids.items() if id in new or bid != old[id]}
+    warnings = [*context.reading.warnings, *sites.unused(new_sites, in_sites.values())]
+    if lacking := sorted(names_in(changed.values()) - shapes.keys()):
         warnings.append(
             f"There are no values yet for {horizon.start:%Y-%m-%d %H:%M} in the series {listing(map(shown, lacking))}. "
             "A bid is left out of any market whose gate finds none."
         )
     with database.write() as session:
-        replaced = _store(session, settings, caller, auction, new, horizon)
+        replaced = _store(session, settings, caller, auction, changed, horizon) - (len(changed) - len(new))
     return StandingReceipt(added=len(new) - replaced, replaced=replaced, warnings=warnings, reading=reading)
 
 
@@ -85,21 +92,37 @@ def standing_bids(session: Session, auction_id: str, account: str) -> list[Json]
     return [{"id": id, **orjson.loads(document)} for id, document in session.execute(query)]
 
 
-def _well_formed(settings: Settings, document: Any, calendar: Calendar, buses: Connections) -> dict[str, Json]:
-    """The bids by id, once they have the faults of no market in particular."""
+def _well_formed(
+    settings: Settings, document: Any, calendar: Calendar, buses: Connections
+) -> tuple[dict[str, Json], list[Json]]:
+    """The bids by id and the sites, once they have the faults of no market in particular."""
     periods = calendar.usual_periods
 
     def faults(batch: StandingBatch) -> Iterator[Fault]:
-        yield from Checker(None, None, buses).bid_faults(batch.bids or ())
-        for index, bid in enumerate(batch.bids or ()):
-            for field in type(bid).model_fields:
-                if isinstance(values := getattr(bid, field), list) and len(values) != periods:
-                    detail = f"`{field}` has {len(values)} numbers, but this auction's markets have {periods} periods."
-                    yield Fault(f"/bids/{index}/{field}", f'bid "{bid.id}": {detail}')
+        yield from checking.own_faults(Checker(None, None, buses), batch)
+        for part in ("bids", "sites"):
+            for index, item in enumerate(getattr(batch, part) or ()):
+                for field, values in item:
+                    if isinstance(values, list) and len(values) != periods:
+                        detail = f"has {len(values)} numbers, but this auction's markets have {periods} periods."
+                        yield Fault(f"/{part}/{index}/{field}", f'{part[:-1]} "{item.id}": `{field}` {detail}')
 
     checking.check_count(settings, periods, size_of(document, "bids"))
-    bids = validate_bulk(StandingBatch, document, ["bids"], faults, periods).bids
-    return {bid.id: sent | {"id": bid.id, "bus": bid.bus} for bid, sent in zip(bids, document["bids"], strict=True)}
+    batch = validate_bulk(StandingBatch, document, ["bids", "sites"], faults, periods)
+    bids = {bid.id: checking.as_stored(sent, bid) for bid, sent in zip(batch.bids, document["bids"], strict=True)}
+    return bids, checking.sites_in(document, batch.sites)
+
+
+def _with_sites(new: dict[str, Json], new_sites: list[Json], old: dict[str, Json]) -> dict[str, Json]:
+    """The bids of every site that the request touches, with their sites' limits."""
+    sent = {place: bid for place, bid in enumerate(new.values()) if "site" in bid}
+    replaced = [old[id] for id in new if "site" in old.get(id, ())]
+    touched = {bid["site"] for bid in (*sent.values(), *replaced)} | {site["id"] for site in new_sites}
+    stored = [bid for id, bid in old.items() if id not in new and bid.get("site") in touched]
+    bids, faults = sites.revised(None, sent, new_sites, stored, replaced)
+    if faults:
+        raise InputError(faults[:MOST_FAULTS])
+    return bids
 
 
 def _try(
@@ -109,6 +132,7 @@ def _try(
     account: str,
     bids: list[Json],
     new_count: int,
+    in_sites: Collection[str],
     shapes: dict[str, list[float]],
 ) -> None:
     """The new bids come first. Each is tried with its own state, since one that is carried would hide its faults."""
@@ -117,13 +141,15 @@ def _try(
     laid = {(account, bid["id"]): with_values(laid_over(bid, calendar, horizon), shapes | blank) for bid in bids}
     verdict = trial.judge(session, account, dict(enumerate(renewed(None, trial.network_id, horizon, laid).values())))
     faults = [
-        Fault(f"/bids/{place}{fault.pointer}", fault.detail)
+        Fault(f"/bids/{place}{fault.pointer}" if place < new_count else "/sites", fault.detail)
         for place, its_faults in sorted(verdict.faults.items())
         for fault in its_faults
-        if place < new_count and (fault.pointer in _PLACE_FIELDS or not _rests_on(fault, bids[place], blank))
+        if place < new_count or (fault.pointer == "/site" and bids[place]["id"] in in_sites)
+        if fault.pointer in _PLACE_FIELDS or not _rests_on(fault, bids[place], blank)
     ]
     if faults:
-        raise InputError(faults[:MOST_FAULTS])
+        once = {fault.detail: fault for fault in reversed(faults)}  # A site's fault is that of each of its bids.
+        raise InputError(list(reversed(once.values()))[:MOST_FAULTS])
     try:
         trial.check_totals(verdict.entries)
     except InputError as error:
@@ -144,10 +170,7 @@ def _store(
     for first in range(0, len(ids), submission.BIDS_AT_ONCE):
         some = theirs.where(table.bid_id.in_(ids[first : first + submission.BIDS_AT_ONCE]))
         replaced += session.connection().execute(some).rowcount
-    rows = (
-        (auction.id, caller.account, id, json_text({name: value for name, value in bid.items() if name != "id"}))
-        for id, bid in new.items()
-    )
+    rows = ((auction.id, caller.account, id, checking.without_id(bid)) for id, bid in new.items())
     insert_many(session, table, ("auction_id", "account", "bid_id", "document"), rows)
     count = session.scalar(select(func.count()).where(table.auction_id == auction.id))
     checking.check_count(settings, horizon.periods, count or 0)

@@ -237,7 +237,7 @@ class StandingBidRow(Row):
     account: Mapped[str] = mapped_column(primary_key=True)
     bid_id: Mapped[str] = mapped_column(primary_key=True)
     document: Mapped[str]
-    """JSON without the id."""
+    """JSON without the id, and with its site's limits."""
 
 
 class SeriesRow(Row):
@@ -300,8 +300,9 @@ class BidRow(Row):
     phases: Mapped[str | None]
     size_kva: Mapped[float]
     must_run_kva: Mapped[float]
+    site: Mapped[str | None]
     document: Mapped[str]
-    """JSON without the id, which depends on who is looking."""
+    """JSON without the id, which depends on who is looking, and with its site's limits."""
     added_in: Mapped[int]
     """The first revision after the last snapshot that was taken without it."""
     removed_in: Mapped[int | None]

@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 from dlmp.bids import BID_TYPES
 from dlmp.bids.quantities import quantity_of
+from dlmp.bids.site import CARRIED
 from dlmp.errors import Fault, InputError, listing
 from dlmp.importers.items.fields import columns_by_field, forms_of, read_field
 from dlmp.importers.items.phases import connection_at
@@ -23,6 +24,7 @@ from dlmp.text import shown
 Part = Literal["bids", "loads"]
 
 _FORMS = {"bids": forms_of(BID_TYPES.values()), "loads": forms_of([Load])}
+_FORMS["bids"] |= {"site": "text", **dict.fromkeys(CARRIED, "series")}
 _TYPE_NAMES = {key(spelling): name for name, kind in BID_TYPES.items() for spelling in (name, f"{name}s", kind.label)}
 _STAYS = dict.fromkeys(
     (times[0], times[1])
@@ -45,8 +47,13 @@ def with_items(part: Part, data: bytes, case: Case, context: Context, *, replace
     kept = [] if replace_all else [item for item in getattr(case, part) if item.id not in ids]
     if not replace_all and (replaced := [shown(item.id) for item in getattr(case, part) if item.id in ids]):
         context.warn(f"These {part} replace the case's own of the same id: {listing(replaced, most=6)}.")
+    changes: dict[str, Any] = {part: kept + rows.documents}
+    if part == "bids" and (rows.sites or case.sites):
+        named = {bid.site for bid in kept} | {bid.get("site") for bid in rows.documents}
+        named -= {site["id"] for site in rows.sites}
+        changes["sites"] = [*rows.sites, *(site for site in case.sites if site.id in named)]
     with rows.faults_placed(offset=len(kept)):
-        return case.model_copy(update={part: kept + rows.documents})
+        return case.model_copy(update=changes)
 
 
 def _name_by_bus(loads: list[dict[str, Any]]) -> None:
@@ -65,6 +72,8 @@ class Rows:
     ) -> None:
         self._part, self._profiles, self._context = part, profiles, context
         self.documents: list[dict[str, Any]] = []
+        self.sites: list[dict[str, Any]] = []
+        self._site_rows: list[int] = []
         self._sheets: list[tuple[int, Table, dict[str, Column]]] = []
         known = [*_FORMS[part], *context.given.columns.values()]
         context.reading.currency = context.currency if part == "bids" else None
@@ -76,6 +85,22 @@ class Rows:
                 columns = columns_by_field(table, _FORMS[part], context)
                 self._sheets.append((len(self.documents), table, columns))
                 self.documents += self._read(table, columns)
+        with self.faults_placed():
+            self._take_sites()
+
+    def _take_sites(self) -> None:
+        """A site's limits may stand in any of its bids' rows."""
+        by_id: dict[str, dict[str, Any]] = {}
+        for row, bid in enumerate(self.documents):
+            for column in sorted(CARRIED.keys() & bid.keys()):
+                at, limit = f"/bids/{row}/{column}", bid.pop(column)
+                if "site" not in bid:
+                    raise InputError([Fault(at, 'is a limit of no site. Name the site in the column "site".')])
+                if bid["site"] not in by_id:
+                    self._site_rows.append(row)
+                if by_id.setdefault(bid["site"], {"id": bid["site"]}).setdefault(CARRIED[column], limit) != limit:
+                    raise InputError([Fault(at, f"differs from an earlier row's for the site {shown(bid['site'])}.")])
+        self.sites = list(by_id.values())
 
     def match_buses(self, buses: Mapping[str, Collection[str]]) -> None:
         """Undoes the 12.0 that a column of floats makes of bus 12, and settles L1 by each bus's connections."""
@@ -95,6 +120,8 @@ class Rows:
             column = columns.get(pointer[2])
             return (column or table).place(index - first)
 
+        if (site := re.match(r"/sites/(\d+)/(\w+)", text)) and int(site[1]) < len(self.sites):
+            text = f"/bids/{offset + self._site_rows[int(site[1])]}/site_{site[2]}"
         return re.sub(rf"(?:^|(?<=first used at ))/{self._part}/(\d+)(?:/([^/]+).*)?", place, text)
 
     @contextmanager

@@ -58,7 +58,7 @@ def moved(case: Case, horizon: Horizon) -> dict[str, Any]:
     if case.profiles:
         changes["profiles"] = {name: [shape[source] for source in sources] for name, shape in case.profiles.items()}
     return changes | {
-        name: list(map(move, items)) for name in ("loads", "bids", "curves") if (items := getattr(case, name))
+        name: list(map(move, items)) for name in ("loads", "bids", "sites", "curves") if (items := getattr(case, name))
     }
 
 

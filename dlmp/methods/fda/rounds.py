@@ -178,7 +178,8 @@ def solve(model: NetworkModel, options: Options, fleet: Fleet, threads: Threads,
     solution = rounds.run(progress)
     if not rounds.is_lost:
         return solution
-    participants = [Fleet(model.case.bids, model.timeline, threads)] if model.case.bids else []
+    case = model.case
+    participants = [Fleet(case.bids, model.timeline, threads, sites=case.sites)] if case.bids else []
     plain = Options(method="pda-opt" if options.has_hard_limits else "pda-svc")
     other = pda.solve(model, plain, participants, model.wholesale_prices(), lambda _: None)
     return (

@@ -17,6 +17,7 @@ export function headline(view) {
     DOUBTS[run?.status] && notice("bad", h("strong", {}, DOUBTS[run.status]), " ", run.message),
     (view.short || run?.causes?.length > 0) && shortNotice(view),
     view.capped?.count > 0 && cappedNotice(view),
+    view.unserved && notice("warning", view.unserved.replaceAll("`", "")),
     run?.absent_agents.length > 0 && notice("warning", `Agents that stopped answering: ${some(run.absent_agents, 5)}.`),
     buses.id.length < bus_count && notice("warning", `${thinned} ${count(bus_count, "bus", "buses")}.`),
     h("section.headline", { "aria-label": "In brief" }, view.feeder && verdict(view), tiles(view)),
