@@ -1,6 +1,5 @@
 """Puts a feeder, a day and a fleet together as a case."""
 
-import math
 from collections.abc import Callable
 from numbers import Integral
 from typing import Any, NamedTuple
@@ -9,13 +8,16 @@ import numpy as np
 from pydantic import TypeAdapter
 
 from dlmp.bids import AnyBid
-from dlmp.errors import InputError, listing
+from dlmp.errors import InputError
 from dlmp.files import parse_case
 from dlmp.generation.day import Day, new_horizon
 from dlmp.generation.feeder import made_up_feeder
 from dlmp.generation.fleet import Fleet
+from dlmp.generation.homes import with_homes
+from dlmp.generation.limits import beyond_limits, with_tap_changers, within_reach
 from dlmp.generation.loads import Loads
 from dlmp.generation.sizing import Flow, Grid
+from dlmp.generation.trial import MOST_BID_PERIODS, Spike, can_try, spike_of
 from dlmp.horizon import Timeline
 from dlmp.memory import collector_paused
 from dlmp.schema.case import Case
@@ -31,12 +33,14 @@ OVERSHOOT = 1.08
 """What everyone would draw at wholesale prices, over what the feeder can carry."""
 FLEETS_DRAWN = 8
 BIDS_REDRAWN = 5000
+RETREATS = (1.0, 0.95, 0.88, 0.75)
+"""The shares of its first scale at which a day is tried, until no penalty sets a price."""
 
 
 class Generated(NamedTuple):
     case: Case
-    load_scale: float
-    """The peak of each load, over its size in the source."""
+    load_scale: float | None
+    """The peak of each load, over its size in the source. None if that has no load."""
     warnings: list[str]
 
 
@@ -49,14 +53,16 @@ def generate(
     periods: int | None = None,
     period_minutes: int | None = None,
     load_scale: float | None = None,
+    homes: float = 0,
 ) -> Case:
     """A made-up day with exactly `bids` DERs, on the feeder of `case` or on a made-up one of `buses` buses.
 
     Loads and DERs are scaled until a limit binds at the peak, unless `load_scale` fixes the multiple of the feeder's
     own loads. A case of several periods keeps its horizon and prices, unless `periods` or `period_minutes` is given.
-    The same arguments give the same case. Warns of whatever else it changes in `case`.
+    `homes` is the share of the bids that are homes' devices, in sites.
+    The same arguments give the same case. Warns of whatever else it changes in `case`, and of penalty prices.
     """
-    generated = build(case, bids, seed, buses, periods, period_minutes, load_scale)
+    generated = build(case, bids, seed, buses, periods, period_minutes, load_scale, homes)
     warn_of(generated.warnings)
     return generated.case
 
@@ -69,10 +75,14 @@ def build(
     periods: int | None,
     period_minutes: int | None,
     load_scale: float | None,
+    homes: float = 0,
 ) -> Generated:
     _check(source, bids, seed, buses, load_scale)
+    if not 0 <= homes <= 1:
+        raise InputError(f"`homes` should be a share from 0 to 1, not {homes}.")
     # Separate streams keep the feeder and the day the same whatever the number of bids.
-    for_feeder, for_day, for_loads, for_fleet = np.random.default_rng(seed).spawn(4)
+    for_feeder, for_day, for_loads, for_fleet, for_trial = np.random.default_rng(seed).spawn(5)
+    needs_trial = source is not None or load_scale is not None  # A made-up feeder has no weak spot.
     if source is None:
         size = DEFAULT_BUSES if buses is None else buses
         frame = {"name": f"Made-up feeder of {size} buses", "horizon": new_horizon(1, 60), "wholesale": {"price": 0}}
@@ -89,28 +99,60 @@ def build(
 
     grid = Grid(source)
     loads = Loads(source, grid, day, for_loads)
-    fleet, tight_scale = _fleet_and_scale(
-        grid, loads, lambda: Fleet(bids, grid.sites, loads.kw_by_site, day, for_fleet)
-    )
     notes = [f"The case's own {len(source.bids):,} bids are replaced."] if source.bids else []
-    network = source.network
-    if load_scale is None:
-        load_scale = tight_scale
-        network = _within_reach(network, grid, grid.flow(loads.demands, load_scale), notes)
 
-    shunt_kvar = _shunt_kvar(network)
-    wholesale = _wholesale(source if keeps_market else None, timeline, day, load_scale * loads.total_kva + shunt_kvar)
-    with collector_paused():
-        document = {name: getattr(source, name) for name in source.model_fields_set - {"curves"}} | {
-            "horizon": horizon,
-            "profiles": {name: shape.tolist() for name, shape in day.profiles.items()},
-            "wholesale": wholesale,
-            "network": network,
-            "loads": list(loads.documents(load_scale)),
-            # One by one, so that a million bids are never held twice.
-            "bids": list(map(TypeAdapter(AnyBid).validate_python, fleet.bids(load_scale))),
-        }
-        return Generated(parse_case(document), load_scale, notes)
+    def sized(grid: Grid) -> tuple[Fleet, float, Flow]:
+        fleet, scale = _fleet_and_scale(grid, loads, lambda: Fleet(bids, grid.sites, loads.kw_by_site, day, for_fleet))
+        return fleet, load_scale or scale, grid.flow(loads.demands, load_scale or scale)
+
+    network, (fleet, scale, flow) = source.network, sized(grid)
+    if any(branch.regulator for branch in network.branches) and (excess := beyond_limits(grid, flow)):
+        freed, note = with_tap_changers(network)
+        freed_grid = Grid(source.model_copy(update={"network": freed}))
+        if beyond_limits(freed_grid, (found := sized(freed_grid))[2]) < excess:
+            network, grid, (fleet, scale, flow) = freed, freed_grid, found
+            notes.append(note)
+
+    def day_at(scale: float, fleet: Fleet, notes: list[str]) -> Case:
+        reachable = network if load_scale else within_reach(network, grid, grid.flow(loads.demands, scale), notes)
+        peak_kva = scale * loads.total_kva + _shunt_kvar(network)
+        with collector_paused():
+            made, sites = with_homes(fleet.bids(scale), homes, day) if homes else (fleet.bids(scale), [])
+            document = {name: getattr(source, name) for name in source.model_fields_set - {"curves", "sites"}} | {
+                "horizon": horizon,
+                "profiles": {name: shape.tolist() for name, shape in day.profiles.items()},
+                "wholesale": _wholesale(source if keeps_market else None, timeline, day, peak_kva),
+                "network": reachable,
+                "loads": list(loads.documents(scale)),
+                # One by one, so that a million bids are never held twice.
+                "bids": list(map(TypeAdapter(AnyBid).validate_python, made)),
+            }
+            return parse_case(document | ({"sites": sites} if sites else {}))
+
+    spike = None
+    if needs_trial and can_try(network, horizon.periods):
+        most = max(MOST_BID_PERIODS // horizon.periods, 1)
+        tried = fleet if bids <= most else Fleet(most, grid.sites, loads.kw_by_site, day, for_trial)
+        scales = [scale * share for share in (RETREATS[:1] if load_scale else RETREATS)]
+        scale, spike = _calmest(scales, lambda scale: spike_of(day_at(scale, tried, [])))
+    elif needs_trial:
+        notes.append("The day is too large to try out here, so a weak spot of the feeder may clear at penalty prices.")
+    if loads.are_made_up:
+        notes.append(f"The feeder has no load, so loads are made up. They peak at {scale * loads.peak_kw:,.1f} kW.")
+    case = day_at(scale, fleet, notes)
+    return Generated(case, None if loads.are_made_up else scale, [*notes, spike.warning] if spike else notes)
+
+
+def _calmest(scales: list[float], trial: Callable[[float], Spike | None]) -> tuple[float, Spike | None]:
+    """The first scale with no penalty price. If less load does not help, the first of all."""
+    spikes = []
+    for scale in scales:
+        if (spike := trial(scale)) is None:
+            return scale, None
+        spikes.append(spike)
+        if len(spikes) > 1 and spike.price > spikes[-2].price:
+            break
+    return scales[0], spikes[0]
 
 
 def _check(source: Case | None, bids: int, seed: int, buses: int | None, load_scale: float | None) -> None:
@@ -137,27 +179,6 @@ def _fleet_and_scale(grid: Grid, loads: Loads, draw: Callable[[], Fleet]) -> tup
         if not (firm and wanted) or OVERSHOOT**0.5 * wanted <= firm or fleet.count > BIDS_REDRAWN:
             break
     return fleet, min(filter(None, (firm, wanted and OVERSHOOT * wanted)), default=1.0)
-
-
-def _within_reach(network: Network, grid: Grid, flow: Flow, notes: list[str]) -> Network:
-    """Widens voltage limits that no scale can meet, as where fixed taps and capacitors overshoot at night."""
-    if np.isnan(flow.lowest_pu).any():
-        raise InputError("The feeder has no power flow even with almost no load. Check its ohms, kV and shunts.")
-    changes: dict[str, dict[str, float]] = {}
-    lowest, highest = flow.lowest_pu, flow.highest_pu
-    for bus in np.flatnonzero(lowest < grid.v_min):
-        changes.setdefault(grid.buses[bus].id, {})["v_min_pu"] = math.floor(1000 * lowest[bus] - 1) / 1000
-    for bus in np.flatnonzero(highest > grid.v_max):
-        changes.setdefault(grid.buses[bus].id, {})["v_max_pu"] = math.ceil(1000 * highest[bus] + 2) / 1000
-    if (flow.loading > 1).any():
-        notes.append("The feeder's shunts alone overload a branch, so its rating cannot be met.")
-    if not changes:
-        return network
-    notes.append(
-        f"With its taps, capacitors and substation range, the feeder spans {lowest.min():.3f} to "
-        f"{highest.max():.3f} pu over the day. Voltage limits are widened to fit at bus {listing(changes, most=6)}."
-    )
-    return network.model_copy(update={"buses": [bus.model_copy(update=changes.get(bus.id)) for bus in network.buses]})
 
 
 def _shunt_kvar(network: Network) -> float:

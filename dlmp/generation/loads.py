@@ -22,7 +22,8 @@ class Loads:
     def __init__(self, case: Case, grid: Grid, day: Day, random: Generator) -> None:
         self._loads = list(case.loads)
         timeline = Timeline(case.horizon, case.profiles)
-        if not (timeline.table([load.kw for load in self._loads]) > 0).any():
+        self.are_made_up = not (timeline.table([load.kw for load in self._loads]) > 0).any()
+        if self.are_made_up:
             self._loads += _made_up(grid, {load.id for load in self._loads}, random)
         kw, kvar = (timeline.table([getattr(load, field) for load in self._loads]) for field in ("kw", "kvar"))
         peak = np.arange(len(kw)), np.hypot(kw, kvar).argmax(axis=1)
@@ -37,6 +38,7 @@ class Loads:
             if name in self._shapes
         ]
         self.kw_by_site = np.bincount(sites, kw.max(axis=1).clip(0), len(grid.sites.points)).astype(float)
+        self.peak_kw = float(np.sum([each.kw.clip(0).sum() * each.shape for each in self.demands], axis=0).max())
         self.total_kva = float(np.hypot(self._kw, self._kvar).sum())
 
     def documents(self, scale: float) -> Iterator[dict[str, Any]]:

@@ -145,6 +145,19 @@ class Shunt(Part):
         return point_at(self.bus, self.phases)
 
 
+class Regulator(Part):
+    """The range of a regulator that stays at its `ratio`. Only `dlmp generate` reads it, to make it a tap changer."""
+
+    model_config = example(ratio_min=0.9, ratio_max=1.1)
+
+    ratio_min: Ratio
+    """Its lowest ratio."""
+    ratio_max: Ratio
+    """Its highest ratio."""
+    ganged: Flag = False
+    """All of its windings share one ratio."""
+
+
 class Branch(Part):
     """A line, cable, switch or transformer. Either end may face the substation."""
 
@@ -182,6 +195,8 @@ class Branch(Part):
     """A tap changer's ratios are then `ratio_min` plus whole steps."""
     ganged: Flag = False
     """All of a tap changer's windings share one ratio."""
+    regulator: Regulator | None = optional()
+    """Marks a regulator that is fixed at its present tap."""
     rating_kva: Positive | None = None
     """Limits each conductor's or winding's current to that of an equal share of this many kVA at nominal voltage."""
     closed: Flag = True

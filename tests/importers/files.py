@@ -2,6 +2,7 @@
 
 import io
 import json
+import zipfile
 
 import openpyxl
 
@@ -44,3 +45,10 @@ def a44(*series):
         for start, end, resolution, curve, points in series
     )
     return f'<Publication_MarketDocument xmlns="urn:any"><type>A44</type>{body}</Publication_MarketDocument>'
+
+
+def zipped(*contents):
+    with zipfile.ZipFile(data := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for number, content in enumerate(contents):
+            archive.writestr(f"{number:04}", content)
+    return data.getvalue()

@@ -19,6 +19,9 @@ def generate(
         float | None,
         typer.Option(metavar="X", help="Peak at X times the feeder's own loads, not where a limit starts to bind."),
     ] = None,
+    homes: Annotated[
+        float, typer.Option(metavar="SHARE", help="The share of the bids that are homes' devices, in sites.")
+    ] = 0,
 ) -> None:
     """Make up a day of load shapes, prices and DERs, sized to a feeder."""
     from rich.console import Console
@@ -27,7 +30,7 @@ def generate(
     from dlmp.generation.case import build
 
     with Console(stderr=True).status("Generating"):
-        made = build(read_case(case) if case else None, bids, seed, buses, periods, period_minutes, load_scale)
+        made = build(read_case(case) if case else None, bids, seed, buses, periods, period_minutes, load_scale, homes)
         write_case(made.case, out)
     for warning in made.warnings:
         typer.echo(f"Warning: {warning}", err=True)
@@ -36,5 +39,5 @@ def generate(
         f"Wrote {out}: {len(made.case.network.buses):,} buses, {bids:,} bids, "
         f"{horizon.periods} periods of {horizon.period_minutes} minutes."
     )
-    if case:
+    if case and made.load_scale:
         typer.echo(f"The loads peak at {made.load_scale:.3g} times their size in {case}.")

@@ -27,6 +27,7 @@ def feeder(
 
     from dlmp.errors import InputError
     from dlmp.files import write_case
+    from dlmp.importers.feeders.draft import Remark
     from dlmp.importers.feeders.reading import import_feeder
 
     with Console(stderr=True).status("Importing"):
@@ -46,7 +47,7 @@ def feeder(
             raise InputError(f"--out would overwrite the feeder's own file, {out}. Name another.")
         write_case(case, out)
     for warning in warnings:
-        typer.echo(f"Warning: {warning}", err=True)
+        typer.echo(f"{'Note' if isinstance(warning, Remark) else 'Warning'}: {warning}", err=True)
     kw = sum(load.kw for load in case.loads if isinstance(load.kw, float))
     typer.echo(
         f"Wrote {out}: {len(case.network.buses):,} buses, {len(case.network.branches):,} branches and "

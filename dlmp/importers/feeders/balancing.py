@@ -6,15 +6,13 @@ by the phases that it has. So a single-phase line of z ohms becomes a three-phas
 
 import cmath
 import math
-from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from dlmp.importers.feeders.draft import SQRT3, Branch, Draft, Rated, arithmetic_of
-from dlmp.importers.feeders.parallel import turn
+from dlmp.importers.feeders.banks import Link, form_banks
+from dlmp.importers.feeders.draft import SQRT3, Draft, Rated, arithmetic_of
 from dlmp.schema.topology import walk
 from dlmp.text import shown
 
@@ -22,19 +20,6 @@ KV_TOLERANCE = 0.15
 """How far a bus's stated voltage may be from what the transformers above it give."""
 
 PHASORS = {phase: cmath.rect(1, -math.tau * at / 3) for at, phase in enumerate("ABC")}
-
-
-@dataclass(slots=True)
-class Link(Rated):
-    """A branch with its phases lumped. `ratio` holds only its taps."""
-
-    phases: frozenset[Any] = frozenset()
-    phase_count: int = 3
-    """One for a single-phase unit, even if it is connected across two phases."""
-    charging_siemens: complex = 0j
-    """At each end."""
-    core_siemens: complex = 0j
-    """At `to_bus`."""
 
 
 def series_ohm(impedances: Any, phasors: Iterable[complex]) -> complex:
@@ -54,14 +39,11 @@ def _along(matrix: Any, phasors: Iterable[complex]) -> complex:
 def add_links(draft: Draft, links: list[Link]) -> None:
     """Settles each bus's nominal voltage, and adds the links as branches."""
     settle_voltages(draft, links)
-    between = defaultdict(list)
     for link in links:
         with arithmetic_of(shown(link.id)):
             _to_per_unit(draft, link)
-        between[frozenset((link.from_bus, link.to_bus)) if link.closed else id(link)].append(link)
-    for group in between.values():
-        is_bank = len({link.phases for link in group}) > 1
-        draft.branches += [_bank(draft, group)] if is_bank else group
+    draft.branches += form_banks(draft, links)
+    draft.is_equivalent = True
     draft.warn(
         "The feeder is a balanced equivalent: each element's phases are lumped, single-phase laterals too, so the "
         "losses and voltage differences that come from unbalance are left out. --phases keeps them"
@@ -96,25 +78,3 @@ def _to_per_unit(draft: Draft, link: Link) -> None:
     if link.closed:
         start.shunt_kva += link.charging_siemens.conjugate() / draft.siemens_per_kva(link.from_bus)
         end.shunt_kva += (link.charging_siemens + link.core_siemens).conjugate() / draft.siemens_per_kva(link.to_bus)
-
-
-def _bank(draft: Draft, group: list[Link]) -> Branch:
-    """One branch for the units on different phases between two buses. A wire beside transformers is their jumper."""
-    units = [link for link in group if link.turns] or group
-    for link in units:
-        if link.from_bus != units[0].from_bus:
-            turn(draft, link)
-    shares = [(link, link.phase_count / sum(unit.phase_count for unit in units)) for link in units]
-    # Each unit of an open delta carries 1/√3 of the power, not half.
-    is_open_delta = len(units) == 2 and all(link.phase_count == 1 and len(link.phases) == 2 for link in units)
-    stress = 2 / SQRT3 if is_open_delta else 1.0
-    bank = Branch(
-        " + ".join(link.id for link in group)[:250],
-        units[0].from_bus,
-        units[0].to_bus,
-        sum(link.ohm * (share * stress) ** 2 for link, share in shares),
-        1 / sum(share / link.ratio for link, share in shares),
-        min((link.rating_kva / share / stress for link, share in shares if link.rating_kva), default=None),
-    )
-    draft.warn("Units on different phases between two buses become one branch, at their mean tap", bank.id)
-    return bank

@@ -83,12 +83,14 @@ def _matrix(entries: Any, noise: float) -> float | list[list[float]]:
 
 
 def _tap_range(branch: Branch) -> dict[str, Any]:
-    if not (taps := branch.taps):
+    if not (ends := branch.ratio_range()):
         return {}
-    ratios = branch.ratios if isinstance(branch, Wired) else [branch.ratio]
-    unit, ganged = float(ratios[0]) / taps.now, taps.ganged and len(ratios) > 1
-    limits = _stated(ratio_min=taps.low * unit, ratio_max=taps.high * unit)
-    return limits | _stated(ratio_step=taps.step * unit or None, ganged=ganged or None)
+    ganged = branch.taps.ganged if branch.taps else branch.ganged
+    limits = _stated(ratio_min=ends[0], ratio_max=ends[1])
+    limits |= _stated(ganged=(ganged and isinstance(branch, Wired) and len(branch.windings) > 1) or None)
+    if taps := branch.taps:
+        return limits | _stated(ratio_step=taps.step * branch.first_ratio() / taps.now or None)
+    return {"regulator": limits} if 0.1 <= ends[0] < ends[1] <= 10 else {}
 
 
 def _devices(draft: Draft, parts: Iterable[Load]) -> list[dict[str, Any]]:

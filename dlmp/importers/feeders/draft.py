@@ -1,6 +1,7 @@
 """A feeder as a reader finds it: perhaps with several sources, parallel branches or dead parts."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -13,8 +14,6 @@ from dlmp.text import shown
 
 SQRT3 = 3**0.5
 NAMES_LISTED = 8
-VOLTAGE_MARGIN_PU, LOADING_MARGIN = 0.001, 1.01
-"""As for a result's violations."""
 
 
 class Choices(NamedTuple):
@@ -84,6 +83,20 @@ class Branch:
     shift_degrees: float = 0.0
     """It changes nothing in a tree, but keeps branches from being merged as parallel, and must cancel round a loop."""
     taps: Taps | None = None
+    reach: tuple[float, float] | None = None
+    """The lowest and highest ratio of a regulator that the case keeps at its present tap."""
+    ganged: bool = False
+
+    def first_ratio(self) -> float:
+        return self.ratio
+
+    def ratio_range(self) -> tuple[float, float] | None:
+        """Of a regulator."""
+        if not (taps := self.taps):
+            return self.reach
+        if taps.is_at_to_bus:
+            return self.first_ratio() * taps.now / taps.high, self.first_ratio() * taps.now / taps.low
+        return self.first_ratio() / taps.now * taps.low, self.first_ratio() / taps.now * taps.high
 
 
 @dataclass(slots=True, eq=False)
@@ -111,18 +124,34 @@ class VoltageHolder(NamedTuple):
     bus: str
     kw: float
     v_pu: float
+    kvar_range: tuple[float, float] = (-math.inf, math.inf)
+    keeps_range: bool = False
+    """Whether it gives up the voltage at an end of that range."""
 
 
 class Solution(NamedTuple):
-    """A power flow: what the substation supplies, and each bus's voltage."""
+    """A power flow: what each source's bus supplies, and each bus's voltage."""
 
-    kva: complex
+    by_source: Mapping[str, complex]
     v_pu: dict[str, float]
     """Where there are phases, the mean of the bus's own connections."""
     by_connection: Mapping[Point, float] = {}
     regulated_kva: Mapping[str, Sequence[complex]] = {}
     """What passes through each winding of each regulator."""
-    overloaded: Sequence[str] = ()
+    loading: Mapping[str, float] = {}
+    """Each rated branch's current over its rating."""
+
+
+class Remark(str):
+    """Among the warnings, a sentence that needs no action."""
+
+    __slots__ = ()
+
+
+@dataclass
+class _Note:
+    names: dict[str, None] = field(default_factory=dict)
+    kva: list[complex] = field(default_factory=list)
 
 
 @dataclass
@@ -133,6 +162,8 @@ class Draft:
     shunts: dict[tuple[str, str, str], complex] = field(default_factory=dict)
     """The kVA at 1 pu, by id, bus and connection."""
     bids: list[dict[str, Any]] = field(default_factory=list)
+    offered: set[str] = field(default_factory=set)
+    """The loads and holders that stand in for bids, at the file's own power, until its power flow has been checked."""
     holders: list[VoltageHolder] = field(default_factory=list)
     sources: dict[str, float] = field(default_factory=dict)
     """The voltage of each bus that is fed from outside, in pu."""
@@ -141,14 +172,23 @@ class Draft:
     has_phases: bool = False
     solved: Solution | None = None
     """The source tool's own power flow, where it was run."""
-    _notes: dict[str, dict[str, None]] = field(default_factory=dict)
+    tool: str = ""
+    is_equivalent: bool = False
+    """Whether it is the balanced equivalent of a model with phases."""
+    _notes: dict[str, _Note] = field(default_factory=dict)
 
-    def warn(self, text: str, *names: str) -> None:
-        """Warnings with the same text become one, which lists their names."""
-        self._notes.setdefault(text, {}).update(dict.fromkeys(names))
+    def warn(self, text: str, *names: str, kva: Iterable[complex] = ()) -> None:
+        """Warnings with the same text become one, which lists their names and sums up the power that they draw."""
+        note = self._notes.setdefault(text, _Note())
+        note.names.update(dict.fromkeys(names))
+        note.kva += kva
 
     def warnings(self) -> list[str]:
-        return [f"{text}: {quoted(*names)}." if names else f"{text}." for text, names in self._notes.items()]
+        found = []
+        for text, note in self._notes.items():
+            amount = f" ({amount_of(note.kva)})" if note.kva else ""
+            found.append(type(text)(text + amount + (f": {quoted(*note.names)}." if note.names else ".")))
+        return found
 
     def add_load(
         self,
@@ -173,19 +213,36 @@ class Draft:
     def remove(self, buses: set[str], warning: str) -> None:
         if not buses:
             return
-        kw = sum(load.kva.real for load in self.loads if load.bus in buses)
-        self.warn(f"{warning}, with all that is on them ({kw:,.1f} kW of load)", *(b for b in self.buses if b in buses))
+        kva = [load.kva for load in self.loads if load.bus in buses]
+        kva += [-holder.kw for holder in self.holders if holder.bus in buses]
+        self.warn(f"{warning}, with all that is on them", *(b for b in self.buses if b in buses), kva=kva or [0])
+        for bid in self.bids:
+            if bid["bus"] in buses:
+                most = bid["max_kw"] * (-1 if bid["type"] == "generator" else 1)
+                self.warn("Bids at buses that are left out go too, here at their largest", bid["id"], kva=[most])
         self.buses = {id: bus for id, bus in self.buses.items() if id not in buses}
         self.branches = [branch for branch in self.branches if not {branch.from_bus, branch.to_bus} & buses]
         self.loads = [load for load in self.loads if load.bus not in buses]
         self.shunts = {place: kva for place, kva in self.shunts.items() if place[1] not in buses}
         self.holders = [holder for holder in self.holders if holder.bus not in buses]
         self.bids = [bid for bid in self.bids if bid["bus"] not in buses]
-        self.solved = None if kw else self.solved
 
     def siemens_per_kva(self, bus: str) -> float:
         """The admittance that draws 1 kVA at this bus's nominal voltage."""
         return 1e-3 / self.buses[bus].kv ** 2
+
+
+def amount_of(parts: Sequence[complex]) -> str:
+    """What is drawn and what is given are told apart, so that they cannot cancel."""
+    for unit, sizes in (("kW", [part.real for part in parts]), ("kvar", [part.imag for part in parts])):
+        sums = {"load": sum(max(size, 0) for size in sizes), "generation": sum(max(-size, 0) for size in sizes)}
+        if said := [f"{figure(size)} {unit} of {kind}" for kind, size in sums.items() if size > 1e-6]:
+            return " and ".join(said)
+    return "0 kW"
+
+
+def figure(power: float) -> str:
+    return f"{power:,.1f}" if abs(power) >= 1 else f"{power:.2g}"
 
 
 def quoted(*names: str, most: int = NAMES_LISTED) -> str:

@@ -1,60 +1,42 @@
 """Turns a draft into a case with one substation, and says what that took."""
 
-from dlmp.connections import Point, own_connections
 from dlmp.errors import InputError, listing, suggestion
-from dlmp.importers.feeders.document import case_of, tidy
-from dlmp.importers.feeders.draft import VOLTAGE_MARGIN_PU, Choices, Draft, Solution, quoted
+from dlmp.importers.feeders.document import case_of
+from dlmp.importers.feeders.draft import Choices, Draft, quoted
 from dlmp.importers.feeders.flow import flow_of, keep_supplied
-from dlmp.importers.feeders.parallel import merge_parallel, turn
+from dlmp.importers.feeders.generators import fix_generators
+from dlmp.importers.feeders.parallel import turn
 from dlmp.importers.feeders.phasing import Wired, wire_up
+from dlmp.importers.feeders.standing import compare_with_source, report_limits
 from dlmp.schema.case import Case
 from dlmp.schema.topology import describe_loop, walk
 from dlmp.text import shown
 
 LARGEST_SHIFT_DEGREES = 1.0
 """What may be left of the phase shifts round a loop. More drives a flow that the case would plainly lack."""
-CLOSE_PU, CLOSE_SHARE = 0.001, 0.005
-"""A model with phases that is further from its own tool, in a voltage or in its power, has lost something."""
 
 
 def finish(draft: Draft, name: str, choices: Choices) -> Case:
     for branch in () if choices.taps else draft.branches:
+        branch.reach, branch.ganged = branch.ratio_range(), bool(branch.taps and branch.taps.ganged)
         branch.taps = None
     root = _choose_substation(draft, choices.substation)
     v_pu = draft.sources[root] if root in draft.sources else _cut_above(draft, root)
     keep_supplied(draft, root)
     for bus in draft.sources:
         if bus != root and bus in draft.buses:
-            draft.warn("The substation also supplies the buses of other sources, which are left out", bus)
+            given = [-draft.solved.by_source[bus]] if draft.solved and bus in draft.solved.by_source else []
+            draft.warn("The substation also supplies the buses of other sources, which are left out", bus, kva=given)
     _check_shifts(draft, root)
     _apply_limits(draft, choices)
     _make_tap_changers(draft, choices)
     case = case_of(draft, name, root, v_pu, with_taps=True)
 
-    flow = flow_of(draft, root, v_pu)
-    solution = flow.solve()
-    if solution is None:
-        hint = ", with its bids at rest" if draft.bids else ". Check the units of its loads and impedances"
-        if draft.holders:
-            hint = f", once its generators' kvar are fixed, so they get none{hint}"
-        draft.warn(f"The feeder's power flow has no solution at these loads and voltage settings{hint}")
-    else:
-        _compare_with_source(draft, root, solution)
-        if not draft.bids:
-            _report_broken_limits(draft, case, solution)
-    if not draft.holders:
-        return case
-    for holder, kvar in zip(draft.holders, flow.held_kvar, strict=True):
-        kw, kvar = max(holder.kw, 0.0), tidy(kvar) if solution else 0.0
-        draft.add_load(holder.id, holder.bus, kw - holder.kw)
-        output = {"min_kw": kw, "max_kw": kw, "min_kvar": kvar, "max_kvar": kvar}
-        draft.bids.append({"id": holder.id, "type": "generator", "bus": holder.bus, "cost": 0.0, **output})
-        draft.warn(
-            "Voltage-controlled generators become bids that are fixed at their output in a power flow, and no "
-            "longer hold a voltage. Give them a range and a cost to let the market dispatch them",
-            holder.id,
-        )
-    return case_of(draft, name, root, v_pu, with_taps=True)
+    has_generators = bool(draft.holders or draft.offered)
+    if solution := fix_generators(draft, root, v_pu):
+        compare_with_source(draft, root, solution)
+        report_limits(draft, case, solution)
+    return case_of(draft, name, root, v_pu, with_taps=True) if has_generators else case
 
 
 def _choose_substation(draft: Draft, wanted: str | None) -> str:
@@ -91,10 +73,10 @@ def _cut_above(draft: Draft, root: str) -> float:
     if draft.has_phases and is_fed:
         wire_up(draft, *draft.sources)
     solution = draft.solved
-    if solution is None and len(draft.sources) == 1 and not draft.holders:
-        if not draft.has_phases:
-            merge_parallel(draft)
-        solution = flow_of(draft, *next(iter(draft.sources.items()))).solve()
+    if solution is None and len(draft.sources) == 1 and is_fed:
+        source, source_pu = next(iter(draft.sources.items()))
+        keep_supplied(draft, source)
+        solution = flow_of(draft, source, source_pu).solve()
     if root not in draft.buses:
         raise InputError(f"None of the phases of the substation {shown(root)} has a supply. Name another bus.")
     v_pu = solution.v_pu.get(root, 1.0) if solution else 1.0
@@ -145,50 +127,3 @@ def _make_tap_changers(draft: Draft, choices: Choices) -> None:
         draft.warn("The feeder has no regulator with a range of taps, so --taps makes no tap changer")
     if choices.phases and not draft.has_phases:
         draft.warn("This format has no phases, so the feeder is balanced in spite of --phases")
-
-
-def _voltages(solution: Solution) -> dict[Point, float]:
-    return dict(solution.by_connection) or {Point(bus): v_pu for bus, v_pu in solution.v_pu.items()}
-
-
-def _compare_with_source(draft: Draft, root: str, solution: Solution) -> None:
-    if draft.solved is None or list(draft.sources) != [root]:
-        return
-    found, expected = _voltages(solution), _voltages(draft.solved)
-    gaps = {point: abs(v_pu - expected[point]) for point, v_pu in found.items() if point in expected}
-    worst, kw, own_kw = max(gaps, key=gaps.__getitem__), solution.kva.real, draft.solved.kva.real
-    if not draft.has_phases:
-        draft.warn(
-            f"This equivalent draws {kw:,.1f} kW where the three-phase model draws {own_kw:,.1f} kW. Its voltages "
-            f"differ from the mean of a bus's phases by at most {gaps[worst]:.4f} pu, at {shown(worst.bus)}"
-        )
-        return
-    is_close = gaps[worst] <= CLOSE_PU and abs(kw - own_kw) <= CLOSE_SHARE * abs(draft.solved.kva) + 0.05
-    draft.warn(
-        f"The case draws {kw:,.1f} kW where the model draws {own_kw:,.1f} kW in its own tool. Their voltages differ "
-        f"by at most {gaps[worst]:.5f} pu, at {shown(worst.bus)} on {worst.connection}"
-        + ("" if is_close else ". That is more than rounding: the case lacks something of the model")
-    )
-
-
-def _report_broken_limits(draft: Draft, case: Case, solution: Solution) -> None:
-    voltages, beyond = _voltages(solution), []
-    for bus in case.network.buses:
-        for connection in own_connections(bus.conductors, bus.three_wire) if draft.has_phases else [None]:
-            v_pu = voltages[Point(bus.id, connection)]
-            excess = max(bus.v_min_pu - v_pu, v_pu - bus.v_max_pu)
-            if excess > VOLTAGE_MARGIN_PU and bus.id != case.network.substation.bus:
-                beyond.append((excess, v_pu, bus.id))
-    if beyond:
-        beyond.sort(key=lambda entry: -entry[0])
-        draft.warn(
-            f"At the file's own loads, voltages reach {beyond[0][1]:.3f} pu and break their limits, so "
-            "prices will carry a steep penalty until bids relieve them or --v-min and --v-max widen them",
-            *(bus for *_, bus in beyond),
-        )
-    for branch in solution.overloaded:
-        draft.warn(
-            "At the file's own loads, branches are over their ratings, so prices will carry a steep penalty "
-            "until bids relieve them or --no-ratings lifts them",
-            branch,
-        )

@@ -10,7 +10,7 @@ import numpy as np
 from dlmp.arrays import KW_PER_UNIT, Floats
 from dlmp.connections import Point
 from dlmp.importers.feeders.document import case_of
-from dlmp.importers.feeders.draft import LOADING_MARGIN, Branch, Draft, Solution
+from dlmp.importers.feeders.draft import Branch, Draft, Solution
 from dlmp.importers.feeders.parallel import merge_parallel
 from dlmp.importers.feeders.phasing import Wired, wire_up
 from dlmp.importers.feeders.tree_flow import TreeFlow
@@ -126,16 +126,17 @@ def _units(branch: Branch) -> list[Branch]:
 def _solution(model: "NetworkModel", flows: "Flows", part: Draft) -> Solution:
     voltages = dict(zip(model.points, np.sqrt(flows.v[0]).tolist(), strict=True))
     carried, regulated = model.branch_flows(flows), dict[str, list[complex]]()
+    loading = carried.loading[0]
     for branch, kva in zip(part.branches, (carried.entering[0] * KW_PER_UNIT).tolist(), strict=True):
         if branch.taps:
             regulated.setdefault(branch.id, []).append(kva)
     return Solution(
-        kva=complex(flows.supply[0]) * KW_PER_UNIT,
+        by_source={model.case.network.substation.bus: complex(flows.supply[0]) * KW_PER_UNIT},
         v_pu={
             bus.id: fmean(voltages[Point(bus.id, own)] for own in (bus.own_connections if bus.phases else [None]))
             for bus in model.case.network.buses
         },
         by_connection={point: v_pu for point, v_pu in voltages.items() if point.connection},
         regulated_kva=regulated,
-        overloaded=[part.branches[place].id for place in np.flatnonzero(carried.loading[0] > LOADING_MARGIN)],
+        loading={part.branches[at].id: float(loading[at]) for at in np.argsort(loading) if loading[at] > 0},
     )

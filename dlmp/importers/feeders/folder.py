@@ -3,6 +3,7 @@
 import posixpath
 import re
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from pathlib import Path
 
 from dlmp.errors import InputError
@@ -28,12 +29,25 @@ class Folder(ABC):
     @abstractmethod
     def _lookup(self, path: str, place: str) -> str | None: ...
 
+    @abstractmethod
+    def _has_folder(self, path: str) -> bool: ...
+
     def find(self, reference: str, beside: str, place: str) -> str | None:
         """The file that a line of the file `beside` refers to."""
         path = reference.replace("\\", "/")
         if not _is_absolute(path):
             path = posixpath.join(posixpath.dirname(beside), path)
         return self._lookup(posixpath.normpath(path), place)
+
+    def enter(self, reference: str, beside: str) -> str | None:
+        """A name to find files beside, in another folder. A path from another machine is tried by its last parts."""
+        parts = reference.replace("\\", "/").rstrip("/").split("/")
+        for start in range(len(parts)) if _is_absolute("/".join(parts)) else [0]:
+            path = "/".join(parts[start:])
+            path = posixpath.normpath(path if _is_absolute(path) else posixpath.join(posixpath.dirname(beside), path))
+            if self._has_folder(path):
+                return posixpath.join(path, "*")
+        return None
 
     def require(self, reference: str, beside: str, place: str) -> str:
         name = self.find(reference, beside, place)
@@ -78,6 +92,9 @@ class Archive(Folder):
             raise fault(place, f"the file {shown(path, 200)} {detail}")
         return path if path in self._files else self._by_folded.get(path.casefold())
 
+    def _has_folder(self, path: str) -> bool:
+        return path == "." or any(name.startswith(f"{path.casefold()}/") for name in self._by_folded)
+
 
 class Disk(Folder):
     """Names are relative to `root`."""
@@ -90,6 +107,12 @@ class Disk(Folder):
         return read_bytes(self._root / name)
 
     def _lookup(self, path: str, place: str) -> str | None:
+        return self._spelt(path, Path.is_file)
+
+    def _has_folder(self, path: str) -> bool:
+        return self._spelt(path, Path.is_dir) is not None
+
+    def _spelt(self, path: str, is_wanted: Callable[[Path], bool]) -> str | None:
         found = Path()
         try:
             for part in Path(path).parts:
@@ -97,7 +120,7 @@ class Disk(Folder):
                     others = (self._root / found).iterdir()
                     part = next((other.name for other in others if other.name.casefold() == part.casefold()), part)
                 found /= part
-            return found.as_posix() if (self._root / found).is_file() else None
+            return found.as_posix() if is_wanted(self._root / found) else None
         except (OSError, ValueError):
             return None
 

@@ -52,6 +52,7 @@ def turn(draft: Draft, branch: Branch) -> None:
     branch.rating_kva = branch.rating_kva and branch.rating_kva / branch.ratio
     branch.from_bus, branch.to_bus = branch.to_bus, branch.from_bus
     branch.ratio, branch.shift_degrees = 1 / branch.ratio, -branch.shift_degrees
+    branch.reach = branch.reach and (1 / branch.reach[1], 1 / branch.reach[0])
 
 
 def _merge(draft: Draft, group: list[Branch]) -> None:

@@ -37,6 +37,9 @@ class Wired(Rated):
     is_earthed: bool = True
     """False where a star point floats."""
 
+    def first_ratio(self) -> float:
+        return float(self.ratios[0])
+
     def keep(self, places: Sequence[int]) -> None:
         """The other windings carry no current."""
         block = np.ix_(places, places)
@@ -185,23 +188,25 @@ def _find_three_wire(draft: Draft, links: list[Wired], roots: Sequence[str]) -> 
 
 
 def _fit_devices(draft: Draft) -> None:
-    def fitted(id: str, at: str, phases: str) -> str | None:
+    def fitted(id: str, at: str, phases: str, kva: complex) -> str | None:
         bus = draft.buses[at]
         if not set(phases) <= set(bus.phases):
             return None
         if bus.three_wire and len(phases) == 1:
-            draft.warn("Where a bus has no neutral, loads and shunts to neutral are put between its phases", id)
+            draft.warn(
+                "Where a bus has no neutral, loads and shunts to neutral are put between its phases", id, kva=[kva]
+            )
             own = own_connections(bus.phases, True)
             return _NEXT_PAIR[phases] if len(own) > 1 else own[0]
         return phases
 
-    loads, shunts = [(load, fitted(load.id, load.bus, load.phases)) for load in draft.loads], draft.shunts
+    loads, shunts = [(load, fitted(load.id, load.bus, load.phases, load.kva)) for load in draft.loads], draft.shunts
     draft.loads, draft.shunts = [load._replace(phases=phases) for load, phases in loads if phases is not None], {}
     if dead := [load for load, phases in loads if phases is None]:
-        kw = sum(load.kva.real for load in dead)
-        draft.warn(f"Loads on a phase with no supply are left out ({kw:,.1f} kW)", *(load.id for load in dead))
+        names, drawn = [load.id for load in dead], [load.kva for load in dead]
+        draft.warn("Loads on a phase with no supply are left out", *names, kva=drawn)
     for (id, bus, stated), kva in shunts.items():
-        if (phases := fitted(id, bus, stated)) is not None:
+        if (phases := fitted(id, bus, stated, kva)) is not None:
             draft.add_shunt(id, bus, phases, kva)
         elif kva:
-            draft.warn("Shunts on a phase with no supply are left out", id)
+            draft.warn("Shunts on a phase with no supply are left out", id, kva=[kva])

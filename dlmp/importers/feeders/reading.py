@@ -13,6 +13,7 @@ from dlmp.errors import InputError
 from dlmp.importers.feeders.draft import Choices, Draft, arithmetic_of, quoted
 from dlmp.importers.feeders.finishing import finish
 from dlmp.importers.feeders.folder import Archive, Disk, Folder, source_text
+from dlmp.importers.feeders.pandapower.workbook import is_pandapower_workbook
 from dlmp.importers.tables.files import MOST_MEMBERS, unpack
 from dlmp.memory import collector_paused
 from dlmp.schema.case import Case
@@ -40,6 +41,7 @@ _CORE = {
 """What a whole model has, unlike the scripts that may lie beside it."""
 _NOT_READ = {
     b"MATLAB": "a binary MATLAB file. Save the case as .m with MATPOWER's savecase",
+    b"SQLite format": "an SQLite database. Save a pandapower network with to_json or to_excel",
     b"\x80": "a pickle, which can run code when it is opened. Save the network with pandapower's to_json",
 }
 
@@ -147,7 +149,7 @@ def _import(folder: Folder, name: str, choices: Choices, may_crash: bool = False
     _check(choices)
     names = folder.names if choices.entry is None else [_named_entry(folder, choices.entry)]
     texts = {each: _text_of(folder.content(each), is_alone=len(names) == 1) for each in names}
-    formats = {each: kind for each, text in texts.items() if (kind := _format_of(text))}
+    formats = {each: kind for each, text in texts.items() if (kind := _format_of(text, folder.content(each)))}
     with arithmetic_of(""), collector_paused():
         if formats:
             entry = _main_file(formats, texts)
@@ -188,7 +190,9 @@ def _text_of(data: bytes, is_alone: bool) -> str:
     return "" if _is_packed(data) else source_text(data)
 
 
-def _format_of(text: str) -> str | None:
+def _format_of(text: str, data: bytes) -> str | None:
+    if data.startswith(b"PK\x03\x04") and is_pandapower_workbook(data):
+        return "pandapower"
     return next((kind for kind, sign in _SIGNS.items() if sign.search(text)), None)
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dlmp.importers.feeders.draft import LOADING_MARGIN, Branch, Draft, Solution
+from dlmp.importers.feeders.draft import Branch, Draft, Solution
 from dlmp.schema.topology import walk
 
 MOST_SWEEPS, MOST_ADJUSTMENTS = 300, 60
@@ -68,19 +68,19 @@ class TreeFlow:
 
     def _solution(self, current: dict[str, complex]) -> Solution:
         """From what enters each bus from upstream, in kVA at 1 pu."""
-        regulated, overloaded = {}, []
+        regulated, loading = {}, {}
         for branch, up, down in self.steps:
             is_forward = up == branch.from_bus
             if branch.taps:
                 regulated[branch.id] = [self._voltage[down] * current[down].conjugate() * (1 if is_forward else -1)]
             carried = abs(current[down]) * (1 if is_forward else branch.ratio)
-            if branch.rating_kva and carried > branch.rating_kva * LOADING_MARGIN:
-                overloaded.append(branch.id)
+            if branch.rating_kva:
+                loading[branch.id] = max(carried / branch.rating_kva, loading.get(branch.id, 0.0))
         return Solution(
-            kva=self._v_pu * current[self._root].conjugate(),
+            by_source={self._root: self._v_pu * current[self._root].conjugate()},
             v_pu={bus: abs(phasor) for bus, phasor in self._voltage.items()},
             regulated_kva=regulated,
-            overloaded=overloaded,
+            loading=loading,
         )
 
     def _demand(self) -> dict[str, list[complex]]:

@@ -1,19 +1,29 @@
 // Calls the service with the sign-in cookie. Paths are relative, so a proxy may serve the page under a prefix.
 
-/** Its message is for people. `status` is 0 when the service could not be reached. */
+/** Its message is for people. `status` is 0 when the service could not be reached. `faults` are a 422's. */
 export class Problem extends Error {
-  constructor(status, detail) {
+  constructor(status, detail, faults = []) {
     super(detail);
-    this.status = status;
+    Object.assign(this, { status, faults });
   }
 }
 
+/** A path with those parameters that have a value. */
+export function withQuery(path, parameters) {
+  const given = Object.entries(parameters).filter(([, value]) => (value ?? "") !== "");
+  return given.length ? `${path}${path.includes("?") ? "&" : "?"}${new URLSearchParams(given)}` : path;
+}
+
+/** `body` is a file, a form, or what is sent as JSON. */
 export async function call(path, { method = "GET", body, secret, signal } = {}) {
   const headers = { "X-Requested-With": "dlmp", ...(secret && { Authorization: `Bearer ${secret}` }) };
-  if (body) headers["Content-Type"] = "application/json";
+  if (body && !(body instanceof FormData)) {
+    headers["Content-Type"] = body instanceof Blob ? "application/octet-stream" : "application/json";
+    if (!(body instanceof Blob)) body = JSON.stringify(body);
+  }
   let response, answer;
   try {
-    response = await fetch(path, { method, headers, signal, body: body && JSON.stringify(body) });
+    response = await fetch(path, { method, headers, signal, body });
     answer =
       response.headers.get("Content-Type")?.includes("json") && response.status !== 204 ? await response.json() : null;
   } catch {
@@ -23,7 +33,20 @@ export async function call(path, { method = "GET", body, secret, signal } = {}) 
   signal?.throwIfAborted();
   if (response.ok) return answer;
   if (response.status === 401 && !secret) dispatchEvent(new Event("signed-out"));
-  throw new Problem(response.status, answer?.detail ?? `The service answered with status ${response.status}.`);
+  const detail = answer?.detail ?? `The service answered with status ${response.status}.`;
+  throw new Problem(response.status, detail, answer?.errors);
+}
+
+/** The items of all of a list's pages. */
+export async function everyItem(path, signal) {
+  const items = [];
+  let cursor;
+  do {
+    const page = await call(withQuery(path, { cursor }), { signal });
+    items.push(...page.items);
+    cursor = page.next;
+  } while (cursor);
+  return items;
 }
 
 /** Calls `step` again and again until the page is left. It returns the milliseconds to wait, or null to stop. */

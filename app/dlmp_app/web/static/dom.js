@@ -56,6 +56,7 @@ export function dropdown(label, options, chosen, onChoice) {
 }
 
 export const button = (text, onclick, attributes = {}) => h("button", { type: "button", onclick, ...attributes }, text);
+export const link = (text, href, attributes = {}) => h("a", { href, ...attributes }, text);
 export const hint = (...text) => h("p.hint", {}, ...text);
 export const pill = (state) => h(`span.pill.${state}`, {}, state.replace("_", " "));
 export const notice = (kind, ...text) => h(`p.notice.${kind}`, { role: kind === "bad" ? "alert" : "status" }, ...text);
@@ -64,11 +65,11 @@ export const loading = (text) => h("div.blank", { role: "status" }, h("span.spin
 
 /** Draws, and then returns the keyboard's focus to the control of the same name, or else to the page. */
 export async function keepingFocus(draw) {
-  const nameOf = (control) => `${control.tagName} ${control.getAttribute("aria-label") ?? control.textContent}`;
+  const nameOf = (control) => `${control.tagName} ${control.getAttribute("aria-label") ?? (control.name || control.textContent)}`;
   const focused = document.activeElement;
   await draw();
   if (focused.isConnected || document.activeElement !== document.body) return;
-  const twin = [...document.querySelectorAll("select, button, summary")].find(
+  const twin = [...document.querySelectorAll("select, button, summary, a, input")].find(
     (control) => nameOf(control) === nameOf(focused),
   );
   (twin ?? document.querySelector("main")).focus({ preventScroll: true });

@@ -25,6 +25,9 @@ export function tiny(value) {
   return size < 1e-4 ? value.toExponential(1) : number(value, Math.max(1 - Math.floor(Math.log10(size)), 0));
 }
 
+/** An amount of money, exactly as the API gives it. */
+export const amount = (text) => text.replace(/\B(?=(\d{3})+\.)/g, ",").replace("-", "−");
+
 export const count = (n, one, many = `${one}s`) => `${number(n, 0)} ${n === 1 ? one : many}`;
 export const shortened = (text, most) => (text.length > most ? `…${text.slice(1 - most)}` : text);
 
@@ -34,7 +37,7 @@ export function some(names, most) {
   return new Intl.ListFormat("en-GB").format(shown);
 }
 
-const dayOf = (time) => `${Number(time.slice(8, 10))} ${MONTHS[time.slice(5, 7) - 1]}`;
+export const dayOf = (time) => `${Number(time.slice(8, 10))} ${MONTHS[time.slice(5, 7) - 1]}`;
 export const dateOf = (time) => `${dayOf(time)} ${time.slice(0, 4)}`;
 
 /** The periods of an overview. Times are read from the server's text, so the browser's own zone plays no part. */

@@ -1,10 +1,10 @@
 // How an operator puts a market right: by withdrawing a bid, by a correction, or by cancelling it.
 
 import { call } from "./api.js";
-import { ask, field } from "./dialog.js";
+import { ask } from "./dialog.js";
 import { button, h } from "./dom.js";
-
-const reasonField = () => field("Reason, for the audit log", "reason", { required: true, maxlength: 1000 });
+import { field, fileField, reasonField, refusal } from "./form.js";
+import { loadsIn } from "./loads.js";
 
 /** `redraw()` shows the market as it has become. */
 export function marketActions(market, run, redraw) {
@@ -29,12 +29,7 @@ function askToWithdraw(market, run, redraw) {
     "Withdraw",
     withdraw,
     h("p", {}, "The gate stays as it is. Start a run afterwards to clear the market without the bid."),
-    field("Bid, as ACCOUNT/ID", "id", { required: true, list: "suspects", value: suspects[0] }),
-    h(
-      "datalist",
-      { id: "suspects" },
-      suspects.map((value) => h("option", { value })),
-    ),
+    field("Bid, as ACCOUNT/ID", "id", { required: true, suggestions: suspects, value: suspects[0] }),
     reasonField(),
   );
 }
@@ -45,7 +40,7 @@ function askToCorrect(market) {
       reason,
       withdraw: withdraw.split(/\r?\n/).filter((line) => line.trim()),
       ...(price.trim() && { wholesale: { ...market.wholesale, price: seriesOf(price) } }),
-      ...(loads.name && { loads: await loadsIn(loads) }),
+      ...(loads.name && { loads: (await loadsIn(loads, market.network_id)).loads }),
       ...(scarcity_price && { scarcity_price: Number(scarcity_price) }),
     };
     const run = await call(`v1/markets/${market.id}/corrections`, { method: "POST", body });
@@ -57,10 +52,10 @@ function askToCorrect(market) {
     correct,
     h("p", {}, "What you leave empty stays as it is. Nothing changes until you publish the new run."),
     reasonField(),
-    field(`Wholesale prices: one, or ${market.horizon.periods} with spaces between`, "price", { rows: 2 }, "textarea"),
-    field("Loads, from a case's JSON file", "loads", { type: "file", accept: ".json" }),
+    field(`Wholesale prices: one, or ${market.horizon.periods} with spaces between`, "price", { rows: 2, answersFor: ["wholesale"] }),
+    fileField("Loads, from a table or a case's JSON file", "loads", { required: false }),
     field("Scarcity price", "scarcity_price", { type: "number", min: 0, step: "any" }),
-    field("Bids to withdraw, one ACCOUNT/ID a line", "withdraw", { rows: 2 }, "textarea"),
+    field("Bids to withdraw, one ACCOUNT/ID a line", "withdraw", { rows: 2 }),
   );
 }
 
@@ -68,14 +63,8 @@ function askToCorrect(market) {
 function seriesOf(text) {
   const words = text.trim().split(/\s+/);
   const wrong = words.find((word) => !/^[+-]?(\d+\.?\d*|\.\d+)$/.test(word));
-  if (wrong) throw new Error(`"${wrong}" is not a price. Write each like 1234.5, with spaces between them.`);
+  if (wrong) throw refusal("price", `"${wrong}" is not a price. Write each like 1234.5, with spaces between them.`);
   return words.length > 1 ? words.map(Number) : Number(words[0]);
-}
-
-async function loadsIn(file) {
-  const { loads } = (await new Response(file).json().catch(() => null)) ?? {};
-  if (!Array.isArray(loads)) throw new Error(`${file.name} is not a JSON file with a list of \`loads\`.`);
-  return loads;
 }
 
 function askToCancel(market, redraw) {

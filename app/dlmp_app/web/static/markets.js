@@ -1,8 +1,9 @@
 // The list of markets, and what heads each market's page.
 
-import { call } from "./api.js";
-import { blank, button, card, dropdown, fill, h, notice, pill, table } from "./dom.js";
-import { count, dateOf, number } from "./format.js";
+import { call, withQuery } from "./api.js";
+import { blank, button, card, dropdown, fill, h, link, notice, pill, table } from "./dom.js";
+import { count, number } from "./format.js";
+import { Zone } from "./times.js";
 
 const PAGE = 50;
 const STATES = [
@@ -15,16 +16,11 @@ const STATES = [
 
 export const nameOf = (market) => market.name || market.id;
 
-/** A moment in the market's own time: by its zone, or else by the offset of its start. */
-export function localTime(moment, { time_zone, start }) {
-  const offset = time_zone ? 0 : Date.parse(`${start.replace(/(Z|[+-]\d\d:\d\d)$/, "")}Z`) - Date.parse(start);
-  const text = new Date(Date.parse(moment) + offset).toLocaleString("sv", { timeZone: time_zone ?? "UTC" });
-  return `${dateOf(text)}, ${text.slice(11, 16)}`;
-}
+export const localTime = (moment, horizon) => new Zone(horizon).text(moment);
 
 const lengthOf = ({ periods, period_minutes }) => `${periods} × ${period_minutes} min`;
 
-const stateOf = (market) => pill(market.held_because ? "held" : market.state);
+export const stateOf = (market) => pill(market.held_because ? "held" : market.state);
 
 /** What a reader of any page of this market should know first. */
 export const marketNotices = (market) => [
@@ -44,7 +40,8 @@ export function marketHeading(market, ...actions) {
   ];
   document.title = `${nameOf(market)} · dlmp`;
   const title = h("div.title", {}, h("h1", {}, nameOf(market)), stateOf(market));
-  const words = h("div", {}, title, h("p.about", {}, about.filter(Boolean).join(" · ")));
+  const auction = market.auction_id && [" · ", link("its auction", `#/auctions/${market.auction_id}`)];
+  const words = h("div", {}, title, h("p.about", {}, about.filter(Boolean).join(" · "), auction));
   return [words, h("div.actions", {}, ...actions)];
 }
 
@@ -56,14 +53,14 @@ export function downloads(market, run) {
     ["Schedules", "schedules", "csv"],
     ["Settlement", "settlement", "csv"],
   ];
-  const link = (text, href, download = "") => h("li", {}, h("a", { href, download }, text));
+  const item = (text, href, download = "") => h("li", {}, link(text, href, { download }));
   const published = exports.map(([text, what, format]) =>
-    link(`${text} (${format === "csv" ? "CSV" : "Parquet"})`, `v1/markets/${market.id}/${what}?format=${format}`),
+    item(`${text} (${format === "csv" ? "CSV" : "Parquet"})`, `v1/markets/${market.id}/${what}?format=${format}`),
   );
   const links = [
     ...(market.state === "published" && (!run || run.id === market.published_run_id) ? published : []),
-    run?.summary && link("Result (JSON)", `v1/runs/${run.id}/result`, `${run.id}-result.json`),
-    run && link("Case (JSON)", `v1/runs/${run.id}/case`, `${run.id}-case.json`),
+    run?.summary && item("Result (JSON)", `v1/runs/${run.id}/result`, `${run.id}-result.json`),
+    run && item("Case (JSON)", `v1/runs/${run.id}/case`, `${run.id}-case.json`),
   ].filter(Boolean);
   const menu = h("details.menu", {}, h("summary", {}, "Download"), h("ul", {}, links));
   menu.addEventListener("keydown", (event) => event.key === "Escape" && (menu.open = false));
@@ -74,7 +71,7 @@ export function downloads(market, run) {
   return links.length > 0 && menu;
 }
 
-export async function marketsPage({ main, signal, isOperator }) {
+export async function marketsPage({ main, signal, isOperator, query: { state = "", auction: auctionId } }) {
   const list = h("div");
   const row = ({ horizon, gate_closure, ...market }) => [
     h("a", { href: `#/markets/${market.id}` }, nameOf(market)),
@@ -85,13 +82,8 @@ export async function marketsPage({ main, signal, isOperator }) {
     ...(isOperator ? [number(market.bid_count, 0)] : []),
   ];
   const show = async (state, earlier = [], cursor = "") => {
-    const query = new URLSearchParams({
-      order: "newest",
-      limit: PAGE,
-      ...(state && { state }),
-      ...(cursor && { cursor }),
-    });
-    const page = await call(`v1/markets?${query}`, { signal });
+    const query = { order: "newest", limit: PAGE, state, cursor, auction_id: auctionId };
+    const page = await call(withQuery("v1/markets", query), { signal });
     const markets = [...earlier, ...page.items];
     const headings = [
       "Market",
@@ -105,28 +97,14 @@ export async function marketsPage({ main, signal, isOperator }) {
     fill(list, markets.length ? [table(headings, markets.map(row), 5), more] : noMarkets(state, isOperator));
   };
   const showOrTell = (...what) => show(...what).catch((error) => list.prepend(notice("bad", error.message)));
-  await show("");
+  await show(state);
   document.title = "Markets · dlmp";
   const heading = h("header.heading", {}, h("h1", {}, "Markets"));
-  fill(main, heading, card("markets", "Newest first", dropdown("State", STATES, "", showOrTell), list));
+  fill(main, heading, card("list", auctionId ? "One auction's, newest first" : "Newest first", dropdown("State", STATES, state, showOrTell), list));
 }
 
 function noMarkets(state, isOperator) {
   if (state) return blank(`No ${state} market`, "Choose another state.");
   if (!isOperator) return blank("No markets yet", "The operator has not opened one.");
-  const steps = [
-    "Add a feeder with ",
-    h("code", {}, "POST /v1/networks"),
-    " and open a market on it with ",
-    h("code", {}, "POST /v1/markets"),
-  ];
-  return blank(
-    "No markets yet",
-    ...steps,
-    ": see the ",
-    h("a", { href: "docs" }, "API"),
-    ". To look around first, run ",
-    h("code", {}, "dlmp demo"),
-    ".",
-  );
+  return blank("No markets yet", "An ", link("auction", "#/auctions"), " opens them on a calendar.");
 }

@@ -15,8 +15,8 @@ import { View } from "./view.js";
 const [BUSY_WAIT, IDLE_WAIT] = [400, 5000];
 const MOST_RUNS = 200;
 
-export async function operatorPage({ main, signal }, marketId, runId, otherId) {
-  const page = new OperatorPage(signal, marketId, runId, otherId);
+export async function operatorPage({ main, signal, canOperate }, marketId, runId, otherId) {
+  const page = new OperatorPage({ signal, canOperate, marketId, runId, otherId });
   const wait = await page.refresh();
   fill(main, page.heading, page.lostContact, page.notices, page.body);
   poll(
@@ -36,8 +36,8 @@ class OperatorPage {
   #isActing = false;
   #looks = 0;
 
-  constructor(signal, marketId, runId, otherId) {
-    Object.assign(this, { signal, marketId, runId, otherId });
+  constructor({ signal, canOperate, marketId, runId, otherId }) {
+    Object.assign(this, { signal, canOperate, marketId, runId, otherId });
   }
 
   /** Draws again only what has changed, and returns how long to wait before the next look. */
@@ -91,8 +91,8 @@ class OperatorPage {
         ),
       others.length > 0 && dropdown("Compare with", choices, other?.id ?? "", (id) => go(run.id, id)),
       downloads(market, run),
-      ...marketActions(market, run, () => this.#act(async () => {})),
-      ...runActions(market, run, (work) => this.#act(work)),
+      this.canOperate && marketActions(market, run, () => this.#act(async () => {})),
+      this.canOperate && runActions(market, run, (work) => this.#act(work)),
     ];
     keepingFocus(() => fill(this.heading, marketHeading(market, ...controls)));
     const since =
@@ -127,10 +127,12 @@ class OperatorPage {
     const framed = (content) => fill(this.body, h("div.card", {}, content));
     if (!run) {
       const gate = this.market.gate_closure ? ", or wait for gate closure to start one" : "";
+      const standing = this.market.auction_id ? " Standing bids enter at its gate." : "";
+      const next = this.canOperate && !this.market.cancelled_at ? ` Start a run to clear it${gate}.` : "";
       return framed(
         blank(
           "No run yet",
-          `This market holds ${count(this.market.bid_count, "bid")}. Start a run to clear it${gate}.`,
+          `This market holds ${count(this.market.bid_count, "bid")}.${standing}${next}`,
         ),
       );
     }

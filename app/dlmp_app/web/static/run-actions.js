@@ -5,7 +5,7 @@ import { ask } from "./dialog.js";
 import { button, dropdown, h, notice } from "./dom.js";
 import { count, some } from "./format.js";
 
-const METHODS = ["pda-svc", "pda-opt", "c-svc", "c-opt", "fda-svc", "fda-opt"];
+export const METHODS = ["pda-svc", "pda-opt", "c-svc", "c-opt", "fda-svc", "fda-opt"];
 
 export const isUnfinished = (run) => ["queued", "running"].includes(run?.status);
 export const isStale = (run, market) =>

@@ -3,7 +3,7 @@
 import { call } from "./api.js";
 import { BLUE, AMBER } from "./colours.js";
 import { blank, button, card, fill, h, hint, legend, loading, notice, table } from "./dom.js";
-import { count, number } from "./format.js";
+import { amount, count, number } from "./format.js";
 import { localTime } from "./markets.js";
 import { axis, steps, timePlot } from "./plot.js";
 
@@ -13,7 +13,6 @@ const POWERS = [
   { key: "kvar", name: "Reactive power", unit: "kvar", colour: AMBER, line: "dashed" },
 ];
 
-const amount = (text) => text.replace(/\B(?=(\d{3})+\.)/g, ",").replace("-", "−");
 const tell = (body, signal) => (error) => signal.aborted || fill(body, notice("bad", error.message));
 
 /** The market's books, if they are this run's; or else what the run did settle, or would. */
@@ -56,7 +55,7 @@ export function versionsCard(market, signal) {
   return card("versions.full", "Versions", h("span.hint", {}, "Only the last one is due"), body);
 }
 
-const placeOf = ({ bus, phases }) => (phases && phases !== "abc" ? `${bus} on ${phases}` : bus);
+export const placeOf = ({ bus, phases }) => (phases && phases !== "abc" ? `${bus} on ${phases}` : bus);
 
 /** The caller's payments, and the schedule of the bid that it picks among them. */
 export function ownBidCards(view, market, signal) {

@@ -3,6 +3,7 @@
 from statistics import fmean
 
 from dlmp.connections import Point
+from dlmp.importers.feeders.banks import Bank
 from dlmp.importers.feeders.draft import SQRT3, Branch, Draft, Solution, Taps
 from dlmp.importers.feeders.flow import flow_of
 from dlmp.importers.feeders.gridlabd.loads import connection_at
@@ -23,7 +24,7 @@ class Regulator:
         phases = item.phases() or "ABC"
         self._groups, self._is_bank = [phases], False
         if isinstance(link, Wired):
-            if settings.text("connect_type", "WYE_WYE").upper() not in ("WYE_WYE", "1"):
+            if settings.text("connect_type", "WYE_WYE").upper() != "WYE_WYE":
                 raise settings.error("connect_type", "should be WYE_WYE, the one that GridLAB-D solves.")
             self._groups = [near.upper() for near, _ in link.windings]
             self._is_bank = settings.choice("control_level", "INDIVIDUAL", "BANK") == "BANK"
@@ -141,5 +142,8 @@ def settle(draft: Draft, controls: list[Regulator | Capacitor]) -> None:
                 break
             if not sum(control.adjust(draft, solution) for control in controls if control.bus in solution.v_pu):
                 break
+            for branch in draft.branches:
+                if isinstance(branch, Bank):
+                    branch.lump(draft)
         else:
             draft.warn("Regulators or capacitors keep switching, and are left where they last were")

@@ -37,7 +37,7 @@ class _Wire(NamedTuple):
     """Of a shield or a concentric neutral, around the conductor at the same position."""
 
 
-def per_mile(configuration: Object, phases: str, hertz: float) -> PerMile:
+def per_mile(configuration: Object, phases: str, has_neutral: bool, hertz: float) -> PerMile:
     is_triplex = configuration.kind == "triplex_line_configuration"
     phasors = _SPLIT_PHASE if is_triplex else {phase: PHASORS[phase] for phase in phases}
     rows = [position if is_triplex else str("ABC".index(position) + 1) for position in phasors]
@@ -48,14 +48,17 @@ def per_mile(configuration: Object, phases: str, hertz: float) -> PerMile:
     amps = _rating(configuration)
     if not impedances.any():
         conductors = {position: configuration.require(f"conductor_{position}", *_CONDUCTORS) for position in phasors}
-        impedances = _from_geometry(configuration, conductors, hertz)
-        amps = min(filter(None, map(_rating, conductors.values())), default=amps)
+        impedances = _from_geometry(
+            configuration, conductors, _neutral(configuration, has_neutral or is_triplex), hertz
+        )
+        real = [conductor for conductor in conductors.values() if not _is_placeholder(conductor)]
+        amps = min(filter(None, map(_rating, real)), default=amps)
     return PerMile(phasors, impedances, 1j * math.tau * hertz * 1e-9 * farads, amps)
 
 
-def charging_per_mile(configuration: Object, phases: str, hertz: float) -> Any:
+def charging_per_mile(configuration: Object, phases: str, has_neutral: bool, hertz: float) -> Any:
     """In siemens, from the conductors' sizes and places. None if the model lacks one, as GridLAB-D then has none."""
-    positions = [*phases, *("N" if configuration.find("conductor_N") else "")]
+    positions = [*phases, *("N" if _neutral(configuration, has_neutral) else "")]
     found = [configuration.find(f"conductor_{position}") for position in positions]
     wires, spacing = [wire for wire in found if wire], configuration.find("spacing")
     if len(wires) < len(found):
@@ -97,11 +100,10 @@ def _rating(item: Object) -> float | None:
     return item.number("rating.summer.continuous", "A") or None
 
 
-def _from_geometry(configuration: Object, conductors: dict[str, Object], hertz: float) -> Any:
+def _from_geometry(configuration: Object, conductors: dict[str, Object], neutral: Object | None, hertz: float) -> Any:
     wires = [_core(position, conductor) for position, conductor in conductors.items()]
     wires += [sheath for position, conductor in conductors.items() if (sheath := _sheath(position, conductor))]
-    if configuration.find("conductor_N"):
-        wires.append(_core("N", configuration.require("conductor_N", *_CONDUCTORS)))
+    wires += [_core("N", neutral)] if neutral else []
     spacing = _spacing(configuration)
 
     def impedance(a: _Wire, b: _Wire) -> complex:
@@ -109,7 +111,7 @@ def _from_geometry(configuration: Object, conductors: dict[str, Object], hertz: 
             distance = a.gmr
         else:
             distance = max(a.radius, b.radius) if a.position == b.position else spacing(a.position, b.position)
-        if not distance:  # GridLAB-D takes wires with no stated distance as uncoupled.
+        if not distance:  # GridLAB-D gives a placeholder no impedance, and leaves wires with no distance uncoupled.
             return 0j
         depth = 7.6786 + math.log(EARTH_OHM_METRES / hertz) / 2
         return (a.ohm if a is b else 0) + hertz * complex(0.00158836, 0.00202237 * (depth - math.log(distance)))
@@ -132,10 +134,30 @@ def _spacing(configuration: Object) -> Callable[[str, str], float]:
     )
 
 
-def _core(position: str, conductor: Object) -> _Wire:
+def _neutral(configuration: Object, is_among_phases: bool) -> Object | None:
+    """GridLAB-D counts it only on a line whose phases hold an N."""
+    if not (configuration.find("conductor_N") and is_among_phases):
+        return None
+    conductor = configuration.require("conductor_N", *_CONDUCTORS)
+    return None if _is_placeholder(conductor) else conductor
+
+
+def _sizes(conductor: Object) -> tuple[float, float]:
     is_cable = conductor.kind == "underground_line_conductor"
-    ohm, gmr = ("conductor_resistance", "conductor_gmr") if is_cable else ("resistance", "geometric_mean_radius")
-    return _Wire(position, conductor.positive(ohm, "Ohm/mile"), conductor.positive(gmr, "ft"))
+    names = ("conductor_resistance", "conductor_gmr") if is_cable else ("resistance", "geometric_mean_radius")
+    ohm, gmr = conductor.number(names[0], "Ohm/mile"), conductor.number(names[1], "ft")
+    if min(ohm, gmr) < 0:
+        raise conductor.error(names[ohm >= 0], "should not be negative.")
+    return ohm, gmr
+
+
+def _is_placeholder(conductor: Object) -> bool:
+    """Converters write one with no resistance or radius for a position that has no wire."""
+    return not all(_sizes(conductor))
+
+
+def _core(position: str, conductor: Object) -> _Wire:
+    return _Wire(position, 0.0, 0.0) if _is_placeholder(conductor) else _Wire(position, *_sizes(conductor))
 
 
 def _sheath(position: str, cable: Object) -> _Wire | None:

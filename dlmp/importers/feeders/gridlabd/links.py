@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dlmp.importers.feeders.balancing import Link, add_links, series_ohm, shunt_siemens
+from dlmp.importers.feeders.balancing import add_links, series_ohm, shunt_siemens
+from dlmp.importers.feeders.banks import Link
 from dlmp.importers.feeders.draft import SQRT3, Draft, Rated
 from dlmp.importers.feeders.gridlabd.lines import charging_per_mile, per_mile
 from dlmp.importers.feeders.gridlabd.objects import Model, Object
@@ -62,7 +63,10 @@ class Links:
 
     def to_parent(self, item: Object, parent: Object) -> Rated:
         ends = f"{item.name} parent", parent.name, item.name
-        return line(*ends, conductors_of(item)) if self._draft.has_phases else Link(*ends, 0j)
+        if self._draft.has_phases:
+            return line(*ends, conductors_of(item))
+        phases = item.phases() or "ABC"
+        return Link(*ends, 0j, phases=frozenset(phases), phase_count=len(phases))
 
     def between(self, item: Object, start: Object, end: Object) -> Rated:
         phases, link = item.phases() or end.phases() or "ABC", Rated(item.name, start.name, end.name, 0j)
@@ -101,11 +105,15 @@ class Links:
     def _line(self, item: Object, link: Rated, phases: str) -> None:
         is_triplex = item.kind == "triplex_line"
         configuration = item.require("configuration", f"{'triplex_' * is_triplex}line_configuration")
-        phasors, ohms, siemens, amps = self._per_mile(configuration, phases, self._hertz)
+        wiring = configuration, phases, "N" in item.text("phases").upper(), self._hertz
+        phasors, ohms, siemens, amps = self._per_mile(*wiring)
+        if not ohms.diagonal().all():
+            text = "Phases whose conductor has no resistance or radius have no impedance of their own, as in GridLAB-D"
+            self._draft.warn(text, item.name)
         miles = item.positive("length", "ft") / FEET_PER_MILE if item.text("length") != "0" else 0.0
         link.amps = item.number("continuous_rating", "A") or amps
         if self._has_charging and not siemens.any() and not is_triplex:
-            computed = self._charging_per_mile(configuration, phases, self._hertz) if self._draft.has_phases else None
+            computed = self._charging_per_mile(*wiring) if self._draft.has_phases else None
             if computed is None:
                 self._draft.warn("The capacitance of lines that do not state it as a matrix is left out", item.name)
             else:

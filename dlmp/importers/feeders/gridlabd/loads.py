@@ -25,19 +25,18 @@ def add_load(draft: Draft, item: Object, bus: str) -> dict[str, float]:
     for name in list(item.values):
         if not (found := _DEMAND.fullmatch(name)):
             continue
-        if item.follows_time(name):
-            draft.warn("Loads that follow a schedule or a player are left out", item.name)
-            continue
         kind, wires, part = found.groups()
-        value = item.quantity(name, _UNITS[kind]) * (1j if part == "_reac" else 1)
-        stated[kind, wires] = stated.get((kind, wires), 0) + value
+        value, before = item.quantity(name, _UNITS[kind]), stated.get((kind, wires), 0j)
+        halves = {"_real": complex(value.real, before.imag), "_reac": complex(before.real, value.real)}
+        stated[kind, wires] = halves.get(part, value)
 
     by_connection: dict[str, dict[str, complex]] = defaultdict(lambda: dict.fromkeys(_SHARES, 0j))
+    absent = dict.fromkeys(_SHARES, 0j)
     for (kind, wires), value in stated.items():
         across, parts = _across(item, wires) * volts, by_connection[connection_at(wires, item.text("phases"))]
         if value and wires[0] in "ABC" and wires[0] not in (item.phases() or "ABC") and "D" not in item.text("phases"):
-            draft.warn("Loads on a phase that their object does not have are left out", item.name)
-        elif kind == "base_power":
+            parts = absent
+        if kind == "base_power":
             for share, power in _fractions(item, wires, volts).items():
                 parts[share] += value.real * power
         elif kind == "power":
@@ -46,6 +45,8 @@ def add_load(draft: Draft, item: Object, bus: str) -> dict[str, float]:
             parts[kind] += across * value.conjugate()
         elif value:
             parts["impedance"] += abs(across) ** 2 * (value if kind == "shunt" else 1 / value).conjugate()
+    if va := sum(absent.values()):
+        draft.warn("Loads on a phase that their object does not have are left out", item.name, kva=[va / 1000])
     whole = {"": {kind: sum((parts[kind] for parts in by_connection.values()), 0j) for kind in _SHARES}}
     for connection, parts in (by_connection if draft.has_phases else whole).items():
         _add_parts(draft, item.name, bus, connection, {kind: va / 1000 for kind, va in parts.items() if va})

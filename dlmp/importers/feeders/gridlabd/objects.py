@@ -6,6 +6,7 @@ import re
 
 from dlmp.errors import InputError, suggestion
 from dlmp.importers.feeders.draft import fault
+from dlmp.importers.feeders.gridlabd.keywords import spelt_out
 from dlmp.importers.feeders.matpower.matlab import evaluate
 from dlmp.text import shown
 
@@ -19,6 +20,7 @@ _PREFIXES = {"": 1.0, "k": 1e3, "M": 1e6, "m": 1e-3, "u": 1e-6, "n": 1e-9, "p": 
 _UNITS = {
     **{prefix + unit: (kind, size) for unit, kind in _DIMENSIONS.items() for prefix, size in _PREFIXES.items()},
     **{unit: ("m", size) for unit, size in _METRES.items()},
+    **{unit: ("s", size) for unit, size in (("s", 1.0), ("min", 60.0), ("h", 3600.0))},
     **dict.fromkeys(("pu", "pu*Ohm", "unit"), ("pu", 1.0)),
 }
 _UNITS |= {
@@ -26,6 +28,9 @@ _UNITS |= {
     for unit in ("Ohm", "ohm", "nF", "uF")
     for length, metres in _METRES.items()
 }
+
+Schedule = list[list[tuple[str, str]]]
+"""Blocks of rows, each with its place."""
 
 
 class Object:
@@ -41,6 +46,9 @@ class Object:
     @property
     def name(self) -> str:
         return self.values.get("name", ("",))[0] or self.handle
+
+    def set(self, name: str, text: str, place: str) -> None:
+        self.values[name] = spelt_out(self.kind, name, text), place
 
     def text(self, name: str, default: str = "") -> str:
         self.asked.add(name)
@@ -85,11 +93,6 @@ class Object:
             raise self.error(name, "is needed, and should be above zero.")
         return number
 
-    def follows_time(self, name: str) -> bool:
-        """Whether a schedule or a player gives the value."""
-        words = re.findall(r"[A-Za-z_][\w-]*", self.text(name))
-        return any(word in self._model.schedules or word in self._model.by_name for word in words)
-
     def find(self, name: str) -> "Object | None":
         """The object that a property refers to."""
         if not (reference := self.text(name)):
@@ -113,7 +116,8 @@ class Model:
     def __init__(self) -> None:
         self.objects: list[Object] = []
         self.by_name: dict[str, Object] = {}
-        self.schedules: set[str] = set()
+        self.schedules: dict[str, Schedule] = {}
+        self.clock = Object(self, "clock", "", "")
         self.settings = Object(self, "module", "powerflow", "")
 
     def register(self, item: Object) -> None:

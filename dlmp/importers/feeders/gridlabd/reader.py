@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from contextlib import suppress
 from statistics import fmean
 
 from dlmp.errors import InputError
@@ -9,9 +10,12 @@ from dlmp.importers.feeders.balancing import warn_of_load_by_phase
 from dlmp.importers.feeders.draft import SQRT3, Bus, Choices, Draft, Rated, arithmetic_of, fault
 from dlmp.importers.feeders.folder import Folder
 from dlmp.importers.feeders.gridlabd.controls import Capacitor, Regulator, settle
+from dlmp.importers.feeders.gridlabd.devices import list_left_out
 from dlmp.importers.feeders.gridlabd.links import LINKS, Links, conductors_of
 from dlmp.importers.feeders.gridlabd.loads import add_load
+from dlmp.importers.feeders.gridlabd.moment import Moment
 from dlmp.importers.feeders.gridlabd.objects import Model, Object
+from dlmp.importers.feeders.gridlabd.own_flow import solve_in_gridlabd
 from dlmp.importers.feeders.gridlabd.text import parse
 from dlmp.text import shown
 
@@ -25,7 +29,8 @@ _IRRELEVANT = re.compile(r"voltage_\w{1,2}|phases|groupid|load_class|nominal_vol
 
 def read(folder: Folder, entry: str, choices: Choices) -> Draft:
     draft = Draft(has_phases=choices.phases or choices.taps)
-    _Reader(parse(folder, entry, draft), draft, choices).read()
+    model = parse(folder, entry, draft)
+    _Reader(model, draft, choices).read(Moment(model, folder, entry, draft))
     return draft
 
 
@@ -35,8 +40,10 @@ class _Reader:
         self._bus_of: dict[Object, str] = {}
         self._links = Links(model, draft)
 
-    def read(self) -> None:
+    def read(self, moment: Moment) -> None:
         draft, model = self._draft, self._model
+        used = [item for item in model.objects if item.kind in _NODES + LINKS or item.kind.endswith(_LIBRARY)]
+        timed = moment.fix(used)
         links = self._read_nodes()
         regulators = []
         for item in model.of(*LINKS):
@@ -54,15 +61,23 @@ class _Reader:
         kw: dict[str, float] = defaultdict(float)
         for item, bus in self._bus_of.items():
             with arithmetic_of(item.place):
+                before = len(draft.loads)
                 for connection, part in add_load(draft, item, bus).items():
                     kw[(item.phases() or "ABC").lower() if connection.isdigit() else connection] += part
+                if item in timed:
+                    text = f"Loads that follow a schedule or a player are fixed {moment.describe()}"
+                    draft.warn(text, item.name, kva=[load.kva for load in draft.loads[before:]])
                 if item.kind == "capacitor":
                     controls.append(Capacitor(item, draft, bus, self._sensed_bus(item, "remote_sense", bus)))
                     draft.warn("Capacitors are fixed as stated, or as their voltage control settles", item.name)
         if not draft.has_phases:
             warn_of_load_by_phase(draft, kw)
         settle(draft, controls)
-        self._list_the_rest()
+        for item in used:
+            if item in timed and item not in self._bus_of:
+                draft.warn(f"Settings that follow a schedule or a player are fixed {moment.describe()}", item.name)
+        self._list_the_rest(moment)
+        solve_in_gridlabd(draft, model.settings, used, self._bus_of)
 
     def _read_nodes(self) -> list[Rated]:
         """Returns the links, of no impedance, between buses and their parents."""
@@ -108,11 +123,15 @@ class _Reader:
         sensed = item.find(name)
         return self._bus_of.get(sensed, default) if sensed else default
 
-    def _list_the_rest(self) -> None:
+    def _list_the_rest(self, moment: Moment) -> None:
+        others = []
         for item in self._model.objects:
             if item.kind in _NODES + LINKS:
                 for name in sorted(item.values.keys() - item.asked):
                     if not _IRRELEVANT.fullmatch(name):
                         self._draft.warn("Properties that are left out", f"{item.kind}.{name}")
             elif not item.kind.endswith(_LIBRARY):
-                self._draft.warn("Objects of these classes are left out, with any power that they draw", item.kind)
+                others.append(item)
+        with suppress(InputError):  # Their sizes serve only to say what is left out.
+            moment.fix(others)
+        list_left_out(self._draft, [item for item in others if item.kind != "player"])

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from dlmp.importers.feeders.draft import Draft, fault
 from dlmp.importers.feeders.folder import Folder, place_in
-from dlmp.importers.feeders.gridlabd.objects import Model, Object
+from dlmp.importers.feeders.gridlabd.objects import Model, Object, Schedule
 from dlmp.text import shown
 
 DEEPEST = 30
@@ -22,7 +22,7 @@ _COMPARISONS = {
     "==": operator.eq, "!=": operator.ne, "<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt,
 }  # fmt: skip
 _HARMLESS_MACROS = ("print", "warning", "option", "setenv", "verbose", "debug")
-_BLOCKS = ("clock", "class", "schedule", "filter", "instance", "global", "import", "export", "link", "modify")
+_BLOCKS = ("class", "schedule", "filter", "instance", "global", "import", "export", "link", "modify")
 
 
 class _Token(NamedTuple):
@@ -137,8 +137,11 @@ class _Parser:
                 self._object(text, place, None, 0)
             elif (word, rest, ending) == ("module", ["powerflow"], "{"):
                 self._body(self.model.settings, place, 0)
+            elif (word, ending) == ("clock", "{"):
+                self._body(self.model.clock, place, 0)
+            elif (word, len(rest), ending) == ("schedule", 1, "{"):
+                self.model.schedules[rest[0]] = self._schedule(place)
             elif word in ("module", *_BLOCKS) and ending != "}":
-                self.model.schedules.update(rest if word == "schedule" else ())
                 if word == "modify":
                     self._draft.warn("`modify` statements are left out", " ".join(rest))
                 if ending == "{":
@@ -182,9 +185,24 @@ class _Parser:
             elif ending == "{":
                 item.nested[name] = self._object(value, place, None, depth + 1)
             elif name:
-                item.values[name] = (value.strip("\"'").strip(), place)
+                item.set(name, value.strip("\"'").strip(), place)
             if ending == "}":
                 return
+        raise fault(opened, 'this "{" is never closed; the file may be cut off.')
+
+    def _schedule(self, opened: str) -> Schedule:
+        """A row ends with its line, with or without a semicolon. Options before the blocks hold in all of them."""
+        blocks: Schedule = [[]]
+        depth = 1
+        for token in self._tokens:
+            depth += (token.text == "{") - (token.text == "}")
+            if not depth:
+                return blocks
+            if token.text == "{":
+                blocks[0][-1:] = [row for row in blocks[0][-1:] if " " in row[0]]  # Without the block's name.
+                blocks.append([row for row in blocks[0] if row[0].isalpha()])
+            elif token.text not in ("}", ";"):
+                blocks[0 if depth == 1 else -1].append(token)
         raise fault(opened, 'this "{" is never closed; the file may be cut off.')
 
     def _skip(self, opened: str) -> None:

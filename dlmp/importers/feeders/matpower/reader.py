@@ -10,6 +10,7 @@ from dlmp.errors import InputError
 from dlmp.importers.feeders.draft import Branch, Bus, Choices, Draft, VoltageHolder, arithmetic_of, fault
 from dlmp.importers.feeders.folder import Folder
 from dlmp.importers.feeders.matpower.matlab import Script
+from dlmp.importers.feeders.offers import Step, add_offer, flat_steps, polynomial_steps
 
 Row = dict[str, float]
 
@@ -55,6 +56,11 @@ def read(folder: Folder, entry: str, choices: Choices) -> Draft:
     draft = Draft()
     for name in sorted(fields.keys() - _READ) if prefix else ():
         draft.warn("Fields that are left out", prefix + name)
+    if isinstance(lines := fields.get("dcline"), np.ndarray) and lines.size and lines.shape[1] > 4:
+        carried = [mw * 1000 for row in lines.astype(float).tolist() if row[2] > 0 for mw in (row[3], -row[4])]
+        draft.warn(
+            "The DC lines of mpc.dcline are left out, as in a power flow that does not turn them on", kva=carried
+        )
     buses = _rows(fields, "bus", _BUS, 13)
     kinds = _add_buses(draft, buses, choices)
     for number, row in enumerate(_rows(fields, "branch", _BRANCH, 11), start=1):
@@ -137,43 +143,52 @@ def _add_generators(draft: Draft, rows: list[Row], costs: Any, kinds: dict[str, 
         draft.warn("The costs of reactive power in mpc.gencost are left out")
     for index, row in enumerate(rows):
         name, bus = f"gen {index + 1}", _known_bus(row["GEN_BUS"], kinds, f"mpc.gen, row {index + 1}")
+        drawn, is_load = -complex(row["PG"], row["QG"]) * 1000, row["PMIN"] < 0 and row["PMAX"] <= 0
         if row["GEN_STATUS"] <= 0:
-            draft.warn("Generators that are out of service are left out", name)
-        elif kinds[bus] == REFERENCE:
+            draft.warn("Generators that are out of service are left out", name, kva=[drawn])
+            continue
+        if kinds[bus] == REFERENCE and not is_load:
             draft.sources.setdefault(bus, row["VG"])
-            draft.warn("The wholesale market takes the place of a source's generator, with its limits and cost", name)
-        elif index < len(costs) and 0 <= row["PMIN"] <= row["PMAX"] < math.inf:
+            text = "The wholesale market takes the place of a source's generator, with its limits and cost"
+            draft.warn(text, name, kva=[drawn] if drawn else [])
+            continue
+        if index < len(costs) and -math.inf < row["PMIN"] <= row["PMAX"] < math.inf:
             with arithmetic_of(place := f"mpc.gencost, row {index + 1}"):
-                _add_offer(draft, name, bus, row, _marginal_costs(draft, name, row, costs[index], place))
-        elif kinds[bus] == PV:
-            draft.holders.append(VoltageHolder(name, bus, row["PG"] * 1000, row["VG"]))
-        else:
-            draft.add_load(name, bus, -complex(row["PG"], row["QG"]) * 1000)
-            draft.warn("Generators with no cost or range to offer become loads, fixed at their Pg and Qg", name)
+                _add_offer(draft, name, bus, row, _steps(row, costs[index], place))
+        if kinds[bus] == PV and not is_load:
+            kvar_range = row["QMIN"] * 1000, row["QMAX"] * 1000
+            draft.holders.append(VoltageHolder(name, bus, row["PG"] * 1000, row["VG"], kvar_range))
+            continue
+        draft.add_load(name, bus, drawn)
+        if name not in draft.offered:
+            text = "Generators with no cost or finite range to offer become loads, fixed at their Pg and Qg"
+            draft.warn(text, name, kva=[drawn])
 
 
-def _add_offer(draft: Draft, name: str, bus: str, row: Row, costs: tuple[float, float]) -> None:
-    columns = {"min_kw": "PMIN", "max_kw": "PMAX", "min_kvar": "QMIN", "max_kvar": "QMAX"}
-    ranges = {field: max(-1e6, min(row[column], 1e6)) * 1000 for field, column in columns.items()}
-    draft.bids.append(
-        {"id": name, "type": "generator", "bus": bus, **ranges, "cost": costs[0], "cost_at_max": costs[1]}
-    )
-    draft.warn("Generators with a cost become bids, which follow prices and not their Pg or Vg", name)
+def _add_offer(draft: Draft, name: str, bus: str, row: Row, steps: list[Step]) -> None:
+    """A dispatchable load keeps the power factor of its Pmin and of the one limit of its kvar that is not zero."""
+    kvar_range, limit = (row["QMIN"] * 1000, row["QMAX"] * 1000), row["QMIN"] + row["QMAX"]
+    if not (row["PMIN"] < 0 and row["PMAX"] == 0) or all(kvar_range) or math.isinf(limit):
+        add_offer(draft, name, bus, steps, kvar_range)
+        return
+    if limit > 0:
+        text = "Dispatchable loads with a leading power factor lose their kvar"
+        draft.warn(text, name, kva=[-1000j * limit])
+    add_offer(draft, name, bus, steps, (0.0, 0.0), -row["PMIN"] / math.hypot(row["PMIN"], min(limit, 0)))
 
 
-def _marginal_costs(draft: Draft, name: str, generator: Row, row: list[float], place: str) -> tuple[float, float]:
-    """At no output and at the most."""
+def _steps(generator: Row, row: list[float], place: str) -> list[Step]:
     model, count = (row[0], row[3]) if len(row) > 4 else (0, 0)
     width = count * (2 if model == PIECEWISE_LINEAR else 1)
     if model not in (PIECEWISE_LINEAR, POLYNOMIAL) or count % 1 or not 3 - model <= count <= width <= len(row) - 4:
         raise fault(place, "should hold a model of 1 or 2, two start-up costs, n, and then n points or coefficients.")
-    numbers = row[4 : 4 + int(width)]
+    numbers, ends = row[4 : 4 + int(width)], (generator["PMIN"] * 1000, generator["PMAX"] * 1000)
+    if not all(map(math.isfinite, numbers)):
+        raise fault(place, "holds a cost that is not a finite number.")
     if model == POLYNOMIAL:
-        first, last = np.polyval(np.polyder([0.0, *numbers]), [0.0, generator["PMAX"]]).tolist()
-    else:
-        points = zip(numbers[::2], numbers[1::2], strict=True)
-        slopes = [(y1 - y0) / (x1 - x0) for (x0, y0), (x1, y1) in pairwise(points)]
-        first, last = slopes[0], slopes[-1]
-    if count > (3 if model == POLYNOMIAL else 2) or last < first:
-        draft.warn("Marginal costs are straightened into a rising line from no output to the most", name)
-    return first, max(first, last)
+        return polynomial_steps(numbers, *ends)
+    points = list(zip(numbers[::2], numbers[1::2], strict=True))
+    if any(x1 <= x0 for (x0, _), (x1, _) in pairwise(points)):
+        raise fault(place, "its points should be in order of rising power.")
+    slopes = [(y1 - y0) / (x1 - x0) for (x0, y0), (x1, y1) in pairwise(points)]
+    return flat_steps([mw * 1000 for mw, _ in points[1:-1]], slopes, *ends)

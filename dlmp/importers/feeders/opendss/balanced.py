@@ -8,14 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dlmp.importers.feeders.balancing import PHASORS, Link, add_links, series_ohm, shunt_siemens
+from dlmp.importers.feeders.balancing import PHASORS, add_links, series_ohm, shunt_siemens
+from dlmp.importers.feeders.banks import Link
 from dlmp.importers.feeders.draft import (
     SQRT3,
     Solution,
     arithmetic_of,
     passive,
 )
-from dlmp.importers.feeders.opendss.circuit import IMPEDANCES, RESIZED, TRANSFORMERS, Circuit, Terminal, complexes
+from dlmp.importers.feeders.opendss.circuit import IMPEDANCES, TRANSFORMERS, Circuit, Terminal, complexes
 from dlmp.text import shown
 
 
@@ -113,7 +114,7 @@ class BalancedCircuit(Circuit):
             sides[winding.terminal.bus].append((winding, arm))
         (first, first_pu), *others = ((s[0][0], sum(pu for _, pu in s) / len(s) ** 2) for s in sides.values())
         core_pu = self._core()
-        rating_kva, is_open = self._numbers("normhkva")[0], all(self._is_open(at + 1) for at in range(phase_count))
+        rating_kva, is_open = self._rating_kva(name), all(self._is_open(at + 1) for at in range(phase_count))
 
         def link(id: str, start: _Winding, end: _Winding, pu: complex, core: complex, size: float = 1.0) -> Link:
             ohm_per_pu = (end.kv * end.tap) ** 2 * 1000 / kva
@@ -132,7 +133,9 @@ class BalancedCircuit(Circuit):
             )
 
         if len(others) == 1:
-            yield link(name, first, others[0][0], first_pu + others[0][1], core_pu)
+            whole = link(name, first, others[0][0], first_pu + others[0][1], core_pu)
+            whole.taps = self._taps(name)
+            yield whole
             return
         middle = _Winding(Terminal(self._star_bus(" ".join(sides)), []), first.kv, 1.0)
         yield link(f"{name} 1", first, middle, first_pu, core_pu)
@@ -157,7 +160,7 @@ class BalancedCircuit(Circuit):
         if abs(kva - stated) <= 1e-3 * abs(stated):
             kva = stated
         else:
-            self._draft.warn(RESIZED, id)
+            self._resized[id] = stated.real, kva.real
         self._draft.add_load(id, bus, kva, real, reactive)
 
 

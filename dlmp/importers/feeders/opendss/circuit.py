@@ -21,18 +21,21 @@ from dlmp.importers.feeders.draft import (
     Choices,
     Draft,
     Shares,
+    Taps,
     arithmetic_of,
     fault,
+    figure,
     star,
 )
 from dlmp.text import shown
 
 LIVE_SHARE = 0.3
 """A wire with less than this share of its bus's highest voltage is a neutral, or dead."""
-DEFAULT_AMPS = (400, 600)
-RESIZED = "Loads are sized to what they draw in OpenDSS, where that is not their stated kW"
 
-IMPEDANCES = ("line", "reactor", "capacitor", "fault")
+OVERLOAD_OF_A_NAMEPLATE = 2.0
+"""A step regulator is sold by the kVA of its series winding, a tenth of what it carries. No real one runs this hot."""
+
+IMPEDANCES = ("line", "reactor", "capacitor")
 TRANSFORMERS = ("transformer", "autotrans")
 _INJECTORS = ("generator", "pvsystem", "storage", "isource", "indmach012")
 _CONTROLS = {
@@ -56,13 +59,17 @@ class Terminal(NamedTuple):
 
 
 class Circuit(ABC):
-    def __init__(self, engine: Any, draft: Draft, choices: Choices) -> None:
+    def __init__(self, engine: Any, draft: Draft, choices: Choices, unsized: set[str]) -> None:
         self._engine, self._element, self._draft, self._choices = engine, engine.CktElement, draft, choices
         self._volts: dict[str, dict[int, complex]] = {}
         """Of each bus's live wires."""
         self._kv: dict[str, float] = {}
         """Each live bus's solved voltage, as that of a balanced bus."""
         self._names: dict[str, list[str]] = defaultdict(list)
+        self._unsized = unsized
+        self._regulated = self._tapped_windings()
+        self._resized: dict[str, tuple[float, float]] = {}
+        """The stated kW of each load that draws something else, and what it draws."""
 
     def read(self) -> None:
         draft = self._draft
@@ -73,10 +80,15 @@ class Circuit(ABC):
         for name, (terminal, *_) in self._each("load"):
             with arithmetic_of(shown(name)):
                 self._load(name, terminal)
+        if self._resized:
+            stated, drawn = (figure(sum(each)) for each in zip(*self._resized.values(), strict=True))
+            text = "Loads are sized to what they draw in OpenDSS, where that is not their stated kW"
+            draft.warn(f"{text} ({drawn} kW in place of {stated} kW)", *self._resized)
         for name, (terminal, *_) in self._each(*_INJECTORS):
+            text = "Generators, PV systems and storage become loads, fixed at their solved power"
+            draft.warn(text, name, kva=[self._drawn_kva()])
             with arithmetic_of(shown(name)):
                 self._generator(name, terminal)
-            draft.warn("Generators, PV systems and storage become loads, fixed at their solved power", name)
         for name in () if self._choices.taps else self._names["regcontrol"]:
             draft.warn("Regulators are fixed at the taps that OpenDSS solved for", name)
         for kind, warning in _CONTROLS.items():
@@ -107,7 +119,9 @@ class Circuit(ABC):
             elif name.startswith("Line.") and len(set(buses) & self._kv.keys()) == 2:
                 yield name, [Terminal(bus, []) for bus in buses]
             else:
-                self._draft.warn("Disabled elements are left out", name)
+                sign = {"Load": 1, "Generator": -1, "Storage": -1, "PVSystem": -1}.get(name.partition(".")[0])
+                size = [sign * self._numbers("pmpp" if name.startswith("PVSystem.") else "kw")[0]] if sign else []
+                self._draft.warn("Disabled elements are left out", name, kva=size)
 
     def _read_buses(self) -> None:
         engine = self._engine
@@ -141,10 +155,43 @@ class Circuit(ABC):
     def _line_amps(self, name: str) -> float | None:
         if not name.startswith("Line."):
             return None
-        if (self._element.NormalAmps(), self._element.EmergAmps()) != DEFAULT_AMPS:
-            return max(float(self._element.NormalAmps()), 0.0)
-        self._draft.warn("Lines at OpenDSS's default rating of 400 A are left unrated", name)
-        return None
+        normal, emergency = float(self._element.NormalAmps()), float(self._element.EmergAmps())
+        if normal < 0 < emergency:
+            self._draft.warn("Lines that state only `emergamps` are rated at that", name)
+            return emergency
+        if normal < 0:
+            self._draft.warn("Lines that state no rating are left unrated, not at OpenDSS's default of 400 A", name)
+        return max(normal, 0.0)
+
+    def _rating_kva(self, name: str) -> float:
+        """Of the active transformer. Zero if it has none."""
+        if name.lower() in self._unsized:
+            self._draft.warn("Transformers that state no size are left unrated, not at OpenDSS's default", name)
+            return 0.0
+        rating, kvs, taps = self._numbers("normhkva")[0], self._numbers("kvs"), self._taps(name)
+        entering = complexes(self._element.Powers())[: self._element.NumConductors()].sum()
+        if taps and len(set(kvs)) == 1 and abs(entering) > OVERLOAD_OF_A_NAMEPLATE * rating and taps.high > 1:
+            self._draft.warn("Step regulators far over their kVA are taken to state that of their series winding", name)
+            return rating / (taps.high - 1)
+        return rating
+
+    def _tapped_windings(self) -> dict[str, int]:
+        """The place of the winding that a control moves, by its transformer's name."""
+        controls, tapped = self._engine.RegControls, {}
+        found = controls.First()  # It passes over those that are disabled.
+        while found:
+            tapped[controls.Transformer().lower().removeprefix("transformer.")] = controls.TapWinding() - 1
+            found = controls.Next()
+        return tapped
+
+    def _taps(self, name: str) -> Taps | None:
+        """Of the active transformer, if a control moves it."""
+        if (winding := self._regulated.get(name.partition(".")[2].lower())) is None:
+            return None
+        self._engine.Text.Command(f'edit "{name}" wdg={winding + 1}')
+        self._engine.Circuit.SetActiveElement(name)
+        low, high, steps, now = (self._numbers(each)[0] for each in ("mintap", "maxtap", "numtaps", "tap"))
+        return Taps(low, high, (high - low) / steps if steps else 0.0, now, is_at_to_bus=winding > 0)
 
     def _stated_ohms(self, name: str) -> Any:
         """Of a line that is open, and so has no admittances to go by."""
@@ -182,9 +229,12 @@ class Circuit(ABC):
     def _is_open(self, wire: int) -> bool:
         return any(self._element.IsOpen(terminal + 1, wire) for terminal in range(self._element.NumTerminals()))
 
-    def _supplied_kva(self) -> complex:
-        """OpenDSS's own total counts current sources too."""
-        return -sum((self._drawn_kva() for _ in self._each("vsource")), 0j)
+    def _supplied_kva(self) -> dict[str, complex]:
+        """By each source's bus in the draft."""
+        supplied: dict[str, complex] = defaultdict(complex)
+        for _, (terminal, *_) in self._each("vsource"):
+            supplied[self._draft.behind.get(terminal.bus, terminal.bus)] -= self._drawn_kva()
+        return dict(supplied)
 
     def _drawn_kva(self) -> complex:
         return complex(complexes(self._element.Powers()).sum())

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dlmp.connections import NEUTRAL, Point, own_connections, possible_connections
-from dlmp.importers.feeders.draft import SQRT3, Bus, Shares, Solution, Taps, arithmetic_of, fault
-from dlmp.importers.feeders.opendss.circuit import IMPEDANCES, RESIZED, TRANSFORMERS, Circuit, Terminal, complexes
+from dlmp.importers.feeders.draft import SQRT3, Bus, Shares, Solution, arithmetic_of, fault
+from dlmp.importers.feeders.opendss.circuit import IMPEDANCES, TRANSFORMERS, Circuit, Terminal, complexes
 from dlmp.importers.feeders.opendss.conductors import Conductors
 from dlmp.importers.feeders.phasing import (
     UNEARTHED,
@@ -53,7 +53,6 @@ class PhasedCircuit(Circuit):
         self._earthing: dict[_Node, complex] = defaultdict(complex)
         self._shunts: list[tuple[str, str, list[str], Any]] = []
         self._cores: list[tuple[str, _Coil, complex]] = []
-        self._regulated = self._tapped_windings()
         for bus, names in self._conductors.of.items():
             draft.buses[bus].phases = "".join(sorted(names.values()))
         links = list(self._read_sources())
@@ -199,15 +198,6 @@ class PhasedCircuit(Circuit):
         link.keep([at for at, pair in enumerate(link.windings) if all(pair)])
         return [link] if link.windings else []
 
-    def _tapped_windings(self) -> dict[str, int]:
-        """The place of the winding that a control moves, by its transformer's name."""
-        controls, tapped = self._engine.RegControls, {}
-        found = controls.First()  # It passes over those that are disabled.
-        while found:
-            tapped[controls.Transformer().lower().removeprefix("transformer.")] = controls.TapWinding() - 1
-            found = controls.Next()
-        return tapped
-
     def _deltas(self) -> list[bool]:
         return [
             word.strip().lower() == "delta" for word in self._engine.Properties.Value("conns").strip("[], ").split(",")
@@ -241,7 +231,7 @@ class PhasedCircuit(Circuit):
             self._draft.warn("Transformers with no voltage across a winding are left out", name)
             return []
         count, sizes = self._element.NumPhases(), self._numbers("kvas")
-        va, rating = sizes[0] * 1000 / count, self._numbers("normhkva")[0] * 1000 / count
+        va, rating = sizes[0] * 1000 / count, self._rating_kva(name) * 1000 / count
         is_closed = not all(self._is_open(at + 1) for at in range(count))
         if is_closed:
             self._cores += [(name, coil, self._core().conjugate() * va / 1000) for coil in windings[1] if self._core()]
@@ -264,16 +254,10 @@ class PhasedCircuit(Circuit):
                 for at, coils in enumerate(windings)
             ]
         if tapped is not None:
-            links[tapped if len(links) > 1 else 0].taps = self._taps(name, tapped, windings[tapped][0].tap)
+            links[tapped if len(links) > 1 else 0].taps = self._taps(name)
         for link in links:
             link.closed = is_closed
         return links
-
-    def _taps(self, name: str, winding: int, now: float) -> Taps:
-        self._engine.Text.Command(f'edit "{name}" wdg={winding + 1}')
-        self._engine.Circuit.SetActiveElement(name)
-        low, high, steps = (self._numbers(each)[0] for each in ("mintap", "maxtap", "numtaps"))
-        return Taps(low, high, (high - low) / steps if steps else 0.0, now, is_at_to_bus=winding > 0)
 
     def _link(self, id: str, starts: list[_Coil], ends: list[_Coil], pu_per_va: Any, rating_va: float) -> Wired:
         near, far = (np.array([coil.volts * coil.tap for coil in coils]) for coils in (starts, ends))
@@ -352,7 +336,8 @@ class PhasedCircuit(Circuit):
             draft.add_load(id, terminal.bus, each * count)  # It is reported with its bus.
             return
         if len(connections) < count:
-            draft.warn("Loads are left out where a phase has no supply, or no voltage lies across them", id)
+            text = "Loads are left out where a phase has no supply, or no voltage lies across them"
+            draft.warn(text, id, kva=[each * (count - len(connections))])
         rated = loads.kV() * 1000 / (SQRT3 if count > 1 and not loads.IsDelta() else 1)
         stated = each.real * real.at(np.abs(volts) / rated) + 1j * each.imag * reactive.at(np.abs(volts) / rated)
         # The wires' currents leave open what circulates in a delta, so the stated ones are changed as little as can be.
@@ -361,7 +346,7 @@ class PhasedCircuit(Circuit):
         if (np.abs(drawn - stated) <= AS_STATED * np.abs(stated)).all():
             drawn = stated
         else:
-            draft.warn(RESIZED, id)
+            self._resized[id] = each.real * len(connections), float(drawn.real.sum())
         for connection, size, kva in zip(connections, np.abs(volts).tolist(), drawn.tolist(), strict=True):
             nominal = nominal_volts(draft.buses[terminal.bus], connection)
             kw, kvar = (_rebased(shares, nominal / rated) for shares in (real, reactive))

@@ -13,7 +13,7 @@ from dlmp.text import shown
 
 
 def read(folder: Folder, entry: str, choices: Choices) -> Draft:
-    draft, engine = Draft(), new_engine()
+    draft, engine = Draft(tool="OpenDSS"), new_engine()
     try:
         with TemporaryDirectory(prefix="dlmp-") as scratch:
             script = Script(engine, folder, Path(scratch), draft)
@@ -25,9 +25,9 @@ def read(folder: Folder, entry: str, choices: Choices) -> Draft:
             raise InputError("OpenDSS finds no power flow for this model. Check its loads and impedances there.")
         if choices.phases or choices.taps:
             script.refine()
-            PhasedCircuit(engine, draft, choices).read()
+            PhasedCircuit(engine, draft, choices, script.unsized).read()
         else:
-            BalancedCircuit(engine, draft, choices).read()
+            BalancedCircuit(engine, draft, choices, script.unsized).read()
     except engine.DSSException as error:
         raise InputError(f"The model cannot be solved. {engine_complaint(error)}") from None
     except UnicodeDecodeError:

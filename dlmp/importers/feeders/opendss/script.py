@@ -39,7 +39,8 @@ _LIBRARIES = _words("usermodel shaftmodel dynadll")
 _UNUSED_PROPERTIES = _words("action debugtrace eventlog memorymapping userdata shaftdata dynadata dynamiceq dynout")
 _OPTIONS = _words(
     "%growth algorithm allocationfactors allowduplicates basefrequency cfactors controlmode defaultbasefrequency "
-    "earthmodel frequency genmult loadmodel loadmult longlinecorrection normvmaxpu normvminpu voltagebases year"
+    "earthmodel frequency genmult loadmodel loadmult longlinecorrection normvmaxpu normvminpu "
+    "numallociterations voltagebases year"
 )
 _QUIET_OPTIONS = _words("maxiterations maxcontroliter tolerance")
 _PLAIN_COMMANDS = _words(
@@ -49,6 +50,10 @@ _PLAIN_COMMANDS = _words(
 _REFUSED_COMMANDS = _words(
     "clone connect disconnect distribute doscmd estimate makeposseq newactor obfuscate reconductor reduce rephase"
 )
+_PICKING_COMMANDS = _words("? close disable enable open")
+"""These also choose the object that a following `~` edits."""
+_NEVER_MADE = _words("fault monitor")
+_SIZING = _words("kva kvas normhkva xfmrcode")
 _FILE_KINDS = ("file", "dblfile", "sngfile")
 _ENCLOSED = {'"': '"', "'": "'", "(": ")", "[": "]", "{": "}"}
 _TOKEN = re.compile(
@@ -123,6 +128,8 @@ def _in_full(name: str, known: Sequence[str]) -> str | None:
 class Script:
     def __init__(self, engine: Any, folder: Folder, scratch: Path, draft: Draft) -> None:
         self.coordinates: dict[str, tuple[float, float]] = {}
+        self.unsized: set[str] = set()
+        """The transformers that are left at OpenDSS's default size."""
         self._engine, self._folder, self._scratch, self._draft = engine, folder, scratch, draft
         self._vocabulary = _vocabulary()
         self._variables: dict[str, Parameter] = {}
@@ -170,6 +177,11 @@ class Script:
         word = first.value.lower()
         command = _in_full(word, self._vocabulary.commands)
         argument = rest[0].value if rest else ""
+        if command in _PICKING_COMMANDS and (kind := argument.partition(".")[0].lower()) in _CLASSES:
+            name = argument.partition(".")[2]
+            self._active = kind, name.rpartition(".")[0] if command == "?" else name
+            if kind in _NEVER_MADE:
+                return
         if command in ("new", "edit", "batchedit", "select"):
             self._edit(command, argument, () if command == "select" else rest[1:])
         elif command in ("more", "m", "~"):
@@ -180,6 +192,8 @@ class Script:
             self._set(rest, then_solve=command == "solve")
         elif command in ("buscoords", "latlongcoords"):
             self._read_coordinates(argument, is_latitude_first=command == "latlongcoords")
+        elif command == "cd":
+            self._change_folder(argument)
         elif command == "var":
             self._variables |= {parameter.name: parameter for parameter in rest if parameter.name.startswith("@")}
         elif command in _PLAIN_COMMANDS or command == "clearall":
@@ -191,10 +205,20 @@ class Script:
         else:
             self._draft.warn("Commands that do not build the circuit are not run", command)
 
+    def _change_folder(self, reference: str) -> None:
+        if inside := self._folder.enter(reference, self._beside):
+            self._beside = inside
+        elif reference:
+            self._draft.warn("Folders that the model changes to are missing, so it stays where it was", reference)
+
+    def _find(self, reference: str, *endings: str) -> str | None:
+        """In the current folder, or else beside the script that names it."""
+        places = ((reference + end, at) for at in (self._beside, self._open_files[-1]) for end in ("", *endings))
+        return next(filter(None, (self._folder.find(*place, self._place) for place in places)), None)
+
     def _redirect(self, reference: str, stays_there: bool) -> None:
         here = self._beside
-        name = self._folder.find(reference, here, self._place) or self._folder.find(f"{reference}.dss", here, "")
-        name = name or self._folder.require(reference, here, self._place)
+        name = self._find(reference, ".dss") or self._folder.require(reference, here, self._place)
         self.run(name)
         self._beside = name if stays_there else here
 
@@ -206,11 +230,24 @@ class Script:
         if not name or '"' in name:
             raise self._error("the object needs a name, with no quote in it.")
         self._active = ("vsource", "source") if kind == "circuit" else (kind, name)
-        if kind == "monitor" or command == "select":
+        if kind == "fault" and command == "new":
+            self._draft.warn("Faults belong to protection studies, so the feeder is solved without them", name)
+        if kind in _NEVER_MADE or command == "select":
             return
         written = list(self._properties(self._active[0], values))
+        if command == "new" and kind in ("line", "linecode"):
+            written.insert(0, "normamps=-1 emergamps=-1")  # The default of 400 A could not be told from a stated one.
+        if kind in ("transformer", "autotrans"):
+            self._note_size(command, f"{kind}.{name}".lower(), dict(each.split("=", 1) for each in written))
         target = f"{kind}.{name}" if command == "new" else ".".join(self._active)
         self._send(command, f'"{target}"' if command != "batchedit" else self._plain(Parameter("", target)), *written)
+
+    def _note_size(self, command: str, target: str, stated: dict[str, str]) -> None:
+        model = f"{target.partition('.')[0]}.{stated.get('like', '').lower()}"
+        if stated.keys() & _SIZING or ("like" in stated and model not in self.unsized):
+            self.unsized -= self.unsized if command == "batchedit" else {target}
+        elif command == "new":
+            self.unsized.add(target)
 
     def _properties(self, kind: str, values: Sequence[Parameter]) -> Iterator[str]:
         known, at = self._vocabulary.properties[kind], -1
@@ -248,7 +285,7 @@ class Script:
         return f"{parameter.name}={parameter.written()}".removeprefix("=")
 
     def _copy_of(self, reference: str) -> Path:
-        name = self._folder.require(reference, self._beside, self._place)
+        name = self._find(reference) or self._folder.require(reference, self._beside, self._place)
         if name not in self._copies:
             self._copies[name] = self._scratch / f"{len(self._copies)}.data"
             self._copies[name].write_bytes(self._folder.read(name))
@@ -261,6 +298,13 @@ class Script:
                 raise self._error("a positive-sequence model cannot be imported. Use the three-phase one.")
             if name in _OPTIONS:
                 self._send("set", f"{name}={self._plain(option._replace(name=''))}")
+            elif name in ("object", "element"):
+                self._edit("select", option.value, ())
+            elif name in ("class", "type"):
+                kind = option.value.lower()
+                self._active = self._active if self._active[0] == kind else (kind, "")
+            elif name == "datapath":
+                self._change_folder(option.value)
             elif name not in _QUIET_OPTIONS:
                 self._draft.warn("The model is solved as one snapshot, without these settings", name)
         if then_solve:
@@ -268,7 +312,7 @@ class Script:
                 self.solve()
 
     def _read_coordinates(self, reference: str, is_latitude_first: bool) -> None:
-        name = self._folder.find(reference, self._beside, self._place)
+        name = self._find(reference)
         if name is None:
             self._draft.warn("Files of coordinates that are missing", reference)
             return

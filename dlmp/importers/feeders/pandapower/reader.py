@@ -1,4 +1,4 @@
-"""pandapower networks in JSON, SimBench's among them. A bus's id is its index."""
+"""pandapower networks in JSON or xlsx, SimBench's among them. A bus's id is its index."""
 
 import json
 import math
@@ -21,6 +21,8 @@ from dlmp.importers.feeders.draft import (
     fault,
 )
 from dlmp.importers.feeders.folder import Folder
+from dlmp.importers.feeders.pandapower.costs import Costs
+from dlmp.importers.feeders.pandapower.own_flow import solve_in_pandapower
 from dlmp.importers.feeders.pandapower.sequences import spread_over_phases, wired_line, wired_transformer
 from dlmp.importers.feeders.pandapower.tables import Element, Net, whole_text
 from dlmp.importers.feeders.pandapower.transformers import SIDES, Transformer, Transformers, loading_allowed
@@ -29,6 +31,8 @@ from dlmp.text import shown
 _NOT_ELEMENTS = ("res_", "_", "bus_geodata", "line_geodata", "trafo_characteristic", "shunt_characteristic")
 _SWITCHED_TABLES = {"l": "line", "t": "trafo", "t3": "trafo3w"}
 _ASYMMETRIC = ("asymmetric_load", "asymmetric_sgen")
+_APPLIED_OPTIONS = ("enforce_q_lims", "voltage_depend_loads", "trafo_model", "switch_rx_ratio")
+_FIXED_GENERATION = "Static generators become negative loads, fixed at their present output"
 _SWITCH_R_OVER_X = 2
 """pandapower's default."""
 
@@ -40,9 +44,10 @@ def read(folder: Folder, entry: str, choices: Choices) -> Draft:
 class _Reader:
     def __init__(self, net: Net, choices: Choices) -> None:
         self._net = net
-        is_unbalanced = any(row.flag("in_service", True) for table in _ASYMMETRIC for row in net.rows(table))
-        self._draft = Draft(has_phases=choices.phases or (choices.taps and is_unbalanced))
+        self._is_unbalanced = any(row.flag("in_service", True) for table in _ASYMMETRIC for row in net.rows(table))
+        self._draft = Draft(has_phases=choices.phases or (choices.taps and self._is_unbalanced))
         self._transformers = Transformers(net, self._draft, with_taps=choices.taps)
+        self._costs, self._options = Costs(net, self._draft), Element("user_pf", "options", net.options)
         self._kw_by_phase = dict.fromkeys("abc", 0.0)
         self._hertz = net.setting("f_hz", 50)
         self._dead_buses: set[str] = set()
@@ -78,23 +83,29 @@ class _Reader:
             for row, bus in self._in_service(table):
                 with arithmetic_of(row.place):
                     add_at(row, bus)
+        for row in self._net.rows("dcline"):
+            with arithmetic_of(row.place):
+                self._dc_line(row)
         for row in self._net.rows("bus_geodata"):
             if place := self._draft.buses.get(row.index):
                 place.x, place.y = row.optional("x"), row.optional("y")
-        self._list_the_rest({*branches, *devices})
+        self._list_the_rest({*branches, *devices, "dcline", "poly_cost", "pwl_cost"})
         if self._draft.has_phases:
             spread_over_phases(self._draft)
         else:
             warn_of_load_by_phase(self._draft, self._kw_by_phase)
+        solve_in_pandapower(self._net, self._draft, by_phase=self._draft.has_phases and self._is_unbalanced)
         return self._draft
 
     def _list_the_rest(self, read: set[str]) -> None:
         for table in self._net.table_names():
-            if table not in read and not table.startswith(_NOT_ELEMENTS) and self._net.rows(table):
-                self._draft.warn("Tables that are left out", table)
-        for name in ("profiles", "user_pf_options"):
-            if self._net.fields.get(name):
-                self._draft.warn("Tables that are left out", name)
+            if table not in read and not table.startswith(_NOT_ELEMENTS) and (rows := self._net.rows(table)):
+                drawn = [kva for row in rows if row.cells.get("in_service") and (kva := _stated_kva(row))]
+                self._draft.warn("Tables that are left out", table, kva=drawn)
+        if self._net.fields.get("profiles"):
+            self._draft.warn("Tables that are left out", "profiles")
+        for name in sorted(self._net.options.keys() - _APPLIED_OPTIONS):
+            self._draft.warn("Options in user_pf_options that are not applied", name)
         for name in self._net.foreign:
             self._draft.warn("Objects of other Python packages are never loaded, and are left out", name)
 
@@ -106,7 +117,7 @@ class _Reader:
             if row.flag("in_service", True) and bus not in self._dead_buses:
                 yield row, bus
             else:
-                self._draft.warn("Elements that are out of service are left out", row.id)
+                self._draft.warn("Elements that are out of service are left out", row.id, kva=[_stated_kva(row)])
 
     def _bus_of(self, row: Element, column: str) -> str:
         bus = whole_text(row.cells.get(column))
@@ -119,7 +130,8 @@ class _Reader:
             raise fault(row.place, "is given twice. Give each bus its own index.")
         bus = Bus(row.number("vn_kv"), row.optional("min_vm_pu"), row.optional("max_vm_pu"), label=row.text("name"))
         with suppress(ValueError, LookupError, TypeError, RecursionError):
-            x, y = map(float, json.loads(row.text("geo"))["coordinates"][:2])
+            place = json.loads(row.text("geo"))
+            x, y = map(float, (json.loads(place) if isinstance(place, str) else place)["coordinates"][:2])
             bus.x, bus.y = (x, y) if math.isfinite(x + y) else (None, None)
         self._draft.buses[row.index] = bus
         if not row.flag("in_service", True):
@@ -129,7 +141,8 @@ class _Reader:
         bus, kind = self._bus_of(row, "bus"), row.text("et")
         if kind == "b":
             other = self._bus_of(row, "element")
-            ohm = row.number("z_ohm", 0) * complex(_SWITCH_R_OVER_X, 1) / math.hypot(_SWITCH_R_OVER_X, 1)
+            slope = complex(self._options.number("switch_rx_ratio", _SWITCH_R_OVER_X), 1)
+            ohm = row.number("z_ohm", 0) * slope / abs(slope)
             rating = row.number("in_ka", 0) * 1000 * SQRT3 * self._draft.buses[other].kv
             is_closed = row.flag("closed", True) and not {bus, other} & self._dead_buses
             self._draft.branches.append(Branch(row.id, bus, other, ohm, rating_kva=rating or None, closed=is_closed))
@@ -215,16 +228,35 @@ class _Reader:
             self._source(row, bus)
         else:
             kw = row.number("p_mw") * row.number("scaling", 1) * 1000
-            self._draft.holders.append(VoltageHolder(row.id, bus, kw, row.number("vm_pu", 1)))
+            self._hold(row.id, bus, kw, row, "")
+            self._costs.offer(row, bus)
+
+    def _hold(self, id: str, bus: str, kw: float, row: Element, side: str) -> None:
+        kvar_range = row.number(f"min_q{side}_mvar", -math.inf) * 1000, row.number(f"max_q{side}_mvar", math.inf) * 1000
+        v_pu, keeps_range = row.number(f"vm{side}_pu", 1), self._options.flag("enforce_q_lims")
+        self._draft.holders.append(VoltageHolder(id, bus, kw, v_pu, kvar_range, keeps_range))
+
+    def _dc_line(self, row: Element) -> None:
+        """Its two converters, each of which holds a voltage."""
+        sent = abs(row.number("p_mw")) * 1000
+        arrives = sent * (1 - row.number("loss_percent", 0) / 100) - row.number("loss_mw", 0) * 1000
+        sides = ("_from", "_to") if row.number("p_mw") >= 0 else ("_to", "_from")
+        for side, kw in zip(sides, (-sent, arrives), strict=True):
+            bus, id = self._bus_of(row, f"{side[1:]}_bus"), f"{row.id} {side[1:]}"
+            if row.flag("in_service", True) and bus not in self._dead_buses:
+                self._hold(id, bus, kw, row, side)
+            else:
+                self._draft.warn("Elements that are out of service are left out", id, kva=[-kw])
 
     def _load(self, row: Element, bus: str) -> None:
         def share(kind: str, power: str) -> float:
             return row.number(f"const_{kind}_{power}_percent", row.number(f"const_{kind}_percent", 0)) / 100
 
         real, reactive = (Shares(share("z", power), share("i", power)) for power in "pq")
+        if not self._options.flag("voltage_depend_loads", True):
+            real = reactive = CONSTANT_POWER
         self._add_balanced(row, bus, _scaled_kva(row), real, reactive)
-        if row.flag("controllable"):
-            self._draft.warn("Controllable loads are fixed at their present power", row.id)
+        self._costs.offer(row, bus)
 
     def _add_balanced(self, row: Element, bus: str, kva: complex, real: Shares, reactive: Shares) -> None:
         connections = _connections(row) if self._draft.has_phases and row.text("type") == "delta" else [""]
@@ -234,12 +266,18 @@ class _Reader:
             self._kw_by_phase[phase] += kva.real / 3
 
     def _sgen(self, row: Element, bus: str) -> None:
-        self._add_balanced(row, bus, -_scaled_kva(row), CONSTANT_POWER, CONSTANT_POWER)
-        self._draft.warn("Static generators become negative loads, fixed at their present output", row.id)
+        mvar = row.number("q_mvar", 0)
+        if self._options.flag("enforce_q_lims"):
+            mvar = min(max(mvar, row.number("min_q_mvar", -math.inf)), row.number("max_q_mvar", math.inf))
+        drawn = -complex(row.number("p_mw"), mvar) * 1000 * row.number("scaling", 1)
+        self._add_balanced(row, bus, drawn, CONSTANT_POWER, CONSTANT_POWER)
+        if not self._costs.offer(row, bus):
+            self._draft.warn(_FIXED_GENERATION, row.id, kva=[drawn])
 
     def _storage(self, row: Element, bus: str) -> None:
         self._draft.add_load(row.id, bus, _scaled_kva(row))
-        self._draft.warn("Storage units become loads, fixed at their present power", row.id)
+        if not self._costs.offer(row, bus):
+            self._draft.warn("Storage units become loads, fixed at their present power", row.id, kva=[_scaled_kva(row)])
 
     def _motor(self, row: Element, bus: str) -> None:
         share = row.number("loading_percent", 100) / row.number("efficiency_percent", 100) * row.number("scaling", 1)
@@ -274,11 +312,13 @@ class _Reader:
             for connection, kva in parts.items():
                 draft.add_load(row.id, bus, kva * scale, phases=connection)
             if "sgen" in row.id:
-                draft.warn("Static generators become negative loads, fixed at their present output", row.id)
+                draft.warn(_FIXED_GENERATION, row.id, kva=[sum(parts.values()) * scale])
             return
         draft.add_load(row.id, bus, sum(parts.values()) * scale)
         draft.warn(
-            "Unbalanced loads and generators are spread evenly over the phases, unless --phases is given", row.id
+            "Unbalanced loads and generators are spread evenly over the phases, unless --phases is given",
+            row.id,
+            kva=[sum(parts.values()) * scale],
         )
         for connection, kva in parts.items():
             for phase in connection:
@@ -292,6 +332,16 @@ def _connections(row: Element) -> list[str]:
 
 def _kva(row: Element, real: str, reactive: str) -> complex:
     return complex(row.number(real), row.number(reactive, 0)) * 1000
+
+
+def _stated_kva(row: Element) -> complex:
+    """Roughly what a device of any table would draw."""
+    real = ("p_mw", "p_a_mw", "p_b_mw", "p_c_mw", "ps_mw", "pz_mw", "pn_mech_mw", "p_dc_mw")
+    mw, mvar = (
+        sum(cell for name in names if isinstance(cell := row.cells.get(name), (int, float)) and abs(cell) < 1e100)
+        for names in (real, ("q_mvar",))
+    )
+    return complex(mw, mvar) * (-1000 if "gen " in row.id else 1000)
 
 
 def _scaled_kva(row: Element) -> complex:

@@ -10,6 +10,7 @@ from typing import Any
 
 from dlmp.errors import InputError
 from dlmp.importers.feeders.draft import fault
+from dlmp.importers.feeders.pandapower.workbook import fields_of
 from dlmp.text import parse_json, shown
 
 _OWN_MODULES = ("pandapower", "pandas", "numpy", "builtins", "geopandas", "shapely", "networkx", "geojson", "simbench")
@@ -50,13 +51,20 @@ class Element:
 
 class Net:
     def __init__(self, data: bytes) -> None:
-        document = parse_json(data)
+        document = fields_of(data) if data.startswith(b"PK") else parse_json(data)
         fields = _embedded(document.get("_object", document), "the network") if isinstance(document, dict) else None
         if not isinstance(fields, dict) or "bus" not in fields:
-            raise InputError("The JSON holds no table of buses. Save the network with pandapower's to_json.")
+            raise InputError("The file holds no table of buses. Save the network with pandapower's to_json.")
         self.fields: dict[str, Any] = fields
         self.foreign = [name for name, value in fields.items() if not _module_of(value).startswith(_OWN_MODULES)]
         """Fields that name classes of other packages."""
+        options = fields.get("user_pf_options")
+        self.options = {
+            name: value
+            for name, value in (options.items() if isinstance(options, dict) else ())
+            if isinstance(value, (str, int, float))
+        }
+        """Those of its power flow."""
 
     def setting(self, name: str, default: float) -> float:
         value = self.fields.get(name)

@@ -29,6 +29,7 @@ class Transformer:
     hv_leakage: complex = 0.5 + 0.5j
     """The shares of the resistance and of the reactance that lie on the high side."""
     taps: Taps | None = None
+    is_pi: bool = False
 
     def as_pi(self, draft: Draft) -> tuple[Branch, complex, complex]:
         """The branch, and the admittance in siemens at each end of its impedance."""
@@ -36,6 +37,8 @@ class Transformer:
         high = complex(self.impedance.real * self.hv_leakage.real, self.impedance.imag * self.hv_leakage.imag)
         low = self.impedance - high
         series = self.impedance + high * low * self.magnetising
+        if self.is_pi:
+            series, high, low = self.impedance, self.impedance / 2, self.impedance / 2
         ratio = self.hv_kv / self.lv_kv * draft.buses[self.lv_bus].kv / draft.buses[self.hv_bus].kv
         rating = self.rating_kva * draft.buses[self.lv_bus].kv / self.lv_kv
         branch = Branch(self.id, self.hv_bus, self.lv_bus, series * ohm_per_pu, ratio, rating or None)
@@ -47,7 +50,8 @@ class Transformer:
 class Transformers:
     def __init__(self, net: Net, draft: Draft, *, with_taps: bool) -> None:
         self._draft, self._with_taps = draft, with_taps
-        self._on_load = _on_load(net) if with_taps else set()
+        self._on_load = _on_load(net)
+        self._is_pi = net.options.get("trafo_model") == "pi"
         self._steps = {
             (row.optional("id_characteristic"), row.optional("step")): row
             for row in net.rows("trafo_characteristic_table")
@@ -73,6 +77,7 @@ class Transformers:
             row.number("shift_degree", 0) + self._tap_shift(row),
             complex(row.number("leakage_resistance_ratio_hv", 0.5), row.number("leakage_reactance_ratio_hv", 0.5)),
             self._taps(row, is_at_to_bus=row.text("tap_side") == "lv") if row.text("tap_side") in kv else None,
+            self._is_pi,
         )
 
     def three_winding(self, row: Element, buses: list[str], middle: str) -> list[Transformer]:
@@ -94,6 +99,7 @@ class Transformers:
             core = _magnetising(row, size) if side == (row.text("loss_side") or "hv") else 0j
             rating, shift = size * loading_allowed(row), row.number(f"shift_{side}_degree", 0)
             arms.append(Transformer(f"{row.id} {side}", start, end, size, kv[0], kv[1], impedance, core, rating, shift))
+            arms[-1].is_pi = self._is_pi
             if row.text("tap_side") == side:
                 arms[-1].taps = self._taps(row, is_at_to_bus=side != "hv")
         return arms
@@ -102,13 +108,16 @@ class Transformers:
         """Where the network marks some tap changers as moving under load, the others stay fixed."""
         low, high, neutral = (row.optional(f"tap_{name}") for name in ("min", "max", "neutral"))
         step = row.number("tap_step_percent", 0) / 100
-        if not self._with_taps or low is None or high is None or neutral is None or low == high:
+        if low is None or high is None or neutral is None or low == high:
             return None
         is_plain = _tap_kind(row, "tap") == "Ratio" and step and not row.number("tap_step_degree", 0)
+        is_plain = is_plain and not (row.flag("tap_dependency_table") or row.flag("tap_at_star_point"))
+        if not self._with_taps and not (is_plain and row.id in self._on_load):
+            return None
         if self._on_load and row.id not in self._on_load:
             self._draft.warn("Taps that have no controller and are not marked `oltc` stay fixed", row.id)
             return None
-        if not is_plain or row.flag("tap_dependency_table") or row.flag("tap_at_star_point"):
+        if not is_plain:
             self._draft.warn("Taps that are not even steps of a terminal's ratio stay fixed", row.id)
             return None
         if not self._on_load:
@@ -159,7 +168,7 @@ def _on_load(net: Net) -> set[str]:
     marked = {row.id for row in rows if any(row.cells.get(column) in (True, 1) for column in ("oltc", "autoTap"))}
     for row in net.rows("controller"):
         with suppress(ValueError, LookupError, TypeError, AttributeError, RecursionError):
-            control = row.cells["object"]
+            control = json.loads(cell) if isinstance(cell := row.cells["object"], str) else cell
             fields = json.loads(control["_object"]) if isinstance(control["_object"], str) else control["_object"]
             if "TapControl" in control["_class"] and row.flag("in_service", True):
                 table, indices = (

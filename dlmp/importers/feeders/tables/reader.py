@@ -153,8 +153,10 @@ class _Reader:
         if is_capacitors:
             self._draft.warn("Capacitors are fixed, and always connected", sheet.table.name)
         elif _GENERATION.search(name) and "load" not in name:
-            self._draft.warn("Generation becomes negative loads, fixed at the power given", sheet.table.name)
+            before = len(self._draft.loads)
             self.add_loads(sheet, ids, sign=-1)
+            given = [load.kva for load in self._draft.loads[before:]]
+            self._draft.warn("Generation becomes negative loads, fixed at the power given", sheet.table.name, kva=given)
         else:
             self.add_loads(sheet, ids, sign=1)
 
