@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from dlmp.agents.agent import Agent as Agent
+    from dlmp.agents.auction import follow_auction as follow_auction
     from dlmp.auditing.auditor import audit as audit
     from dlmp.auditing.findings import Audit as Audit
     from dlmp.bids.base import Bid as Bid
@@ -93,11 +94,13 @@ _MODULE_OF = {
     "Round": "dlmp.schema.result",
     "ScaledProfile": "dlmp.fields",
     "Shunt": "dlmp.schema.network",
+    "Site": "dlmp.bids.site",
     "Substation": "dlmp.schema.network",
     "Wholesale": "dlmp.schema.market",
     "audit": "dlmp.auditing.auditor",
     "capped": "dlmp.scarcity.cap",
     "clear": "dlmp.clearing",
+    "follow_auction": "dlmp.agents.auction",
     "generate": "dlmp.generation.case",
     "import_bids": "dlmp.importers.importing",
     "import_feeder": "dlmp.importers.feeders.reading",

@@ -44,6 +44,7 @@ from dlmp_app.settings import Settings
 from dlmp_app.settlement.routes import router as settlement
 from dlmp_app.statements.routes import router as statements
 from dlmp_app.store.schema import open_database
+from dlmp_app.web.data import router as dashboard_data
 from dlmp_app.web.routes import router as dashboard
 from dlmp_app.web.sign_in import router as sign_in
 from dlmp_app.webhooks.courier import Courier
@@ -71,6 +72,7 @@ ROUTERS = [
     openadr,
     operations,
     dashboard,
+    dashboard_data,
     sign_in,
 ]
 

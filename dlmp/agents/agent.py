@@ -1,7 +1,6 @@
 """A live agent: it answers a market's prices with demand curves, and its bids never leave this process."""
 
 import logging
-import os
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Self
 
@@ -49,7 +48,7 @@ class Agent:
         patience: float = 900,
     ) -> None:
         self._document = portfolio.load(bids)
-        self._connection = Connection(url, market, (key or os.environ.get("DLMP_KEY", "")).strip(), patience)
+        self._connection = Connection(url, market, key, patience)
         self._threads = Threads(threads)
         self._portfolio: Portfolio | None = None
         self._exchanges: dict[str, _Exchange] = {}
@@ -57,7 +56,7 @@ class Agent:
     def join(self) -> None:
         """Checks the bids, and registers their buses and ranges. From then on the market's runs wait for `run`."""
         market = self._connection.call("GET")
-        own = Portfolio(self._document, market, dict(self._market_buses()))
+        own = self._portfolio_for(market)
         # Later it is only starting again, and the limits may have changed since it joined.
         if market["state"] == "open":
             own.check(market["bid_limits"])
@@ -106,6 +105,9 @@ class Agent:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    def _portfolio_for(self, market: Mapping[str, Any]) -> Portfolio:
+        return Portfolio(self._document, market, dict(self._market_buses()))
 
     def _market_buses(self) -> Iterator[tuple[str, list[str]]]:
         query: dict[str, Any] = {"limit": 100_000}

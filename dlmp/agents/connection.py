@@ -1,6 +1,7 @@
-"""Requests to one market, which ride out an outage."""
+"""Requests about one market or auction, which ride out an outage."""
 
 import logging
+import os
 import re
 import time
 from typing import Any
@@ -31,7 +32,8 @@ class Refused(InputError):
 class Connection:
     """Every request that an agent makes can safely be made twice."""
 
-    def __init__(self, url: str, market: str, key: str, patience: float) -> None:
+    def __init__(self, url: str, id: str, key: str | None, patience: float, kind: str = "market") -> None:
+        key = (key or os.environ.get("DLMP_KEY", "")).strip()
         try:
             address = httpx.URL(url.strip())
         except httpx.InvalidURL:
@@ -40,10 +42,10 @@ class Connection:
             raise InputError(f"{shown(url)} is not the service's address. Give one like https://HOST:PORT.")
         if not re.fullmatch(r"[!-~]+", key):
             raise InputError("Set DLMP_KEY to your account's key, which the operator gives you.")
-        if not market.strip(". "):
-            raise InputError("Give the market's id, as `GET /v1/markets` lists it.")
+        if not id.strip(". "):
+            raise InputError(f"Give the {kind}'s id, as `GET /v1/{kind}s` lists it.")
         root = str(address.copy_with(userinfo=b"", query=None, fragment=None)).rstrip("/").removesuffix("/v1")
-        self._root, self._market = root, f"{root}/v1/markets/{quote(market.strip(), safe='')}"
+        self._root, self._own = root, f"{root}/v1/{kind}s/{quote(id.strip(), safe='')}"
         self._patience, self._has_answered = patience, False
         self._client = httpx.Client(
             headers={"Authorization": f"Bearer {key}", "Content-Type": "application/json"},
@@ -52,13 +54,17 @@ class Connection:
         )
 
     def call(self, method: str, path: str = "", body: Any = None, **query: Any) -> Any:
-        """The answer's JSON, or None if it has none. Raises `Refused`, or `ConnectionError` when patience ends."""
+        """The answer's JSON, or None if it has none. Raises `Refused`, or `ConnectionError` when patience ends.
+
+        A `path` that does not begin with /v1 goes on from that of the market or auction.
+        """
+        url = (self._root if path.startswith("/v1/") else self._own) + path
         content = None if body is None else orjson.dumps(body, option=orjson.OPT_SERIALIZE_NUMPY)
         patience = self._patience if self._has_answered else min(self._patience, FIRST_CONTACT_SECONDS)
         failed_at, pause = None, 0.1
         while True:
             try:
-                response = self._client.request(method, self._market + path, content=content, params=query)
+                response = self._client.request(method, url, content=content, params=query)
                 if response.status_code not in _PASSING:
                     self._has_answered = True
                     return self._read(response)

@@ -1,7 +1,7 @@
 """Standing bids, which are made once and then enter market after market."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime, time, timedelta
 from functools import reduce
 from operator import or_
@@ -85,6 +85,13 @@ class StandingEv(Ev):
 
 AnyStandingBid: Any = Annotated[reduce(or_, (BID_TYPES | {"ev": StandingEv}).values()), Field(discriminator="type")]
 _STANDING_BID: TypeAdapter[Bid] = TypeAdapter(AnyStandingBid)
+
+
+def by_time_of_day(values: Sequence[Any], horizon: Horizon) -> list[Any]:
+    """Lays the values of a usual day, or of several, over a horizon in which the clocks may change."""
+    first, step = horizon.start_of(0).replace(tzinfo=None), timedelta(minutes=horizon.period_minutes)
+    places = ((horizon.start_of(period).replace(tzinfo=None) - first) // step for period in range(horizon.periods))
+    return [values[min(max(place, 0), len(values) - 1)] for place in places]
 
 
 def standing_bid(document: Any) -> Bid:

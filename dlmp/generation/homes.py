@@ -27,7 +27,7 @@ def with_homes(bids: Iterable[Json], share: float, day: Day) -> tuple[list[Json]
     # Bids come by type, so a stride gives each home a mix.
     counts = {bus: -(-len(places) // DEVICES_IN_A_HOME) for bus, places in at_bus.items()}
     homes = [places[first :: counts[bus]] for bus, places in at_bus.items() for first in range(counts[bus])]
-    pace, sites, owed = share * len(bids) / max(sum(map(len, homes)), 1), [], 0.0
+    pace, sites, owed = share * len(bids) / max(sum(map(len, homes)), 1), list[Json](), 0.0
     for places in homes:
         owed += pace * len(places)
         if owed >= len(places) / 2:

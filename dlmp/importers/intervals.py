@@ -1,7 +1,7 @@
 """Values that each hold for a stretch of time, and their means over a horizon's periods."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime, timedelta, timezone, tzinfo
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
@@ -59,29 +59,33 @@ def tidy(number: float) -> float:
     return float(f"{number:.12g}")
 
 
-def _chain(
-    intervals: Iterable[Interval], start: datetime, end: datetime, noun: str
-) -> list[tuple[datetime, datetime, float]]:
-    within = sorted((it for it in intervals if it.start < end and start < it.end), key=lambda it: it.start)
-    chain: list[tuple[datetime, datetime, float]] = []
-    reached, last = start, None
-    for it in within:
+def in_order(intervals: Iterable[Interval], noun: str) -> Iterator[Interval]:
+    """Each once. Refuses intervals that disagree."""
+    last = None
+    for it in sorted(intervals, key=lambda it: it.start):
         if last and it[:3] == last[:3]:
             continue
-        if last and it.start < reached:
+        if last and it.start < last.end:
             detail = f"gives a second {noun} for {stamp(it.start)}, after {last.place}. Keep one."
             if it.start == last.start and it.start.hour <= 3:
                 detail += " If the clocks went back then, give --time-zone."
             raise InputError([Fault(it.place, detail)])
+        yield (last := it)
+
+
+def _chain(
+    intervals: Iterable[Interval], start: datetime, end: datetime, noun: str
+) -> Iterator[tuple[datetime, datetime, float]]:
+    reached, place = start, ""
+    for it in in_order((it for it in intervals if it.start < end and start < it.end), noun):
         if it.start > reached:
             raise _gap(reached, it.start, noun, it.place)
         if it.value is None:
             raise InputError([Fault(it.place, f"has no {noun} for {stamp(it.start)}. Fill it in.")])
-        chain.append((it.start, it.end, it.value))
-        reached, last = it.end, it
+        yield it.start, it.end, it.value
+        reached, place = it.end, it.place
     if reached < end:
-        raise _gap(reached, end, noun, last.place if last else "")
-    return chain
+        raise _gap(reached, end, noun, place)
 
 
 def _gap(start: datetime, end: datetime, noun: str, near: str) -> InputError:

@@ -8,10 +8,10 @@ from tests.service.trading import ok
 RANGE = {"bus": "b", "min_kw": -20, "max_kw": 100}
 
 
-def start_agent(service, account, market, bids, url=None):
+def start_agent(service, account, market, bids, url=None, **more):
     """Runs `dlmp agent` in a process of its own, which knows only the address and its key, until it has joined."""
     file = service.folder / f"{account}-{market[-8:]}.json"
-    file.write_text(json.dumps({"bids": bids}))
+    file.write_text(json.dumps({"bids": bids, **more}))
     out = file.with_suffix(".out")
     arguments = [
         "agent",

@@ -48,8 +48,11 @@ def link(tmp_path_factory):
         yield wait_for(lambda: re.search(r"Dashboard +(\S+#sign-in=(\S+))\n", demo.log_file.read_text()))
 
 
-def test_the_demos_link_signs_in_once_and_lands_on_its_market(page, link):
+def test_the_demos_link_signs_in_once_and_shows_a_running_auction(page, link):
     page.goto(link[1])
+    expect(card(page, "Needs attention")).to_contain_text("1 resource to be approved")
+    expect(card(page, "Calendar").locator(".lane .open").first).to_be_visible()
+    card(page, "Calendar").locator(".lane .published").last.click()
     expect(card(page, "In brief")).to_contain_text("The feeder is tight")
     expect(card(page, "Settlement")).to_contain_text("The DSO's surplus")
     wait_for_plots(page)

@@ -17,18 +17,16 @@ from dlmp.errors import Fault, InputError
 from dlmp.fields import Document
 from dlmp.horizon import Horizon, Timeline
 from dlmp.importers.items.reading import Rows
-from dlmp.importers.tables.files import is_archive
 from dlmp.importers.tables.reading import Context, Overrides
 from dlmp.memory import collector_paused
 from dlmp.schema.checks import Checker, Connections
 from dlmp_app import apart
 from dlmp_app.bids.register import Claim, claims_of
 from dlmp_app.http.bulk import read_json, size_of, validate_bulk
-from dlmp_app.http.uploads import check_table_size, is_table
+from dlmp_app.http.uploads import check_table_size, is_large, is_table
 from dlmp_app.problems import MOST_FAULTS, check_limit
 from dlmp_app.settings import Settings
 
-_LARGE_BYTES = 2**20
 _SETTINGS_USED = {"max_bids", "max_bid_periods", "max_request_bytes"}
 
 
@@ -74,11 +72,6 @@ class Checked(NamedTuple):
     """How a table was read."""
     claims: list[Claim]
     sites: list[dict[str, Any]]
-
-
-def is_large(body: bytes) -> bool:
-    """Whether checking it may take long or much memory. An archive's size says nothing of that."""
-    return len(body) > _LARGE_BYTES or is_archive(body)
 
 
 def check(settings: Settings, rules: Rules, content_type: str, body: bytes) -> Checked:

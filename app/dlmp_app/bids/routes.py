@@ -8,7 +8,7 @@ from sqlalchemy import select
 
 from dlmp_app.accounts.audit import Reason
 from dlmp_app.accounts.auth import Anyone
-from dlmp_app.bids import checking, submission, tables
+from dlmp_app.bids import submission, tables
 from dlmp_app.bids.checking import BidBatch
 from dlmp_app.bids.models import BidPage, BidReceipt
 from dlmp_app.bids.sites import Listing
@@ -17,6 +17,7 @@ from dlmp_app.http.openapi import refuses
 from dlmp_app.http.overrides import BidOverrides
 from dlmp_app.http.paging import Paging, page_of_documents
 from dlmp_app.http.service import Db, Running
+from dlmp_app.http.uploads import is_large
 from dlmp_app.markets import state
 from dlmp_app.store.tables import BidRow
 
@@ -33,7 +34,7 @@ async def submit_bids(
 ) -> BidReceipt:
     """Adds or replaces your bids by id, all or nothing, until gate closure. Your other bids stay."""
     arguments = service.database, service.settings, caller, market_id, request.headers.get("content-type", ""), body
-    limiter = _large_uploads if checking.is_large(body) else None
+    limiter = _large_uploads if is_large(body) else None
     return await to_thread.run_sync(submission.submit, *arguments, overrides, limiter=limiter)
 
 

@@ -1,4 +1,4 @@
-"""`dlmp demo`: a trading day over HTTP, on a service of its own."""
+"""`dlmp demo`: some days of an auction over HTTP, on a service of its own."""
 
 from typing import Annotated
 
@@ -9,13 +9,13 @@ def demo(
     once: Annotated[bool, typer.Option("--once", help="Exit after printing the prices.")] = False,
     port: Annotated[int | None, typer.Option(metavar="P", min=0, max=65535, help="By default 8000, if free.")] = None,
 ) -> None:
-    """Start the service on a temporary database, clear an example day over HTTP, and show its prices."""
+    """Start the service on a temporary database, run an auction for some days over HTTP, and show its prices."""
     import signal
     import sys
     from contextlib import suppress
 
-    from dlmp_app import demo
+    from dlmp_app.demo import show
 
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     with suppress(KeyboardInterrupt):
-        demo.run(once, port)
+        show.run(once, port)

@@ -21,6 +21,7 @@ def feeder(
     ratings: Annotated[bool, typer.Option(help="Keep the branches' ratings.")] = True,
     phases: Annotated[bool, typer.Option("--phases", help="Keep the model's phases and windings.")] = False,
     taps: Annotated[bool, typer.Option("--taps", help="Also make its regulators tap changers.")] = False,
+    bids: Annotated[bool, typer.Option("--bids", help="Make bids of pandapower's generators and storage.")] = False,
 ) -> None:
     """Make a one-hour case from a MATPOWER, pandapower, OpenDSS or GridLAB-D feeder, or from tables."""
     from rich.console import Console
@@ -42,6 +43,7 @@ def feeder(
             ratings=ratings,
             phases=phases,
             taps=taps,
+            bids=bids,
         )
         if out.resolve() in (file.resolve() for file in files):
             raise InputError(f"--out would overwrite the feeder's own file, {out}. Name another.")

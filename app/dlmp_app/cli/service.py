@@ -99,18 +99,24 @@ def migrate() -> None:
 
 def prune(
     days: Annotated[int, typer.Option(metavar="N", min=0, max=36_500, help="Keep runs that ended since then.")] = 30,
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="List the runs, and delete nothing.")] = False,
+    history_days: Annotated[
+        int | None, typer.Option(metavar="N", min=1, max=36_500, help="Also thin out markets that ended before then.")
+    ] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="List what would go, and delete nothing.")] = False,
 ) -> None:
-    """Delete old runs that were never published, with their results."""
+    """Delete old runs that were never published, and on request the detail of old markets. No money changes."""
     from contextlib import closing
     from datetime import timedelta
 
-    from dlmp_app.runs import pruning
+    from dlmp_app.runs import history, pruning
     from dlmp_app.settings import load_settings
     from dlmp_app.store.schema import explained, open_database
 
     with closing(open_database(load_settings().database_url)) as database, explained(database):
         ids = pruning.prune(database, timedelta(days=days), dry_run=dry_run)
-    for id in ids:
+        markets = history.prune(database, timedelta(days=history_days), dry_run=dry_run) if history_days else []
+    for id in (*ids, *markets):
         typer.echo(id)
     typer.echo(f"{'Would delete' if dry_run else 'Deleted'} {len(ids):,} run{'s' * (len(ids) != 1)}.")
+    if history_days:
+        typer.echo(f"{'Would thin' if dry_run else 'Thinned'} out {len(markets):,} market{'s' * (len(markets) != 1)}.")

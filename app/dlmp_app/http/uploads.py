@@ -1,12 +1,15 @@
 """Bodies that may be a table in place of JSON."""
 
+from collections.abc import Callable
 from typing import Any
 
-from dlmp.importers.tables.files import unpack
+from dlmp.importers.tables.files import is_archive, unpack
+from dlmp_app import apart
 from dlmp_app.problems import check_limit, invalid
 from dlmp_app.settings import Settings
 
 _ROWS_BESIDES_DATA = 100
+_LARGE_BYTES = 2**20
 
 
 def or_table(openapi_extra: dict[str, Any], layout: str, example: str) -> dict[str, Any]:
@@ -34,3 +37,15 @@ def check_table_size(settings: Settings, body: bytes, most: int, what: str) -> N
     rows = sum(max(content.count(b"\n"), content.count(b"\r")) for content in files)
     if rows > most + _ROWS_BESIDES_DATA:
         raise invalid("", f"{rows:,} rows are over the limit of {most:,} {what}.")
+
+
+def is_large(body: bytes) -> bool:
+    """Whether reading it may take long or much memory. An archive's size says nothing of that."""
+    return len(body) > _LARGE_BYTES or is_archive(body)
+
+
+def read_guarded(read: Callable[[bytes, Any], Any], module: str, body: bytes, request: Any, settings: Settings) -> Any:
+    """A large table is read by `module`, in a process of its own."""
+    if is_large(body):
+        return apart.read_apart(module, body, request, settings, "Send it in several parts.")
+    return read(body, request)

@@ -7,6 +7,7 @@ from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from typing import Any, NamedTuple, Self
 from zoneinfo import ZoneInfo
 
+from dlmp.bids.standing import by_time_of_day
 from dlmp.horizon import Horizon, fixed
 
 MINUTE, DAY = timedelta(minutes=1), timedelta(days=1)
@@ -96,11 +97,7 @@ class Calendar:
 
     def laid_over(self, values: Sequence[Any], horizon: Horizon) -> list[Any]:
         """A list with a value for each period of a usual market. When the clocks change, it goes by the time of day."""
-        if not self.length.days:
-            return list(values)
-        first, step = horizon.start_of(0).replace(tzinfo=None), self.period_minutes * MINUTE
-        places = ((horizon.start_of(period).replace(tzinfo=None) - first) // step for period in range(horizon.periods))
-        return [values[min(max(place, 0), len(values) - 1)] for place in places]
+        return by_time_of_day(values, horizon) if self.length.days else list(values)
 
     def _from_start(self, number: int, duration: Duration, sign: int = 1) -> datetime:
         if self.every.time:

@@ -53,6 +53,11 @@ def require_uncancelled(market: MarketRow) -> None:
         raise conflict("market_cancelled", f"This market has been cancelled.{earlier}")
 
 
+def require_unpruned(market: MarketRow) -> None:
+    if market.pruned_at:
+        raise conflict("market_pruned", f"This needs the bids or the full result of {market.id}, which are pruned.")
+
+
 def require_open(session: Session, market: MarketRow, way_out: str = "") -> None:
     """With the market locked, this is final: the gate's snapshot needs that lock, and reads the same clock."""
     require_unpublished(market)

@@ -22,6 +22,7 @@ from dlmp_app.store.tables import BidRow, Json, MarketRow, ResultRow, RunRow
 
 def start(session: Session, caller: Caller, market: MarketRow, new: NewCorrection) -> RunRow:
     state.require_published(market)
+    state.require_unpruned(market)
     wanted = list(dict.fromkeys(qualified(*caller.bid_named(id)) for id in new.withdraw))
     bids, agents = _bid_rows(session, market) if wanted else {}, _agents_totals(session, market)
     unknown = (

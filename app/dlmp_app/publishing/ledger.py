@@ -10,6 +10,7 @@ from dlmp.connections import Point
 from dlmp.files import parse_case
 from dlmp.memory import collector_paused
 from dlmp.schema.case import Case
+from dlmp_app.markets import state
 from dlmp_app.markets.links import Stretch
 from dlmp_app.prices.storage import read_table
 from dlmp_app.runs import results, snapshot
@@ -64,5 +65,6 @@ class Ledger:
 
     def _read_case_and_supply(self, run_id: str) -> tuple[Case, Supply]:
         run = self._session.get_one(RunRow, run_id)
+        state.require_unpruned(state.find(self._session, run.market_id))
         case = parse_case(snapshot.case_without_bids(self._session, run))
         return case, Supply.of(case, results.read_without_bids(self._session, run.result_id), len(case.loads))

@@ -45,6 +45,7 @@ def publish(session: Session, caller: Caller | None, run_id: str, accepted: Publ
     run = lifecycle.lock(session, run_id)
     if run.correction and not run.published_at:
         state.require_published(market)
+        state.require_unpruned(market)
     else:
         state.require_unpublished(market)
     _check_publishable(session, market, run, accepted)

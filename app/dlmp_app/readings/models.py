@@ -5,8 +5,9 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
-from dlmp.fields import Document, Id, Time, example
+from dlmp.fields import Document, Id, Time, example, optional
 from dlmp.horizon import MOST_PERIODS
+from dlmp.importers.tables.reading import Reading
 from dlmp_app.http.models import Answer
 from dlmp_app.http.paging import Page
 
@@ -61,6 +62,8 @@ class ReadingReceipt(Answer):
     """How many periods they have in all."""
     warnings: list[str]
     """What may be wrong, such as a reading far above a resource's size, and what was assumed in reading a table."""
+    reading: Reading | None = optional()
+    """How a table was read."""
 
 
 class MeterReading(Answer):

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from datetime import datetime, timedelta
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Query
+from fastapi import APIRouter, Query, Request
 from sqlalchemy import ColumnElement, select
 
 from dlmp.horizon import MOST_PERIODS
@@ -13,10 +13,12 @@ from dlmp_app.accounts.auth import Anyone, Operator
 from dlmp_app.http.bodies import Body, takes
 from dlmp_app.http.bulk import read_json, validate_bulk
 from dlmp_app.http.exports import JsonOrCsv, also_as, export
+from dlmp_app.http.overrides import SeriesOverrides
 from dlmp_app.http.paging import Pager, Paging
 from dlmp_app.http.queries import Moment
 from dlmp_app.http.service import Db, Running
-from dlmp_app.readings import storage
+from dlmp_app.http.uploads import is_table, or_table
+from dlmp_app.readings import meters, storage, tables
 from dlmp_app.readings.models import MeterReading, ReadingBatch, ReadingPage, ReadingReceipt
 from dlmp_app.store.database import Database
 from dlmp_app.store.tables import ReadingRow, ResourceRow
@@ -27,12 +29,29 @@ _COLUMNS = {"resource": str, "start": datetime, "end": datetime, "kwh": float, "
 _COLUMNS |= {"received_at": datetime, "replaced": bool}
 
 
-@router.put("", openapi_extra=takes(ReadingBatch))
-def store_readings(caller: Operator, service: Running, body: Body) -> ReadingReceipt:
+@router.put("", openapi_extra=or_table(takes(ReadingBatch), tables.DESCRIPTION, tables.EXAMPLE))
+def store_readings(
+    caller: Operator,
+    service: Running,
+    request: Request,
+    body: Body,
+    overrides: SeriesOverrides,
+    meter: Annotated[str | None, Query(description="For a table: its meter, if it names none.")] = None,
+) -> ReadingReceipt:
     """Stores what meters have read, all or nothing. A later reading replaces an earlier one, and both are kept."""
-    batch = validate_bulk(ReadingBatch, read_json(body), ["readings"], lambda _: (), MOST_PERIODS)
-    with service.database.write() as session:
-        return storage.add(session, caller, batch.readings)
+
+    def store(document: Any) -> ReadingReceipt:
+        batch = validate_bulk(ReadingBatch, document, ["readings"], lambda _: (), MOST_PERIODS)
+        with service.database.write() as session:
+            return storage.add(session, caller, batch.readings)
+
+    if not is_table(request.headers.get("content-type", ""), body):
+        return store(read_json(body))
+    rows, reading = tables.read(service.settings, body, meter, overrides)
+    with service.database.read() as session:
+        readings = meters.readings_of(session, rows)
+    receipt = store({"readings": readings})
+    return receipt.model_copy(update={"warnings": [*reading.warnings, *receipt.warnings], "reading": reading})
 
 
 @router.get("", response_model=ReadingPage, responses=also_as("csv"))

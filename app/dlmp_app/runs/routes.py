@@ -84,16 +84,17 @@ def get_result(_: Operator, database: Db, run_id: str) -> Response:
     """The result, as `dlmp clear` writes it. Each bid's id is `ACCOUNT/ID`."""
     with database.read() as session:
         run = lifecycle.find(session, run_id)
+        state.require_unpruned(state.find(session, run.market_id))
     if run.result_id is None:
         raise conflict("no_result", f"This run is `{run.status}`, and has no result. {run.message}".strip())
     return StreamingResponse(results.result_json(database, run.result_id), media_type="application/json")
 
 
-@router.get("/runs/{run_id}/case", response_model=Case)
+@router.get("/runs/{run_id}/case", response_model=Case, responses=refuses(409))
 def get_case(_: Operator, database: Db, run_id: str) -> Response:
     """The exact case that the run clears, which `dlmp clear` replays."""
     with database.read() as session:
-        lifecycle.find(session, run_id)
+        state.require_unpruned(state.find(session, lifecycle.find(session, run_id).market_id))
     return StreamingResponse(snapshot.case_json(database, run_id), media_type="application/json")
 
 

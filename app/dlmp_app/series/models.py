@@ -5,8 +5,9 @@ from typing import Annotated
 
 from pydantic import Field
 
-from dlmp.fields import Document, Flag, Number, Time, example
+from dlmp.fields import Document, Flag, Number, Time, example, optional
 from dlmp.horizon import MOST_PERIODS, PeriodMinutes
+from dlmp.importers.tables.reading import Reading
 from dlmp_app.http.models import Answer
 from dlmp_app.http.paging import Page
 
@@ -61,6 +62,8 @@ class SeriesSummary(Answer):
     """When that first happened."""
     warnings: list[str] = Field(default_factory=list, exclude_if=lambda warnings: not warnings)
     """What was assumed in reading a table, if anything."""
+    reading: Reading | None = optional()
+    """How a table was read."""
 
 
 class SeriesPage(Page[SeriesSummary]):

@@ -1,9 +1,9 @@
 """Series."""
 
-from datetime import timedelta
+from datetime import UTC, datetime
 from typing import Annotated
 
-from fastapi import APIRouter, Path, Query
+from fastapi import APIRouter, Path, Query, Request
 from sqlalchemy import or_, select
 
 from dlmp.fields import Id
@@ -11,11 +11,13 @@ from dlmp_app.accounts.auth import Anyone
 from dlmp_app.http.bodies import Body, takes
 from dlmp_app.http.bulk import read_json, validate_bulk
 from dlmp_app.http.openapi import refuses
+from dlmp_app.http.overrides import SeriesOverrides
 from dlmp_app.http.paging import Paging
 from dlmp_app.http.queries import Moment
 from dlmp_app.http.service import Db, Running
+from dlmp_app.http.uploads import is_table, or_table
 from dlmp_app.problems import found, invalid
-from dlmp_app.series import storage
+from dlmp_app.series import storage, tables
 from dlmp_app.series.models import NewValues, SeriesPage, SeriesSummary, SeriesValues
 from dlmp_app.series.values import Piece, seconds
 from dlmp_app.store.tables import SeriesRow
@@ -23,21 +25,35 @@ from dlmp_app.store.tables import SeriesRow
 router = APIRouter(prefix="/v1/series", tags=["series"])
 
 SeriesName = Annotated[Id, Path(description="What a `profile` calls it.")]
-_LAST_YEAR = 2999
+_LAST_TIME = datetime(3000, 1, 1, tzinfo=UTC)
 
 
-@router.put("/{name}", openapi_extra=takes(NewValues), responses=refuses(403))
-def put_series(caller: Anyone, service: Running, name: SeriesName, body: Body) -> SeriesSummary:
+@router.put(
+    "/{name}", openapi_extra=or_table(takes(NewValues), tables.DESCRIPTION, tables.EXAMPLE), responses=refuses(403)
+)
+def put_series(
+    caller: Anyone,
+    service: Running,
+    request: Request,
+    name: SeriesName,
+    body: Body,
+    overrides: SeriesOverrides,
+    shared: Annotated[bool | None, Query(description="For a table: as the field `shared`.")] = None,
+) -> SeriesSummary:
     """Adds values to your series of this name. They replace earlier ones for the same time."""
-    new = validate_bulk(NewValues, read_json(body), ["values"], lambda _: ())
-    if (new.start + timedelta(minutes=new.period_minutes * len(new.values))).year > _LAST_YEAR:
-        raise invalid("/values", f"run past the year {_LAST_YEAR}.")
-    if new.shared:
+    reading = None
+    if is_table(request.headers.get("content-type", ""), body):
+        pieces, reading = tables.read(service.settings, body, name, overrides)
+    else:
+        new = validate_bulk(NewValues, read_json(body), ["values"], lambda _: ())
+        start, step, shared = seconds(new.start), 60 * new.period_minutes, shared if new.shared is None else new.shared
+        pieces = [Piece(start + at * step, start + (at + 1) * step, value) for at, value in enumerate(new.values)]
+    if pieces[-1].end > seconds(_LAST_TIME):
+        raise invalid("/values", f"run past the year {_LAST_TIME.year - 1}.")
+    if shared:
         caller.require_operator()
-    start, step = seconds(new.start), 60 * new.period_minutes
-    pieces = [Piece(start + at * step, start + (at + 1) * step, value) for at, value in enumerate(new.values)]
     with service.database.write() as session:
-        return storage.summary(storage.put(session, caller, name, pieces, new.shared))
+        return storage.summary(storage.put(session, caller, name, pieces, shared), reading)
 
 
 @router.get("")

@@ -8,6 +8,7 @@ from sqlalchemy import ColumnElement, or_, select
 from sqlalchemy.orm import Session
 
 from dlmp.horizon import MOST_PERIODS, Horizon
+from dlmp.importers.tables.reading import Reading
 from dlmp_app.accounts import audit
 from dlmp_app.accounts.access import Caller
 from dlmp_app.problems import invalid
@@ -61,7 +62,7 @@ def profiles(session: Session, account: str, horizon: Horizon, *, or_zeros: bool
     return {name: shape or [0.0] * horizon.periods for name, shape in found.items() if shape or or_zeros}
 
 
-def summary(series: SeriesRow, warnings: Sequence[str] = ()) -> SeriesSummary:
+def summary(series: SeriesRow, reading: Reading | None = None) -> SeriesSummary:
     return SeriesSummary(
         name=series.name,
         account=series.account,
@@ -71,7 +72,8 @@ def summary(series: SeriesRow, warnings: Sequence[str] = ()) -> SeriesSummary:
         updated_at=series.updated_at,
         stale=series.stale_since is not None,
         stale_since=series.stale_since,
-        warnings=list(warnings),
+        warnings=reading.warnings if reading else [],
+        reading=reading,
     )
 
 

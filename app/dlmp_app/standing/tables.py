@@ -7,6 +7,7 @@ from dlmp.importers.items.reading import Rows
 from dlmp.importers.tables.reading import Context
 from dlmp.schema.checks import Connections
 from dlmp_app.bids import checking
+from dlmp_app.http.uploads import is_large
 from dlmp_app.problems import invalid
 from dlmp_app.settings import Settings
 
@@ -17,7 +18,7 @@ def read(
     settings: Settings, context: Context, names: Collection[str], buses: Connections, content_type: str, body: bytes
 ) -> Rows:
     """The reader puts a time of day on its horizon's date. So a time that moves with the horizon is a time of day."""
-    if checking.is_large(body):
+    if is_large(body):
         raise invalid("", "A table of standing bids is CSV of up to 1 MB. Send it in parts, or as JSON.")
     rows = checking.read_table(settings, context, names, buses, content_type, body)
     if context.horizon is None or not any(name in bid for bid in rows.documents for name in _STAY):

@@ -1,5 +1,6 @@
 """What was last published on one feeder, slice by slice: each bid's position, and the prices."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
@@ -104,3 +105,10 @@ class Feeder:
             for earlier in (index_of[id] for id in reversed(market.predecessors or ()) if id in index_of):
                 is_sold[earlier] |= sells & self._covers[earlier]
                 sells &= ~self._covers[earlier]
+
+
+def feeders_of(sources: Sources, markets: Sequence[MarketRow], slices: Slices) -> dict[str, Feeder]:
+    on_feeder = defaultdict(list)
+    for market in markets:
+        on_feeder[sources.feeder_of(market.network_id)].append(market)
+    return {id: Feeder(sources, its_markets, slices) for id, its_markets in on_feeder.items()}

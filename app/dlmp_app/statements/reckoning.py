@@ -10,7 +10,7 @@ import numpy as np
 
 from dlmp.arrays import Bools, Floats
 from dlmp_app.settlement.money import units
-from dlmp_app.statements.feeder import NONE, Feeder, periods_of
+from dlmp_app.statements.feeder import NONE, Feeder, feeders_of, periods_of
 from dlmp_app.statements.lines import KWH_PLACES, Amounts, Item, Lines, Span
 from dlmp_app.statements.meters import Meter, meters_of, periods_read
 from dlmp_app.statements.payments import market_payments
@@ -86,10 +86,7 @@ def _measure(sources: Sources, whole: Span, day: Span, since: datetime) -> Itera
     """Each item's scheduled and metered kWh, unmetered periods and payment for deviation, in a day of a statement."""
     markets, readings = sources.markets(whole), sources.readings(whole)
     slices = Slices(whole, (*day, since), [*map(periods_of, markets), *map(periods_read, readings)])
-    on_feeder = defaultdict(list)
-    for market in markets:
-        on_feeder[sources.feeder_of(market.network_id)].append(market)
-    feeders = {id: Feeder(sources, its_markets, slices) for id, its_markets in on_feeder.items()}
+    feeders = feeders_of(sources, markets, slices)
     today, earlier, unused = slices.within(*day), slices.within(since, day.start), Meter.unused(slices.count)
     for feeder, meters in meters_of(sources, feeders, readings, slices).items():
         points = {bid: _points(feeder, feeder.row(bid), meter) for bid, meter in meters.items()}

@@ -43,6 +43,7 @@ def get_dashboard_file(request: Request, name: str) -> Response:
 def get_run_overview(_: Operator, database: Db, request: Request, run_id: str) -> Response:
     with database.read() as session:
         run = lifecycle.find(session, run_id)
+        state.require_unpruned(state.find(session, run.market_id))
         packed = storage.find(session, run.result_id, storage.WHOLE)
     if packed is None:
         cause = "Its worker's log says why; its result can still be downloaded." if run.result_id else run.message
@@ -53,7 +54,8 @@ def get_run_overview(_: Operator, database: Db, request: Request, run_id: str) -
 @router.get("/dashboard/markets/{market_id}")
 def get_published_overview(caller: Anyone, database: Db, request: Request, market_id: str) -> Response:
     with database.read() as session:
-        payload = published_overview(session, caller, state.published(session, market_id))
+        state.require_unpruned(market := state.published(session, market_id))
+        payload = published_overview(session, caller, market)
     return _packed(request, gzip.compress(encoded(payload), 1), "application/json", {"Cache-Control": "no-store"})
 
 

@@ -28,6 +28,7 @@ class Choices(NamedTuple):
     ratings: bool = True
     phases: bool = False
     taps: bool = False
+    bids: bool = False
 
 
 class Shares(NamedTuple):
@@ -218,7 +219,8 @@ class Draft:
         self.warn(f"{warning}, with all that is on them", *(b for b in self.buses if b in buses), kva=kva or [0])
         for bid in self.bids:
             if bid["bus"] in buses:
-                most = bid["max_kw"] * (-1 if bid["type"] == "generator" else 1)
+                size = bid["max_kw" if "max_kw" in bid else "kva"]
+                most = -size if bid["type"] in ("generator", "pv") else size
                 self.warn("Bids at buses that are left out go too, here at their largest", bid["id"], kva=[most])
         self.buses = {id: bus for id, bus in self.buses.items() if id not in buses}
         self.branches = [branch for branch in self.branches if not {branch.from_bus, branch.to_bus} & buses]

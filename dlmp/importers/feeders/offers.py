@@ -71,7 +71,7 @@ def add_offer(
 
 def _bids(steps: list[Step], kind: str, price: str) -> list[dict[str, Any]]:
     """The first holds the power that must flow, and each further one adds its own width."""
-    bids = []
+    bids: list[dict[str, Any]] = []
     for step in steps:
         start = step.low_kw if bids else 0.0
         fields = {"min_kw": step.low_kw - start, "max_kw": step.high_kw - start}

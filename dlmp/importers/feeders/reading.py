@@ -68,6 +68,7 @@ def import_feeder(
     ratings: bool = True,
     phases: bool = False,
     taps: bool = False,
+    bids: bool = False,
 ) -> ImportedFeeder:
     """Reads a MATPOWER, pandapower, OpenDSS or GridLAB-D feeder, or tables of buses and branches.
 
@@ -76,10 +77,11 @@ def import_feeder(
     `kv` and `power_factor` stand in where the file gives none.
     `v_min_pu` and `v_max_pu` replace every bus's limits, and `ratings=False` drops the branches' ratings.
     `phases` keeps a model's phases, and `taps` also turns its regulators into tap changers.
+    `bids` turns a pandapower net's static generators and storage into bids, at its costs.
     Raises `InputError` with the cause and its place.
     """
     bus = None if substation is None else str(substation)
-    choices = Choices(bus, entry, kv, power_factor, v_min_pu, v_max_pu, ratings, phases, taps)
+    choices = Choices(bus, entry, kv, power_factor, v_min_pu, v_max_pu, ratings, phases, taps, bids)
     imported = _import_net(path, choices) if _is_net(path) else _import_files(_paths(path), choices)
     warn_of(imported.warnings)
     return imported
@@ -159,6 +161,8 @@ def _import(folder: Folder, name: str, choices: Choices, may_crash: bool = False
                 draft.warn(f"The model is {shown(entry)}, which does not use these files", other)
         else:
             draft = import_module(f"{__package__}.tables.reader").read(folder, names, choices)
+        if choices.bids and "pandapower" not in formats.values():
+            draft.warn("--bids changes nothing here, as it is for pandapower's static generators and storage")
         case = finish(draft, "".join(filter(str.isprintable, Path(name).stem))[:200], choices)
     return ImportedFeeder(case, draft.warnings())
 

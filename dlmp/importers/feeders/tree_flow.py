@@ -68,7 +68,7 @@ class TreeFlow:
 
     def _solution(self, current: dict[str, complex]) -> Solution:
         """From what enters each bus from upstream, in kVA at 1 pu."""
-        regulated, loading = {}, {}
+        regulated, loading = {}, dict[str, float]()
         for branch, up, down in self.steps:
             is_forward = up == branch.from_bus
             if branch.taps:

@@ -41,8 +41,8 @@ def with_items(part: Part, data: bytes, case: Case, context: Context, *, replace
     if not rows.documents:
         raise InputError(f"The table has a header but no {part}.")
     rows.match_buses(case.network.connections())
-    if part == "loads" and not any("id" in document for document in rows.documents):
-        _name_by_bus(rows.documents)
+    if part == "loads":
+        name_by_bus(rows.documents)
     ids = {document.get("id") for document in rows.documents}
     kept = [] if replace_all else [item for item in getattr(case, part) if item.id not in ids]
     if not replace_all and (replaced := [shown(item.id) for item in getattr(case, part) if item.id in ids]):
@@ -56,9 +56,10 @@ def with_items(part: Part, data: bytes, case: Case, context: Context, *, replace
         return case.model_copy(update=changes)
 
 
-def _name_by_bus(loads: list[dict[str, Any]]) -> None:
+def name_by_bus(loads: list[dict[str, Any]]) -> None:
+    """If none has an id."""
     counts: Counter[str] = Counter()
-    for load in loads:
+    for load in () if any("id" in load for load in loads) else loads:
         name = f"load-{load.get('bus', '')}" + (f"-{load['phases']}" if load.get("phases", "abc") != "abc" else "")
         counts[name] += 1
         load["id"] = name if counts[name] == 1 else f"{name} ({counts[name]})"

@@ -10,7 +10,7 @@ from dlmp.importers.intervals import Interval, local
 from dlmp.importers.tables.clocks import header_words, time_columns
 from dlmp.importers.tables.layouts import Layout
 from dlmp.importers.tables.numbers import MISSING
-from dlmp.importers.tables.reading import Context
+from dlmp.importers.tables.reading import Context, Overrides
 from dlmp.importers.tables.series import (
     NODES,
     Listing,
@@ -65,6 +65,16 @@ def read_quotes(data: bytes, context: Context) -> Quotes:
         raise InputError(f"The file holds no prices: it lists {days_in(intervals) or 'no day'}. Download it later.")
     context.reading.currency = currencies[0]
     return parts[0]._replace(intervals=intervals)
+
+
+def holds_prices(data: bytes, given: Overrides) -> bool:
+    """By its layout, its headers or what the user says, where it might as well be a forecast."""
+    texts = [*given.unit.values(), *given.columns.values()]
+    for table, layout in series_tables(data, Context(given), list(_PRICE_WORDS)):
+        if layout.currency or layout.prices or given.currency:
+            return True
+        texts += [] if given.columns else [column.header for column in table.columns]
+    return any(header_words(text) & _PRICE_WORDS or currencies_in(text) for text in texts)
 
 
 def of_day(intervals: Sequence[Interval], day: date | None) -> list[Interval]:

@@ -1,5 +1,7 @@
 """Takes a file's series as profiles."""
 
+from collections.abc import Sequence
+
 from dlmp.errors import InputError, listing
 from dlmp.importers.intervals import Interval, means, tidy
 from dlmp.importers.profiles.days import laid_over
@@ -37,7 +39,7 @@ def with_profiles(
 
 def read_profiles(data: bytes, context: Context, *, only_shapes: bool = False) -> dict[str, list[Interval]]:
     """Each chosen series by its name. With `only_shapes`, their sizes will not matter."""
-    found = labelled(_listings(*_only_table(series_tables(data, context, ["profile"])), context))
+    found = labelled(listed(data, context))
     if node := context.given.node:
         first = choose([it._replace(label=it.node or it.node_id) for it in found], node, "node", "--node")[0]
         found = [it for it in found if it.node == first.node]
@@ -46,6 +48,11 @@ def read_profiles(data: bytes, context: Context, *, only_shapes: bool = False) -
     else:
         chosen = {it.label: it for it in found}
     return {name: in_case_units(it, name, context, only_shapes) for name, it in chosen.items()}
+
+
+def listed(data: bytes, context: Context, names: Sequence[str] = _NAMES) -> list[Listing]:
+    """A long table says whose each row is in a column with one of these `names`."""
+    return _listings(*_only_table(series_tables(data, context, ["profile", *names])), context, names)
 
 
 def _only_table(tables: list[tuple[Table, Layout]]) -> tuple[Table, Layout]:
@@ -59,12 +66,10 @@ def _only_table(tables: list[tuple[Table, Layout]]) -> tuple[Table, Layout]:
     return fitting[0]
 
 
-def _listings(table: Table, layout: Layout, context: Context) -> list[Listing]:
-    """A long table names each row's profile in a column of its own."""
-    given, names = context.given, table.find(*_NAMES)
-    nodes = (
-        NODES if given.node or layout.prices else () if not names or (names.is_numeric and layout is PLAIN) else _NAMES
-    )
+def _listings(table: Table, layout: Layout, context: Context, names: Sequence[str]) -> list[Listing]:
+    given, owners = context.given, table.find(*names)
+    is_wide = not owners or (names is _NAMES and owners.is_numeric and layout is PLAIN)
+    nodes = NODES if given.node or layout.prices else () if is_wide else names
     named = [*filter(None, map(table.named, given.columns.values()))]
     others = [it for it in value_columns(table, context) if it is not table.find(*nodes)]
     columns = named if len(named) == len(given.columns) > 0 else [it for it in others if it.is_numeric]

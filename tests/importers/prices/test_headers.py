@@ -100,7 +100,10 @@ def test_a_bare_dollar_is_the_cases_own(saved):
         *(("time", title, 12) for title in ("Exported 2026-07-16 09:00:00; times in UTC", "Prices (UTC)")),
         *(("time", title, 8) for title in ("Time zone: America/New_York", "All times Eastern Prevailing Time")),
         *(("time", title, 8) for title in ("Prices for America/New_York", "Times are local (America/New_York)")),
-        *(("time", title, 14) for title in ("Generated 2026-07-14 10:00:00 UTC", "Time zone: local", "Le prix est bas")),
+        *(
+            ("time", title, 14)
+            for title in ("Generated 2026-07-14 10:00:00 UTC", "Time zone: local", "Le prix est bas")
+        ),
         ("time", "UTC offset: -5", 7),
         ("time", "Time zone: UTC+05:00", 17),
         ("time", "Times are interval ending", 15),
@@ -113,7 +116,8 @@ def test_the_zone_and_the_end_of_an_interval(saved, header, title, hour):
 
 
 @pytest.mark.parametrize(
-    "header", [",time,node,SPP", "Unnamed: 0,time,node,value", "index,time,node,Cost", "#,time,node,DA", "X,time,node,y"]
+    "header",
+    [",time,node,SPP", "Unnamed: 0,time,node,value", "index,time,node,Cost", "#,time,node,DA", "X,time,node,y"],
 )
 def test_a_row_index_is_never_the_price(saved, header):
     rows = (f"{hour + 1},2026-07-15 {hour}:00,WEST,{30 + hour % 5}" for hour in range(24))
@@ -150,5 +154,7 @@ def test_a_refusal_names_the_flag_that_settles_it(saved, text, flag, options, pr
 )
 def test_each_part_of_the_reading_can_be_overridden(saved, options, price, part, said):
     row = "2026-07-15 {hour}:00,2026-07-15 {hour}:00,{hour},5"
-    case, reading = dlmp.import_table("prices", saved(hourly("time (UTC),other,price (EUR/MWh),offer", row=row)), CASE, **options)
+    case, reading = dlmp.import_table(
+        "prices", saved(hourly("time (UTC),other,price (EUR/MWh),offer", row=row)), CASE, **options
+    )
     assert (case.wholesale.price, getattr(reading, part)) == ([price], said)

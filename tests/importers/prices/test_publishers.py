@@ -100,7 +100,7 @@ def ercot_quarters(rows):
 
 
 def ercot_history(rows):
-    header = "Delivery Date,Hour Ending,Repeated Hour Flag,Settlement Point,Settlement Point Price".split(",")
+    header = ["Delivery Date", "Hour Ending", "Repeated Hour Flag", "Settlement Point", "Settlement Point Price"]
     body = [[f"{it.start:%m/%d/%Y}", f"{it.hour_ending:02}:00", it.repeated, it.node, it.price] for it in rows]
     return workbook(Now=[header, *body], Later=[header])
 
@@ -257,7 +257,10 @@ def test_a_day_out_of_a_zip_and_a_node_by_its_number(saved):
 
 def test_a_day_of_quarter_hours_beside_one_of_hours(saved):
     path = saved(zipped(omie(rows_of("2025-09-30", BERLIN)), omie(rows_of("2025-10-01", BERLIN, 15))))
-    assert [dlmp.read_prices(path, node="ES", day=day).horizon.periods for day in ("2025-09-30", "2025-10-01")] == [24, 96]
+    assert [dlmp.read_prices(path, node="ES", day=day).horizon.periods for day in ("2025-09-30", "2025-10-01")] == [
+        24,
+        96,
+    ]
 
 
 def test_one_of_ercots_files_is_one_quarter_hour(saved):

@@ -18,7 +18,10 @@ KW = [1 + hour * 7 % 24 for hour in range(24)]
 def intervals(minutes):
     """Each start and end, and the kWh between them."""
     step = timedelta(minutes=minutes)
-    return [(MIDNIGHT + at * step, MIDNIGHT + (at + 1) * step, KW[at * minutes // 60] * minutes / 60) for at in range(1440 // minutes)]
+    return [
+        (MIDNIGHT + at * step, MIDNIGHT + (at + 1) * step, KW[at * minutes // 60] * minutes / 60)
+        for at in range(1440 // minutes)
+    ]
 
 
 def table(header, row, minutes=15, *titles):
@@ -30,7 +33,9 @@ def table(header, row, minutes=15, *titles):
 
 def totals(header, first=48211.5, scale=1):
     readings = accumulate((kwh for _, _, kwh in intervals(30)), initial=first)
-    return lines(f"time,{header}", *(f"{MIDNIGHT + timedelta(minutes=30 * at)},{it * scale}" for at, it in enumerate(readings)))
+    return lines(
+        f"time,{header}", *(f"{MIDNIGHT + timedelta(minutes=30 * at)},{it * scale}" for at, it in enumerate(readings))
+    )
 
 
 def read(path, case=CASE, **options):
@@ -41,9 +46,18 @@ def read(path, case=CASE, **options):
 @pytest.mark.parametrize(
     ("text", "column"),
     [
-        *((table(f"time,{it}", "{start},{kwh}"), it) for it in ("kWh", "energy_kwh", "Verbrauch [kWh]", "KWH/hh (per half hour)")),
-        *((table(f"time,{it}", "{start},{kwh}"), it) for it in ("importKwh", "Total (kWh)", "Meter kWh", "Max House kWh")),
-        *((table(f"time,{it}", "{start},{wh}", 30), it) for it in ("Energy (Wh)", "energy_wh", "Usage Wh", "Wh", "energyWh")),
+        *(
+            (table(f"time,{it}", "{start},{kwh}"), it)
+            for it in ("kWh", "energy_kwh", "Verbrauch [kWh]", "KWH/hh (per half hour)")
+        ),
+        *(
+            (table(f"time,{it}", "{start},{kwh}"), it)
+            for it in ("importKwh", "Total (kWh)", "Meter kWh", "Max House kWh")
+        ),
+        *(
+            (table(f"time,{it}", "{start},{wh}", 30), it)
+            for it in ("Energy (Wh)", "energy_wh", "Usage Wh", "Wh", "energyWh")
+        ),
         *((table(f"time,{it}", "{start},{wh}", 60), it) for it in ("Power (W)", "load_w", "watts", "P [W]", "PV W")),
         (table("interval end,kWh", "{end},{kwh}"), "kWh"),
         (table("time,value,unit", "{start},{kwh},kWh"), "value"),
@@ -52,12 +66,59 @@ def read(path, case=CASE, **options):
         (table("time,home", "{start},{kwh}").replace("home\n", "home\n,kWh\n"), "home"),
         (table("Datum;Von;Bis;Wert (kWh)", "{start:%d.%m.%Y};{start:%H:%M};{end:%H:%M};{kwh}"), "Wert"),
         (table("from,to,kWh", "{start:%F %T},{last:%F %T},{kwh}"), "kWh"),
-        (table("TYPE,DATE,START TIME,END TIME,USAGE,UNITS,COST,NOTES", "Electric usage,{start:%F},{start:%H:%M},{last:%H:%M},{kwh},kWh,$0.10,", 60, "Name,A"), "USAGE"),
-        (table("TYPE,DATE,START TIME,END TIME,IMPORT (kWh),EXPORT (kWh)", "Electric usage,{start:%m/%d/%Y},{start:%H:%M},{last:%H:%M},{kwh},0"), "IMPORT"),
-        (table("Meter Number,Date,Start Time,Duration,Consumption,Generation,Net", '"05","{start:%m/%d/%Y}","{start:%I:%M %p}","15","{kwh}","0","1"', 15, "Meter Number,05", "Interval UOM,Minute(s)", "Reading Start,7/15/2026 00:00", "UOM,kWh"), "Consumption"),
-        (table("Date,Energy Consumption time Period Start,Energy Consumption time Period End,Delivered,Received", '"{start:%m/%d/%Y} ","{start:%m/%d/%Y %I:%M%p} ","{end:%m/%d/%Y %I:%M%p} ","{kwh}","0"', 15, "Energy Usage Information"), "Delivered"),
-        (table("Energy consumption time period,Usage(Real energy in kilowatt-hours),Reading quality", '"{start:%F %T}\xa0to\xa0{end:%F %T}","{kwh}",""', 15, "Energy Usage Information"), "Usage"),
-        (lines("Date," + ",".join(f"{it[0]:%H:%M}" for it in intervals(30)) + ",Unit", "2026-07-15," + ",".join(str(it[2]) for it in intervals(30)) + ",kWh"), None),
+        (
+            table(
+                "TYPE,DATE,START TIME,END TIME,USAGE,UNITS,COST,NOTES",
+                "Electric usage,{start:%F},{start:%H:%M},{last:%H:%M},{kwh},kWh,$0.10,",
+                60,
+                "Name,A",
+            ),
+            "USAGE",
+        ),
+        (
+            table(
+                "TYPE,DATE,START TIME,END TIME,IMPORT (kWh),EXPORT (kWh)",
+                "Electric usage,{start:%m/%d/%Y},{start:%H:%M},{last:%H:%M},{kwh},0",
+            ),
+            "IMPORT",
+        ),
+        (
+            table(
+                "Meter Number,Date,Start Time,Duration,Consumption,Generation,Net",
+                '"05","{start:%m/%d/%Y}","{start:%I:%M %p}","15","{kwh}","0","1"',
+                15,
+                "Meter Number,05",
+                "Interval UOM,Minute(s)",
+                "Reading Start,7/15/2026 00:00",
+                "UOM,kWh",
+            ),
+            "Consumption",
+        ),
+        (
+            table(
+                "Date,Energy Consumption time Period Start,Energy Consumption time Period End,Delivered,Received",
+                '"{start:%m/%d/%Y} ","{start:%m/%d/%Y %I:%M%p} ","{end:%m/%d/%Y %I:%M%p} ","{kwh}","0"',
+                15,
+                "Energy Usage Information",
+            ),
+            "Delivered",
+        ),
+        (
+            table(
+                "Energy consumption time period,Usage(Real energy in kilowatt-hours),Reading quality",
+                '"{start:%F %T}\xa0to\xa0{end:%F %T}","{kwh}",""',
+                15,
+                "Energy Usage Information",
+            ),
+            "Usage",
+        ),
+        (
+            lines(
+                "Date," + ",".join(f"{it[0]:%H:%M}" for it in intervals(30)) + ",Unit",
+                "2026-07-15," + ",".join(str(it[2]) for it in intervals(30)) + ",kWh",
+            ),
+            None,
+        ),
         *((totals(it), it) for it in ("Zählerstand (kWh)", "kwh", "Import (kWh)", "1.8.0 [kWh]")),
         (totals("Energy today (kWh)", first=0), None),
         (totals("register_wh", scale=1000), None),
@@ -90,7 +151,9 @@ def test_a_total_that_is_reset_each_midnight(saved):
 
 
 def test_the_repeated_hour_of_a_green_button_table(saved):
-    rows = (f"Electric usage,2026-11-01,{hour:02}:00,{hour:02}:59,{at % 5}" for at, hour in enumerate([0, 1, *range(1, 24)]))
+    rows = (
+        f"Electric usage,2026-11-01,{hour:02}:00,{hour:02}:59,{at % 5}" for at, hour in enumerate([0, 1, *range(1, 24)])
+    )
     path = saved(lines("TYPE,DATE,START TIME,END TIME,USAGE (kWh)", *rows))
     assert read(path, small_case("2026-11-01T00:00-07:00", 25)) == [0, 1, 2, 3, 4] * 5
 
@@ -139,7 +202,9 @@ def nem12(*channels, quality="A", more=()):
 BRISBANE = small_case("2026-01-15T00:00+10:00", zone="Australia/Brisbane")
 
 
-@pytest.mark.parametrize(("unit", "minutes", "factor"), [("kWh", 5, 1), ("WH", 15, 1000), ("MWH", 30, 0.001), ("KVARH", 30, 1)])
+@pytest.mark.parametrize(
+    ("unit", "minutes", "factor"), [("kWh", 5, 1), ("WH", 15, 1000), ("MWH", 30, 0.001), ("KVARH", 30, 1)]
+)
 def test_nem12_in_each_unit_and_length(saved, unit, minutes, factor):
     path = saved(nem12(("6001", "E1", unit, minutes, factor), ("6001", "B1", "kWh", 30, 0)))
     assert read(path, BRISBANE, columns="E1") == pytest.approx(KW, rel=1e-4)
@@ -161,7 +226,10 @@ def test_nem12_of_several_meters(saved):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (nem12(("6001", "E1", "kWh", 30, 1), quality="V", more=["400,1,46,A,,", "400,47,48,N,,"]), "no value for.*23:00"),
+        (
+            nem12(("6001", "E1", "kWh", 30, 1), quality="V", more=["400,1,46,A,,", "400,47,48,N,,"]),
+            "no value for.*23:00",
+        ),
         (nem12(("6001", "E1", "kWh", 30, 1)).replace("kWh,30", "kWh,15"), "row 3.*a number for each interval"),
         (nem12(("6001", "E1", "kWh", 15, 1)).replace("kWh,15", "kWh,30"), "row 3.*a number for each interval"),
         (nem12(("6001", "E1", "kWh", 30, 1)).replace("kWh,30", "kWh,0"), "row 3"),

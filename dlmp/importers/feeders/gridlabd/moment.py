@@ -47,9 +47,9 @@ class Moment:
                     timed.add(item)
         for player in self._model.of("player"):
             parent = player.find("parent")
-            if parent in wanted and (text := self._play(player)) is not None:
+            if parent in wanted and (played := self._play(player)) is not None:
                 names = [name.strip() for name in player.text("property").split(",")]
-                for name, value in zip(names, text.split(",") if len(names) > 1 else [text], strict=False):
+                for name, value in zip(names, played.split(",") if len(names) > 1 else [played], strict=False):
                     parent.values.pop(name, None)  # The last to be set holds, where properties overlap.
                     parent.set(name, value.strip(), player.place)
                 timed.add(parent)

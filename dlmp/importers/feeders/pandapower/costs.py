@@ -25,10 +25,21 @@ class Costs:
             if row.text("power_type") != "q":
                 self._rows[id] = row
 
-    def offer(self, row: Element, bus: str) -> bool:
-        """Whether the device became bids. In a network with costs, one that has none of its own costs nothing."""
+    def has(self, row: Element) -> bool:
+        return row.id in self._rows
+
+    def offer(self, row: Element, bus: str, present_mva: complex | None = None) -> bool:
+        """Whether the device became bids. In a network with costs, one that has none of its own costs nothing.
+
+        With `present_mva`, a generator that pandapower would not dispatch offers up to that.
+        """
         table = row.id.partition(" ")[0]
-        if not row.flag("controllable", table == "gen"):
+        is_controllable = row.flag("controllable", table == "gen")
+        if present_mva and not (is_controllable and self._rows and row.optional("max_p_mw") is not None):
+            kva = 1000 * present_mva
+            add_offer(self._draft, row.id, bus, self._steps(row.id, 1000, 0.0, kva.real), (kva.imag, kva.imag))
+            return True
+        if not is_controllable:
             return False
         if not self._rows or (most_mw := row.optional("max_p_mw")) is None:
             if table != "gen":

@@ -21,6 +21,7 @@ from dlmp.importers.feeders.draft import (
     fault,
 )
 from dlmp.importers.feeders.folder import Folder
+from dlmp.importers.feeders.pandapower import devices
 from dlmp.importers.feeders.pandapower.costs import Costs
 from dlmp.importers.feeders.pandapower.own_flow import solve_in_pandapower
 from dlmp.importers.feeders.pandapower.sequences import spread_over_phases, wired_line, wired_transformer
@@ -43,7 +44,7 @@ def read(folder: Folder, entry: str, choices: Choices) -> Draft:
 
 class _Reader:
     def __init__(self, net: Net, choices: Choices) -> None:
-        self._net = net
+        self._net, self._with_bids = net, choices.bids
         self._is_unbalanced = any(row.flag("in_service", True) for table in _ASYMMETRIC for row in net.rows(table))
         self._draft = Draft(has_phases=choices.phases or (choices.taps and self._is_unbalanced))
         self._transformers = Transformers(net, self._draft, with_taps=choices.taps)
@@ -63,7 +64,7 @@ class _Reader:
             "trafo3w": self._trafo3w,
             "impedance": self._impedance,
         }
-        devices: dict[str, Callable[[Element, str], None]] = {
+        at_buses: dict[str, Callable[[Element, str], None]] = {
             "ext_grid": self._source,
             "gen": self._gen,
             "load": self._load,
@@ -79,7 +80,7 @@ class _Reader:
             for row in self._net.rows(table):
                 with arithmetic_of(row.place):
                     add(row)
-        for table, add_at in devices.items():
+        for table, add_at in at_buses.items():
             for row, bus in self._in_service(table):
                 with arithmetic_of(row.place):
                     add_at(row, bus)
@@ -89,7 +90,7 @@ class _Reader:
         for row in self._net.rows("bus_geodata"):
             if place := self._draft.buses.get(row.index):
                 place.x, place.y = row.optional("x"), row.optional("y")
-        self._list_the_rest({*branches, *devices, "dcline", "poly_cost", "pwl_cost"})
+        self._list_the_rest({*branches, *at_buses, "dcline", "poly_cost", "pwl_cost"})
         if self._draft.has_phases:
             spread_over_phases(self._draft)
         else:
@@ -271,12 +272,18 @@ class _Reader:
             mvar = min(max(mvar, row.number("min_q_mvar", -math.inf)), row.number("max_q_mvar", math.inf))
         drawn = -complex(row.number("p_mw"), mvar) * 1000 * row.number("scaling", 1)
         self._add_balanced(row, bus, drawn, CONSTANT_POWER, CONSTANT_POWER)
-        if not self._costs.offer(row, bus):
+        may_fall = self._with_bids and drawn.real < 0
+        if may_fall and devices.is_solar(row) and not self._costs.has(row):
+            devices.add_pv(self._draft, row, bus, -drawn)
+        elif not self._costs.offer(row, bus, -drawn / 1000 if may_fall else None):
             self._draft.warn(_FIXED_GENERATION, row.id, kva=[drawn])
 
     def _storage(self, row: Element, bus: str) -> None:
         self._draft.add_load(row.id, bus, _scaled_kva(row))
-        if not self._costs.offer(row, bus):
+        is_battery = self._with_bids and devices.add_battery(self._draft, row, bus, _scaled_kva(row))
+        if is_battery and self._costs.has(row):
+            self._draft.warn("The costs of storage that becomes a battery are left out", row.id)
+        if not (is_battery or self._costs.offer(row, bus)):
             self._draft.warn("Storage units become loads, fixed at their present power", row.id, kva=[_scaled_kva(row)])
 
     def _motor(self, row: Element, bus: str) -> None:

@@ -1,26 +1,29 @@
 """The demo. It is an ordinary client of an ordinary service, whose database is gone when it ends."""
 
+import os
 import tempfile
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
-from datetime import datetime
+from datetime import datetime, timedelta
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import httpx
 from rich import box
 from rich.console import Console
-from rich.status import Status
 from rich.table import Table
 
 from dlmp.errors import InputError
-from dlmp.examples import sce47_day
 from dlmp_app import logs
 from dlmp_app.accounts import keys
 from dlmp_app.accounts.models import NewAccount
+from dlmp_app.demo import history
 from dlmp_app.server import Server
 from dlmp_app.settings import Settings
+from dlmp_app.store import clock
 from dlmp_app.store.schema import open_database
 from dlmp_app.web import sign_in
 
@@ -30,18 +33,19 @@ HOST, USUAL_PORT = "127.0.0.1", 8000
 def run(once: bool, port: int | None) -> None:
     logs.configure("warning")
     console = Console(highlight=False, markup=False)
-    with _temporary_service(port) as (url, operator_key, link):
-        with _client(url, operator_key) as operator, Console(stderr=True).status("Opening a market") as status:
+    with _temporary_service(port) as (url, operator_key, link, travel):
+        with _client(url, operator_key) as operator, Console(stderr=True).status("Setting up") as status:
             aggregator_key = operator.post("/v1/accounts", json={"name": "acme", "role": "aggregator"}).json()["key"]
             with _client(url, aggregator_key) as aggregator:
-                market, ended = _trade(operator, aggregator, status)
+                market, ended = history.trade(operator, aggregator, travel, status.update)
                 prices = aggregator.get(f"{market}/prices", params={"limit": 100_000}).json()["items"]
             surplus = operator.get(f"{market}/settlement").json()["surplus"]
 
-        console.print(f"A day on the SCE 47-bus feeder, cleared by {ended['method']} in {ended['rounds']} rounds.")
+        console.print(f"An auction has run for {history.DAYS} days on the SCE 47-bus feeder.")
+        console.print(f"Its latest day was cleared by {ended['method']} in {ended['rounds']} rounds.")
         console.print(_price_table(prices))
         console.print(f"The DSO's surplus is {float(surplus):,.2f} {prices[0]['currency']}.\n")
-        console.print(f"Dashboard       {link}\nAPI docs        {url}/docs", soft_wrap=True)
+        console.print(f"Dashboard       {link()}\nAPI docs        {url}/docs", soft_wrap=True)
         if once:
             console.print("Run it without --once to keep them up.")
             return
@@ -50,25 +54,6 @@ def run(once: bool, port: int | None) -> None:
         console.print("\nCtrl-C stops the demo and discards its data.")
         while True:
             time.sleep(1)
-
-
-def _trade(operator: httpx.Client, aggregator: httpx.Client, status: Status) -> tuple[str, dict[str, Any]]:
-    case = sce47_day().model_dump(mode="json", exclude_unset=True, exclude={"format"})
-    network, bids = case.pop("network"), case.pop("bids")
-    network_id = operator.post("/v1/networks", json={"name": "SCE 47-bus feeder", **network}).json()["id"]
-    for name in ("The same day, left open for runs of your own", case["name"]):
-        market = operator.post("/v1/markets", json={**case, "name": name, "network_id": network_id}).headers["Location"]
-        aggregator.put(f"{market}/bids", json={"bids": bids})
-
-    path = operator.post(f"{market}/runs").headers["Location"]
-    while (run := operator.get(path).json())["status"] in ("queued", "running"):
-        round = (run["progress"] or {}).get("round")
-        status.update(f"Clearing, round {round}" if round else "Loading the kernels (the first run compiles them)")
-        time.sleep(0.1)
-    if run["status"] != "cleared":
-        raise InputError(f"The example's run ended as {run['status']}: {run['message']}")
-    operator.post(f"{path}/publish")
-    return market, run
 
 
 def _price_table(prices: list[dict[str, Any]]) -> Table:
@@ -86,30 +71,33 @@ def _price_table(prices: list[dict[str, Any]]) -> Table:
 
 
 @contextmanager
-def _temporary_service(port: int | None) -> Iterator[tuple[str, str, str]]:
-    """Its address, an operator's key and a link that signs in once.
+def _temporary_service(port: int | None) -> Iterator[tuple[str, str, Callable[[], str], Callable[[timedelta], None]]]:
+    """Its address, an operator's key, what makes a link that signs in once, and what shifts its clock.
 
     It takes no setting from the environment, which may name a real database.
     """
     with tempfile.TemporaryDirectory(prefix="dlmp-demo-") as folder:
-        settings = Settings.model_construct(database_url=f"sqlite:///{folder}/demo.sqlite", log_level="warning")
+        url = f"sqlite:///{folder}/demo.sqlite"
+        settings = Settings.model_construct(database_url=url, log_level="warning", sweep_seconds=0.2)
         try:
             server = Server(settings, HOST, USUAL_PORT if port is None else port)
         except InputError:
             if port is not None:
                 raise
             server = Server(settings, HOST, 0)
+        travel = partial(clock.set_shift, Path(folder, "clock"))
+        travel(-timedelta(days=history.DAYS + 1))
+        os.environ[clock.VARIABLE] = str(Path(folder, "clock"))
         with closing(open_database(settings.database_url)) as database:
             with database.write() as session:
                 issued = keys.create_account(session, None, NewAccount(name="dso", role="operator"))
-            link = sign_in.link(database, server.url, issued.key_id)
-        thread = threading.Thread(target=server.run, name="server")
-        thread.start()
-        try:
-            yield server.url, str(issued.key), link
-        finally:
-            server.stop()
-            thread.join()
+            thread = threading.Thread(target=server.run, name="server")
+            thread.start()
+            try:
+                yield server.url, str(issued.key), partial(sign_in.link, database, server.url, issued.key_id), travel
+            finally:
+                server.stop()
+                thread.join()
 
 
 def _client(url: str, key: str) -> httpx.Client:
