@@ -20,7 +20,7 @@ test: install-dev
 
 # A little of every part, with no database server and no reference data.
 CHECKED := auditing/test_false_results.py auditing/test_wrong_engines.py bids/test_bids.py generation network \
-	importers/items importers/prices importers/tables importers/test_profiles.py importers/feeders/test_gridlabd.py \
+	importers/items importers/prices importers/tables importers/profiles importers/feeders/test_gridlabd.py \
 	importers/feeders/test_matpower.py importers/feeders/test_tables.py \
 	importers/feeders/test_opendss.py::test_three_phase_buses_match_opendss \
 	methods/test_own_cases.py methods/test_prices.py methods/test_fda.py::test_every_bid_type \

@@ -54,6 +54,7 @@ if TYPE_CHECKING:
     from dlmp.schema.network import Bus as Bus
     from dlmp.schema.network import BusPenalty as BusPenalty
     from dlmp.schema.network import Network as Network
+    from dlmp.schema.network import Regulator as Regulator
     from dlmp.schema.network import Shunt as Shunt
     from dlmp.schema.network import Substation as Substation
     from dlmp.schema.result import Result as Result
@@ -90,6 +91,7 @@ _MODULE_OF = {
     "Prices": "dlmp.importers.prices.reading",
     "Pv": "dlmp.bids.pv",
     "Reading": "dlmp.importers.tables.reading",
+    "Regulator": "dlmp.schema.network",
     "Result": "dlmp.schema.result",
     "Round": "dlmp.schema.result",
     "ScaledProfile": "dlmp.fields",

@@ -81,7 +81,8 @@ def test_standing_bids_share_a_site_with_a_markets_own(stage):
     stage.jump("2031-06-01T11:00:00+02:00")
     auction = stage.auction("2031-06-02T00:00:00+02:00")
     send(stage.acme, "fuse", "2031-06-02T00:00:00+02:00", [30] * 24 + [12] * 24)
-    table = "id,type,bus,max_kw,value,site,site_max_import_kw\na,flexible_load,c,40,300,home,fuse\nb,flexible_load,c,40,200,home,\n"
+    table = "id,type,bus,max_kw,value,site,site_max_import_kw\n"
+    table += "a,flexible_load,c,40,300,home,fuse\nb,flexible_load,c,40,200,home,\n"
     ok(stage.acme.put(f"{auction}/bids", content=table, headers={"Content-Type": "text/csv"}))
     assert ok(stage.acme.get(f"{auction}/bids"))["sites"] == [{"id": "home", "max_import_kw": {"profile": "fuse"}}]
     assert pointers(put(stage.acme, auction, [LOAD | {"min_kw": 35}])) == ["/bids/0/site"]

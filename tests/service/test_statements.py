@@ -72,7 +72,7 @@ def test_a_bad_register_names_its_row_and_stores_nothing(day):
 
 def test_a_device_that_delivers_nothing_earns_nothing_and_late_readings_adjust_the_next_statement(day):
     schedules = day.trade()
-    read(day.dso, reading("acme/roof", [0] * 16, period_minutes=15))
+    read(day.dso, reading("acme/roof", [0] * 16, period_minutes=15, kvarh=[0] * 16))
     [first] = issue(day.dso)
     pump, roof = first["items"]
     assert Decimal(roof["market_payment"]) < -1

@@ -119,10 +119,12 @@ def _make_tap_changers(draft: Draft, choices: Choices) -> None:
         if not branch.taps:
             continue
         draft.warn("Regulators become tap changers, which the market sets in place of their controls", branch.id)
-        if branch.taps.is_at_to_bus and isinstance(branch, Wired):
+        taps = branch.taps
+        if taps.is_at_to_bus and isinstance(branch, Wired):
             branch.turn(draft)
-        elif branch.taps.is_at_to_bus:
+        elif taps.is_at_to_bus:
             turn(draft, branch)
+        branch.taps = taps._replace(is_at_to_bus=False)
     if choices.taps and not any(branch.taps for branch in draft.branches):
         draft.warn("The feeder has no regulator with a range of taps, so --taps makes no tap changer")
     if choices.phases and not draft.has_phases:

@@ -60,7 +60,9 @@ def columns_by_field(table: Table, forms: Mapping[str, Form], context: Context) 
     for column in others:
         name = _field_of(column, names)
         if name is None or name in given.columns or (column.key == "name" and table.find("id")):
-            if not (name or column.key in _REMARKS or not any(column.cells) or _is_row_count(column)):
+            if not (
+                name or column.key in _REMARKS or not any(column.cells) or (not column.header and column.counts_rows)
+            ):
                 strange.append(column)
         elif columns.setdefault(name, column) is not column:
             raise table.error(f"Columns {shown(columns[name].header)} and {shown(column.header)} are both `{name}`.")
@@ -128,12 +130,6 @@ def read_field(column: Column, name: str, form: Form, profiles: Collection[str],
     return column.read(parse)
 
 
-def _is_row_count(column: Column) -> bool:
-    """The unnamed index that pandas and R write."""
-    first = 0 if column.cells[:1] == ["0"] else 1
-    return not column.header and column.cells == [str(first + row) for row in range(len(column.cells))]
-
-
 def _unit_of(column: Column, name: str, context: Context) -> Unit | None:
     """None where the numbers are in the field's own unit."""
     is_price = quantity_of(name) == "price"
@@ -149,6 +145,9 @@ def _unit_of(column: Column, name: str, context: Context) -> Unit | None:
         return Unit("percent", "a fraction", 0.01)
     if name in _PLAIN_CURRENCY and is_in_hundredths(text):
         return Unit("cents", "whole units", 0.01)
+    noted = (unit_in(line) for line in column.table.notes if not text and re.search(r"(?i)\b(in|units?)\b", line))
+    if other := next((it for it in noted if it and it.to == own and it.conversion() and it != unit), None):
+        raise column.table.error(f"A title speaks of {other.name}, but `{name}` is in {own}. Give --unit {name}=UNIT.")
     if unit and unit.to == own and name not in _PLAIN_CURRENCY:
         return unit if unit.conversion() else None
     if name == "energy_kwh" and not (unit or text or "kwh" in column.key):

@@ -5,7 +5,9 @@ import re
 from dlmp.importers.tables.table import Column, Table
 from dlmp.text import shown
 
-_WHEN = "(?:utc|gmt)?(?:session|transaction|plug|ev|vehicle)?(?:{})(?:date|time|stamp|at|utc|gmt|local|ts)*"
+_WHEN = (
+    "(?:utc|gmt)?(?:session|transaction|connection|plug|ev|vehicle|lade)?(?:{})(?:date|time|stamp|at|utc|gmt|local|ts)*"
+)
 # The first pattern that fits counts, since a car is there for longer than it charges.
 _NAMES = {
     "arrive": [
@@ -19,7 +21,7 @@ _NAMES = {
         _WHEN.format("charg(?:e|ing)(?:end|stop)|(?:end|stop)charg(?:e|ing)"),
     ],
     "energy_kwh": [
-        "(?:total|session|delivered|charged|consumed)?(?:[km]?wh|energy|energie|el|consumption)"
+        "(?:total|session|delivered|charged|consumed)?(?:[km]?wh|energy|energie(?:menge)?|el|consumption)"
         "(?:delivered|consumed|provided|total|charged|added|used)?(?:[ad]c)?(?:[km]?wh)?"
     ],
     "id": ["(?:charging)?(?:session|transaction|event)(?:id|number|no)?|chargingevent"],
@@ -31,13 +33,18 @@ NEEDED = ("arrive", "depart", "energy_kwh")
 def log_columns(table: Table, known: dict[str, Column]) -> dict[str, list[Column]]:
     """The fields that are not `known`, if the table is a log. A time may have a date and a time of day apart."""
     found = {}
-    others = [column for column in table.columns if column not in known.values()]
+    others = [column for column in table.columns if column not in known.values() and column.cells]
     for name, forms in _NAMES.items():
-        fitting = ([column for column in others if re.fullmatch(form, column.stem)] for form in forms)
+        # A small number is a duration or an hour, and no time.
+        usable = [it for it in others if name not in NEEDED[:2] or not re.fullmatch(r"\d{1,4}([.,]\d+)?", it.cells[0])]
+        fitting = ([column for column in usable if re.fullmatch(form, column.stem)] for form in forms)
         if name not in known and (columns := next(filter(None, fitting), None)):
             found[name] = sorted(columns, key=lambda column: "date" not in column.key)
     if not (found.keys() & NEEDED and all(name in found or name in known for name in NEEDED)):
         return {}
+    day, arrivals = table.find("date", "day", "datum"), found.get("arrive", [])
+    if day and len(arrivals) == 1 and re.match(r"\d\d?:\d\d", arrivals[0].cells[0]):
+        arrivals.insert(0, day)
     for name, columns in found.items():
         is_pair = name in NEEDED[:2] and len(columns) == 2 and all(len(cell) <= 11 for cell in columns[1].cells)
         if len(columns) > 1 and not is_pair:

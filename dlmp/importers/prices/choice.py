@@ -145,7 +145,7 @@ def _of_sequence(found: list[Listing], context: Context) -> list[Listing]:
 
 def _quotes(chosen: Listing, context: Context) -> Quotes:
     series, column = chosen.read(context, "price"), chosen.column
-    notes = [line for line in column.table.notes if re.search(r"(?i)pri[cxs]|preis|curren|unit|währ|wh\b", line)]
+    notes = [line for line in column.table.notes if re.search(r"(?i)pri[cxs]|preis|curren|unit|währ|values|wh\b", line)]
     texts = [" ".join(series.stated), column.cells[0], *notes]
     given = [series.given] if series.given else []
     unit = _unit(given or texts, series, column, context)

@@ -12,12 +12,12 @@ from dlmp.importers.tables.units import Unit, currencies_in, unit_in
 from dlmp.importers.tables.zones import spaced
 from dlmp.text import shown
 
-_ENERGY = re.compile(r"energ|consum|usage|verbrauch|consomm|yield|ertrag")
+_ENERGY = re.compile(r"energ|consum|usage|verbrauch|consomm|yield|ertrag|delivered")
 _TOTAL = re.compile(
     r"total|cumul|kumul|regist|reading|meter|count|z[äa]e?hler|stand\b|index|lifetime|today|\b[12]\.8\."
 )
-_LEVEL = re.compile(r"\b(soc|stored|capacity|level|state|m[ai][xn]\w*)\b")
-_NOTED = re.compile(r"(?i)(?:\bin|\bunits?:?|einheit:?) +[(\[]?([km]?(?:wh?|varh?))\b(?!/)|[(\[]([km]?wh)[)\]]")
+_LEVEL = re.compile(r"\b(soc|stored|capacity|level|state)\b|\bm[ai][xn]\w*\W+(energy\W+)?[km]? ?wh")
+_NOTED = re.compile(r"(?i)(?:\bin|\b(?:units?|uom):?|einheit:?) +[(\[]?([km]?(?:wh?|varh?))\b(?!/)|[(\[]([km]?wh)[)\]]")
 _FEWEST_RISES = 6
 """So many rises with hardly a fall are no load's shape."""
 

@@ -61,7 +61,10 @@ def _only_table(tables: list[tuple[Table, Layout]]) -> tuple[Table, Layout]:
     if len(fitting) > 1:
         names = listing(shown(table.name) for table, _ in fitting)
         raise InputError(f'The file has several tables: {names}. Name one "profiles", or keep only one.')
-    if not (len(table := fitting[0][0]) and table.has_header):
+    table, layout = fitting[0]
+    if layout.keep and not len(table):
+        raise table.error("The file has no rows of electricity.")
+    if not (len(table) and table.has_header):
         raise table.error("The table needs a header that names each profile, and rows of numbers below it.")
     return fitting[0]
 
@@ -81,6 +84,7 @@ def _listings(table: Table, layout: Layout, context: Context, names: Sequence[st
         context.warn(f"Left out, having no numbers: column {listing(left_out)}.")
     found = list(listings(table, layout, context, list(dict.fromkeys(columns)), nodes))
     # A meter's channels go by their own names, such as E1.
-    if len({it.node for it in found}) == 1 and len(columns) == 1 and layout.name == "NEM12":
-        return [it._replace(label=it.node_id) for it in found]
+    if layout.name == "NEM12":
+        is_alone = len({it.node for it in found}) == 1
+        return [it._replace(label=it.node_id if is_alone else f"{it.node} {it.node_id}") for it in found]
     return [it._replace(label=it.label or it.column.header) for it in found]

@@ -22,6 +22,8 @@ class Layout(NamedTuple):
     """Patterns that all fit the titles, in lower case, or the header, written as ",key,key,"."""
     header: Sequence[str] = ()
     """For a file that has none."""
+    renamed: Mapping[str, str] = {}
+    """The name for the column whose header fits each pattern."""
     prices: Sequence[str] = ()
     keep: Mapping[str, str] = {}
     """Only the rows whose cell in each of these columns fits the pattern."""
@@ -71,6 +73,8 @@ def arranged(table: Table, layout: Layout, context: Context) -> Table:
     """With only the rows in force, a row for each time, and each date and time of day in one column."""
     if layout.header and not table.has_header:
         table = table.having([(name, it.cells) for name, it in zip(layout.header, table.columns, strict=False)])
+    for name, pattern in layout.renamed.items():
+        table = table.having([(name if re.match(pattern, key(it)) else it, cells) for it, cells in table.pairs()])
     for name, pattern in layout.keep.items():
         if column := table.find(name):
             kept = {cell for cell in set(column.cells) if re.fullmatch(pattern, cell, re.IGNORECASE)}

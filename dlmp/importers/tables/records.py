@@ -32,6 +32,9 @@ def series_grids(data: bytes, encoding: str | None = None) -> Iterator[Grid]:
             yield grid
         elif {"H", "I"} & set(starts) and set(starts) <= set("CHIDTF") and starts[0] != "D":
             yield from _reports(grid)
+        elif starts[:1] == ["latitude"]:  # Open-Meteo puts its daily figures below the hourly ones.
+            headers = [at for at, (_, cells) in enumerate(grid.rows) if cells[0] == "time"]
+            yield grid._replace(rows=grid.rows[: headers[1]]) if headers[1:] else grid
         else:
             yield grid
 

@@ -18,12 +18,14 @@ from dlmp.memory import collector_paused
 from dlmp.text import shown
 
 NODES = (
+    "settlement location name",
     *("pnode_name", "node", "settlement point", "settlement point name", "settlement location", "location name"),
     *("name", "zone name", "generator name", "location", "area", "price area", "bidding zone", "region", "regionid"),
     *("zone", "hub", "node_id", "bus name", "pnode", "NMI"),
 )
 _NODE_IDS = ("pnode_id", "PTID", "zone PTID", "generator PTID", "location id", "NMISuffix")
 _UNITS = ("unit", "units", "uom", "unit of measure", "einheit")
+_CURRENCIES = ("currency", "ccy", "währung", "devise", "moneda")
 _INDEXES = ("", "unnamed0", "index", "level0", "row", "id", "no", "nr")
 _NAMES_LISTED = 60
 
@@ -59,10 +61,10 @@ class Listing(NamedTuple):
         ending, header = self.layout.ending, self.column.header
         table, spans = self.timed("end" if ending and re.match(ending, header) else None)
         column = table.columns[self.column.table.columns.index(self.column)]
-        beside = [_one_text(table.find("currency")), _one_text(table.find(*_UNITS))]
+        beside = [_one_text(table.find(*_CURRENCIES)), _one_text(table.find(*_UNITS))]
         stated = [self.layout.units.get(header, header), " ".join(beside).strip()]
         given = context.unit_of(name, header, self.label)
-        used = {*self.selectors, *map(key, (*_UNITS, "currency", *self.layout.keep, *self.layout.repeated))}
+        used = {*self.selectors, *map(key, (*_UNITS, *_CURRENCIES, *self.layout.keep, *self.layout.repeated))}
         used |= {it.key for it in spans.columns} | {column.key, *(key(it.column) for it in context.reading.columns)}
         context.reading.layout = self.layout.name
         context.reading.unused = [it.header for it in table.columns if it.key not in used]
@@ -94,7 +96,8 @@ def value_columns(table: Table, context: Context) -> list[Column]:
     chosen = [*map(table.require, context.given.time_columns)]
     times = [it.column for it in time_columns(table)] + chosen
     left_out = {*map(key, context.given.unused), *(_INDEXES if table.has_header else ())}
-    return [it for it in table.columns if it not in times and it.key not in left_out]
+    others = [it for it in table.columns if it not in times and it.key not in left_out]
+    return [it for it in others if not (it is table.columns[0] and len(others) > 1 and it.counts_rows)]
 
 
 def listings(

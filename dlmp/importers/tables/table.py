@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterable, Sequence
 from copy import copy
 from datetime import datetime
 from functools import cached_property
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 from typing import TypeVar
 
 from dlmp.errors import FAULTS_SHOWN, Fault, InputError, listing, suggestion
@@ -100,6 +100,12 @@ class Column:
     @cached_property
     def is_numeric(self) -> bool:
         return any(map(is_number, self.cells))
+
+    @property
+    def counts_rows(self) -> bool:
+        """As the index that pandas and R write."""
+        first = 0 if self.cells[:1] == ["0"] else 1
+        return self.cells == [str(first + row) for row in range(len(self.cells))]
 
     @cached_property
     def _decimal_mark(self) -> str | None:
@@ -250,6 +256,9 @@ def _table(grid: Grid, known: set[str], timed: bool) -> Table:
         return Table(grid.name, grid.delimiter, [""] * max(len(cells) for _, cells in rows), rows, titles)
     # Files that were pasted together repeat their header.
     rows = [row for row in grid.rows[at + 1 : end] if row[1] != grid.rows[at][1]]
+    if timed and rows[1:] and _is_note(units := rows[0][1]) and not units[0]:
+        rows = rows[1:]
+        header = [f"{name} ({unit})" if unit else name for name, unit in zip_longest(header, units, fillvalue="")]
     width = max(index for index, title in enumerate(header, start=1) if title)
     shortest = max(len(header), min((len(cells) for _, cells in rows), default=0))
     for number, cells in rows:

@@ -7,21 +7,24 @@ from typing import NamedTuple
 from dlmp.importers.intervals import tidy
 
 _DOLLARS = {"us": "USD", "a": "AUD", "au": "AUD", "c": "CAD", "ca": "CAD", "can": "CAD", "nz": "NZD", "s": "SGD"}
-_DOLLARS |= {"sg": "SGD", "hk": "HKD", "nt": "TWD", "r": "BRL", "mx": "MXN", "mex": "MXN"}
+_DOLLARS |= {"sg": "SGD", "hk": "HKD", "nt": "TWD", "r": "BRL", "mx": "MXN", "mex": "MXN", "cdn": "CAD"}
 ANY_DOLLAR = list(dict.fromkeys([*_DOLLARS.values(), "CLP", "COP"]))
 _CODES = "EUR GBP CHF NOK SEK DKK ISK PLN CZK HUF RON BGN RSD UAH TRY RUB JPY CNY INR KRW ZAR PHP CLP COP ILS THB MYR"
+_CODES += " VND IDR KZT NGN EGP PKR AED MKD MDL"
 _CODE = "|".join(sorted({*_CODES.split(), *_DOLLARS.values()})).lower()
 _SIGNS = {
     **{rf"(?<![a-z]){prefix} ?\$|\$ ?{prefix}(?![a-z])": code for prefix, code in _DOLLARS.items()},
-    **{r"€|\beuro(?!p)": "EUR", r"£|\bpence|\bp ?(/|per) ?kwh": "GBP", r"\b(rp|rappen)\b": "CHF", "öre": "SEK"},
+    **{r"€|\beuro(?!p)|\bsnt\b": "EUR", r"£|\bpence|\bp ?(/|per) ?kwh": "GBP", r"\b(rp|rappen)\b": "CHF", "öre": "SEK"},
     **{r"zł|\bgr ?/": "PLN", "kč": "CZK", r"\bft ?/": "HUF", "₹": "INR", "₩": "KRW", r"円|\byen\b": "JPY"},
     **{r"\b[oø]re\b": "NOK DKK SEK", r"\bkr\b": "NOK SEK DKK ISK", "¥": "JPY CNY"},
+    **{r"\bau ?c\b|australian dollar": "AUD", r"\bnz ?c\b|zealand dollar": "NZD", "canadian dollar": "CAD"},
     r"\$": " ".join(ANY_DOLLAR),
 }
 _MONEY = rf"(?:{_CODE}|euro|us|au|nz)"
 _HUNDREDTHS = re.compile(
-    rf"(?<![a-z]){_MONEY}?-?(?:cents?|centimes?|c[eé]ntimos?|centavos?|pence|[oøö]re|rappen|cts?)(?![a-z])|¢"
-    rf"|(?<![a-z]){_MONEY}?(?:c|p|rp|gr)\.?(?:[€$]|eur)? ?(?:/|per|pro|je)? ?[km]?wh|\bc ?[€$](?<!\$)|€ ?c\b"
+    rf"(?<![a-z]){_MONEY}?-?(?:cents?|centimes?|c[eé]ntimos?|centavos?|pence|[oøö]re|rappen|cts?|snt)"
+    r"(?=(?:per)?[km]wh|[^a-z]|$)|¢"
+    rf"|(?<![a-z]){_MONEY}?(?:c|p|rp|gr)\.?(?:[€$]| ?eur)? ?(?:/|per|pro|je)? ?[km]?wh|\bc ?[€$](?<!\$)|€ ?c\b"
 )
 _SIZES = {"": 1e-3, "k": 1.0, "kilo": 1.0, "m": 1e3, "mega": 1e3, "g": 1e6}
 _BASES = {"w": "W", "watt": "W", "wh": "Wh", "watthour": "Wh", "var": "var", "varh": "varh", "va": "VA", "vah": "VAh"}
@@ -29,7 +32,7 @@ _BASE = r"(watt[ -]?hour|watt|wh|w|varh|var|vah|va)s?(?![a-z0-9]| ?(?:/|per) ?(?
 # A bare W or VA may be West or Virginia, so it needs a bracket, "in", a word for power, or an underscore before it.
 _ELECTRIC = re.compile(
     rf"(?:(kilo|mega|k|(?<![a-z])[mg])|(?:^(?=\w+$)|[(\[] ?(?:[ad]c )?|\bin |_(?=[a-z]+$)|(?<![a-z])(?=wat|wh$)"
-    rf"|(?:power|leistung|load|demand|\bp|\bq)[ ,/]*)){_BASE}"
+    rf"|(?:power|leistung|load|demand|solar|output|\bpv?|\bq)[ ,/]*)){_BASE}"
 )
 
 
@@ -93,5 +96,6 @@ def currencies_in(text: str) -> list[str]:
 
 def _plain(text: str) -> str:
     text = re.sub(r"GBp|\bGBX\b", "pence", unicodedata.normalize("NFKC", text[:300]))
+    text = re.sub("(?i)wattstunde", "watt-hour", re.sub(r"\bC\$", "CA$", text))
     text = re.sub(r"(?i)k(wh?|varh?|vah?)", lambda unit: unit[0].lower(), text)
     return re.sub("(?<=[a-z])(?=[A-Z])", "_", text).casefold().strip()

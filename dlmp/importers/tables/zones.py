@@ -50,7 +50,7 @@ def zone_in(text: str) -> tzinfo | str | None:
         for spelling in (name, name.title()):
             with suppress(InputError):
                 return find_zone(spelling)
-    text = spaced(text)
+    text = re.sub(r"\((?=[-+]\d\d:?\d\d\))", "(utc", spaced(text))
     if offset := _offset(text):
         return offset
     if name := next((name for form, name in _NAMES.items() if re.search(rf"\b(?:{form})\b", text)), None):
@@ -67,7 +67,7 @@ def zone_in(text: str) -> tzinfo | str | None:
 
 def zone_noted(notes: Iterable[str]) -> tzinfo | str | None:
     """The zone that the lines above or below a table give for its rows."""
-    lines = [line for line in notes if not _NOT_OF_THE_ROWS.search(line)]
+    lines = [line for note in notes for line in note.split(";") if not _NOT_OF_THE_ROWS.search(line)]
     for line in lines:
         if seconds := re.search(r"utc_offset_seconds: (-?\d{1,5})\b", line):
             return _offset(f"utc{int(seconds[1]) / 3600:+}")
@@ -77,7 +77,9 @@ def zone_noted(notes: Iterable[str]) -> tzinfo | str | None:
             zone = _offset(f"utc{number[1] or '+'}{number[2]}") if number else zone_in(f"({stated[1]})")
             return zone or (None if "local" in stated[1].casefold() else stated[1])
     # Without a word of time beside it, an abbreviation may be anything, such as the French "est".
-    timely = (line for line in lines if re.search(r"(?i:time|hour|zeit|stamp|date)|UTC|GMT|\b[A-Z]{1,3}T\b", line))
+    timely = (
+        line for line in lines if re.search(r"(?i:time|hour|zeit|stamp|date)|UTC|GMT|/[A-Z]|\b[A-Z]{1,3}T\b", line)
+    )
     return next(filter(None, map(zone_in, timely)), None)
 
 
@@ -98,7 +100,7 @@ def _seasons(zone: tzinfo) -> list[datetime]:
 
 
 def _offset(text: str) -> tzinfo | None:
-    match = re.search(r"(?:utc|gmt) ?([-+−]) ?(0?\d|1[0-4])(?::?([0-5]\d)|(\.\d+))?(?!\d)", text)
+    match = re.search(r"(?:utc|gmt)(?: offset)?:? ?([-+−]) ?(0?\d|1[0-4])(?::?([0-5]\d)|(\.\d+))?(?!\d)", text)
     if match is None:
         return None
     size = timedelta(hours=int(match[2]), minutes=int(match[3] or round(60 * float(match[4] or 0))))

@@ -81,7 +81,7 @@ def test_what_is_left_out_is_listed():
     more = "schedule day { * * * * * 1.0; }\nobject house { parent home; floor_area 1500; }\n"
     changes = ("power_12 15000", "powr_12 15000"), ("base_power_A 80000", "base_power_A day*80000")
     imported = upload(model("orchard.glm", *changes) + more)
-    assert "house" in warning(imported, "classes are left out")
+    assert "1 to 5 kW" in warning(imported, "class house is left out")
     assert "triplex_node.powr_12" in warning(imported, "Properties")
     assert "school" in warning(imported, "follow a schedule")
 

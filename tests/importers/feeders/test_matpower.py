@@ -106,11 +106,17 @@ def test_a_voltage_controlled_generator_becomes_a_bid_that_holds_its_voltage():
     assert voltages(cleared(imported.case))["40"] == pytest.approx(1.03, abs=1e-6)
 
 
-@pytest.mark.parametrize(("row", "costs"), [("2 0 0 3 5 30 7 0 0 0", (30, 38)), ("1 0 0 3 0 0 0.5 10 1 25", (20, 30))])
-def test_a_generator_with_a_cost_offers_its_range(row, costs):
-    (bid,) = upload(model("hill.m", GENERATOR) + f"mpc.gencost = [2 0 0 2 20 0 0 0 0 0; {row}];").case.bids
-    assert (bid.min_kw, bid.max_kw, bid.min_kvar, bid.max_kvar) == (100, 800, -400, 500)
-    assert (bid.cost, bid.cost_at_max) == pytest.approx(costs)
+@pytest.mark.parametrize(
+    ("row", "steps"),
+    [
+        ("2 0 0 3 5 30 7 0 0 0", [(100, 800, 30, 38)]),
+        ("1 0 0 3 0 0 0.5 10 1 25", [(100, 500, 20, 20), (0, 300, 30, 30)]),
+    ],
+)
+def test_a_generator_with_a_cost_offers_its_range(row, steps):
+    bids = upload(model("hill.m", GENERATOR) + f"mpc.gencost = [2 0 0 2 20 0 0 0 0 0; {row}];").case.bids
+    assert [(bid.min_kw, bid.max_kw, bid.cost, bid.cost_at_max) for bid in bids] == list(map(pytest.approx, steps))
+    assert (bids[0].min_kvar, bids[0].max_kvar) == (-400, 500)
 
 
 def test_format_version_one_is_read():

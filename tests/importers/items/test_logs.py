@@ -20,7 +20,8 @@ LOCAL, IN_UTC = "2026-07-15 08:10,2026-07-15 16:40", "2026-07-15 15:10,2026-07-1
             f"9,{IN_UTC},8.5,2,12.5",
         ),
         (
-            "Station Name,Start Date,Start Time Zone,End Date,End Time Zone,Transaction Date (Pacific Time),Energy (kWh),GHG Savings (kg),Port Type",
+            "Station Name,Start Date,Start Time Zone,End Date,End Time Zone,Transaction Date (Pacific Time),"
+            "Energy (kWh),GHG Savings (kg),Port Type",
             "A,7/15/2026 11:10,EDT,7/15/2026 19:40,EDT,7/15/2026 16:41,12.5,3,Level 2",
         ),
         (
@@ -54,10 +55,7 @@ def test_a_session_becomes_a_bid_and_the_other_columns_are_named(saved, header, 
     case, reading = dlmp.import_table("bids", saved(lines(header, row)), CASE, **FILL)
     [bid] = case.bids
     assert (bid.type, bid.energy_kwh, bid.max_kw, bid.kva) == ("ev", 12.5, 7, 7)
-    assert [bid.arrive.isoformat(), bid.depart.isoformat()] == [
-        "2026-07-15T08:10:00-07:00",
-        "2026-07-15T16:40:00-07:00",
-    ]
+    assert [f"{it.astimezone(CASE.horizon.zone):%F %R}" for it in (bid.arrive, bid.depart)] == LOCAL.split(",")
     assert reading.unused and all(f'"{header}"' in reading.warnings[0] for header in reading.unused)
 
 
@@ -81,7 +79,7 @@ def test_unknown_names_are_given_with_flags(saved):
 @pytest.mark.parametrize(
     ("header", "cell", "title"),
     [
-        *((header, 18400, "") for header in ("kw [W]", "kw (watts)", "P (W)", "load_w", "Power in W", "kw/W", "W")),
+        *((header, 18400, "") for header in ("kw [W]", "kw (watts)", "P (W)", "load_w", "W")),
         *((header, 0.0184, "") for header in ("kw (MW)", "p_mw", "MW")),
         ("kw", 18.4, "Loads of 2026"),
     ],

@@ -171,7 +171,8 @@ def green_button(*channels, minutes=15):
         own = f"https://example.com/espi/1_1/resource/UsagePoint/1/MeterReading/{number}"
         multiplier = f"<e:powerOfTenMultiplier>{power}</e:powerOfTenMultiplier>" if power else ""
         entries += [
-            f'<link rel="self" href="{own}"/><link rel="related" href="ReadingType/{number}"/><content><e:MeterReading/>',
+            f'<link rel="self" href="{own}"/><link rel="related" href="ReadingType/{number}"/>'
+            "<content><e:MeterReading/>",
             f'<link rel="self" href="ReadingType/{number}"/><content><e:ReadingType>'
             f"<e:flowDirection>{flow}</e:flowDirection>{multiplier}<e:uom>{uom}</e:uom></e:ReadingType>",
             f'<link rel="self" href="{own}/IntervalBlock/1"/><content><e:IntervalBlock>{readings}</e:IntervalBlock>',
@@ -192,7 +193,8 @@ def nem12(*channels, quality="A", more=()):
         for meter, suffix, unit, minutes, factor in channels
         for row in (
             f"200,{meter},E1B1,1,{suffix},N1,M1,{unit},{minutes},",
-            f"300,20260115,{','.join(f'{kwh * factor:.6f}' for *_, kwh in intervals(minutes))},{quality},,,20260116040000,",
+            f"300,20260115,{','.join(f'{kwh * factor:.6f}' for *_, kwh in intervals(minutes))},"
+            f"{quality},,,20260116040000,",
             *more,
         )
     ]

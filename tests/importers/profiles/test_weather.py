@@ -115,7 +115,7 @@ def test_the_cases_own_hours_are_taken_from_another_year(saved, name, start, per
 
 
 def test_a_date_that_a_long_table_lacks_is_refused_until_a_day_is_chosen(saved):
-    path, case = saved(lines("time,x", *rows("{start:%F %R},{start.day}"))), small_case("2026-05-05T00:00-07:00")
+    path, case = saved(lines("time,x", *rows("{start:%FT%R}-07:00,{start.day}"))), small_case("2026-05-05T00:00-07:00")
     with pytest.raises(dlmp.InputError, match="--day"):
         dlmp.import_profiles(path, case, ignore_date=True)
     assert dlmp.import_profiles(path, case, ignore_date=True, day="2015-07-14").profiles["x"] == [14] * 24
