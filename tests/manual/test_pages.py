@@ -122,12 +122,19 @@ def check_agents(output, folder):
     assert roof["kw"] == pytest.approx([-50, -40, -25, -5], abs=0.01)
 
 
+def check_auctions(output, folder):
+    [pump] = json.loads((folder / "statement.json").read_text())["items"]
+    assert (pump["scheduled_kwh"], pump["metered_kwh"]) == pytest.approx((120, 100), abs=0.01)
+    assert float(pump["deviation_payment"]) == pytest.approx(-float(pump["market_payment"]) / 6, abs=0.01)
+
+
 def check_methods(output, folder):
     assert "/buses/4/price/2" in output
 
 
 OUTCOMES = {
     "docs/agents.md": check_agents,
+    "docs/auctions.md": check_auctions,
     "docs/markets.md": check_markets,
     "docs/methods.md": check_methods,
     "docs/trading.md": check_trading,

@@ -171,7 +171,10 @@ def test_an_agent_that_never_answers_is_held_at_zero_and_needs_the_operators_wor
     with dlmp.Agent([PUMP | {"min_kw": 10}], **arguments) as agent:
         assert agent.run()[0].kw == pytest.approx([10] * 4)
     assert "miss one by 10 kVA" in caplog.text
-    with pytest.raises(dlmp.InputError, match="frozen"), dlmp.Agent([PUMP | {"max_kw": 101}], **arguments) as agent:
+    with (
+        pytest.raises(dlmp.InputError, match="has been published"),
+        dlmp.Agent([PUMP | {"max_kw": 101}], **arguments) as agent,
+    ):
         agent.run()
 
 

@@ -30,7 +30,7 @@ def test_a_network_reads_back(operator):
 def test_a_bad_network_gets_every_cause_and_stores_nothing(operator):
     network = small_case()["network"]
     network["buses"] += [{"id": "island", "kv": "high"}]
-    network["branches"] += [{"id": "tie", "from_bus": "c", "to_bus": "a", "r_ohm": 1, "x_ohm": 1}]
+    network["branches"] += [{"id": "tie", "from_bus": "c", "to_bus": "c", "r_ohm": 1, "x_ohm": 1}]
     before = every_item(operator, "/v1/networks")
     assert set(pointers(operator.post("/v1/networks", json=network))) == {"/buses/3/kv", "/buses/3", "/branches/2"}
     assert every_item(operator, "/v1/networks") == before

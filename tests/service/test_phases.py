@@ -135,7 +135,7 @@ def test_a_price_is_capped_on_its_connection_and_a_shared_bid_pays_the_mean(oper
     submit(acme, market, BIDS[1] | {"min_kw": 60})
     run = clear(operator, market)
     ended = ok(operator.post(f"{run}/publish", json={"accept_violations": True}))
-    assert (ended["causes"][0], 'limit of bus "trunk" on c' in ended["message"]) == ("works", True)
+    assert (ended["causes"][0], 'the worst: bus "trunk" on c' in ended["message"]) == ("works", True)
     rows = {
         row["phases"]: row
         for row in every_item(acme, f"{market}/prices", bus="trunk", phases="all")

@@ -101,7 +101,7 @@ def test_from_a_feeder_to_a_statement_without_curl(page, stage):
     wait_for(lambda: every_item(stage.dso, "/v1/markets", state="published"))
     switch(page, stage, operator_key)
     card(page, "Calendar").get_by_role("link", name="Day-ahead 2031-06-02 00:00: published").first.click()
-    expect(card(page, "Settlement")).to_contain_text("volt/pump")
+    expect(card(page, "Settlement")).to_contain_text("Account volt pays")
     go(page, "Meters")
     expect(act(page, "Upload readings", "Upload", {"File": table("meter,start,kwh", "M-1,{time},5")})).to_contain_text(
         "Stored 24 readings"

@@ -80,8 +80,7 @@ def change(session: Session, settings: Settings, caller: Caller, auction: Auctio
 
 def open_market(session: Session, settings: Settings, auction: AuctionRow, calendar: Calendar, number: int) -> None:
     new = NewMarket.model_validate(_market_fields(settings, auction, calendar, number))
-    market = markets.create(session, settings, None, new)
-    market.auction_id, market.due_at = auction.id, market.gate_closure
+    market = markets.create(session, settings, None, new, auction.id)
     events.record(session, "market.opened", events.about(market) | {"gate_closure": market.gate_closure}, public=True)
 
 

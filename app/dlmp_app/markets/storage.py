@@ -38,8 +38,13 @@ def add(session: Session, settings: Settings, caller: Caller, new: NewMarket) ->
     return describe(session, caller, market, market.created_at)
 
 
-def create(session: Session, settings: Settings, caller: Caller | None, new: NewMarket) -> MarketRow:
+def create(
+    session: Session, settings: Settings, caller: Caller | None, new: NewMarket, auction_id: str | None = None
+) -> MarketRow:
     moment = now(session)
+    # With its gate already closed, nobody could bid, and publishing would sell every position back. An auction's
+    # market has standing bids.
+    is_due = auction_id or (new.gate_closure and new.gate_closure > moment)
     market = MarketRow(
         id=new_id("mkt"),
         name=new.name,
@@ -60,8 +65,8 @@ def create(session: Session, settings: Settings, caller: Caller | None, new: New
         registered_only=new.registered_only,
         deviation_fee=new.deviation_fee,
         gate_closure=new.gate_closure,
-        # With its gate already closed, nobody could bid, and publishing would sell every position back.
-        due_at=new.gate_closure if new.gate_closure and new.gate_closure > moment else None,
+        auction_id=auction_id,
+        due_at=new.gate_closure if is_due else None,
         revision=1,
         bid_count=0,
         created_at=moment,
