@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 JOBS ?= 3
+WHICH ?= not long
 PYTHON_CLIENT := clients/generated/python
 BIN := $(VENV)/bin
 LOWEST := $(VENV)/lowest
@@ -8,7 +9,7 @@ LOWEST := $(VENV)/lowest
 INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python $(if $(PYTHONDONTWRITEBYTECODE),--compile-bytecode)
 LOCK := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --generate-hashes --no-header --no-annotate
 
-.PHONY: demo check test test-lowest lint install install-dev lock openapi clients python-client typescript-client
+.PHONY: demo check test test-long test-lowest lint install install-dev lock openapi clients python-client typescript-client
 
 demo: install
 	$(BIN)/dlmp demo $(ARGS)
@@ -16,7 +17,10 @@ demo: install
 # The kernels are compiled first, or every process that the tests start would compile them too.
 test: install-dev
 	$(BIN)/python -c "from dlmp import clearing; clearing.compile_all()"
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses $(JOBS) --dist loadfile $(ARGS)
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses $(JOBS) --dist loadfile -m "$(WHICH)" $(ARGS)
+
+test-long:
+	$(MAKE) test WHICH=long
 
 # A little of every part, with no database server and no reference data.
 CHECKED := auditing/test_false_results.py auditing/test_wrong_engines.py bids/test_bids.py generation network \

@@ -1,5 +1,7 @@
 """Times 50 aggregators who submit and poll with no pause: alone, during a large upload, and while a large run clears.
 
+First it compares the rate of single bids from eight accounts with that of /health.
+
     python -m benchmarks.load [--aggregators 50] [--bids 100000] [--buses 1000]
 
 All of it happens in one market, on one API process and one Celery worker, with the default limits. The clients run on
@@ -24,7 +26,7 @@ import dlmp
 from tests.service import trading
 from tests.service.deployment import Deployment
 
-ALONE_SECONDS = 10
+ALONE_SECONDS, RATE_SECONDS = 10, 4
 MOST_SECONDS = 50
 BIDS_IN_A_REQUEST = 5
 
@@ -81,12 +83,43 @@ def under_load(site, names, market, buses, work):
     return cells, [id for trader in traders for id in trader.result()[1]]
 
 
+def rate(site, names, request):
+    """Requests a second, when each of these accounts sends one after another. `request` makes the next."""
+
+    def send(name):
+        count, headers = 0, {"Authorization": f"Bearer {site.key(name)}"}
+        with closing(HTTPConnection(site.url.removeprefix("http://"), timeout=MOST_SECONDS)) as connection:
+            while time.perf_counter() < deadline:
+                connection.request(*request(), headers=headers)
+                response = connection.getresponse()
+                assert (response.read(), response.status)[1] == 200
+                count += 1
+        return count
+
+    deadline = time.perf_counter() + RATE_SECONDS
+    with ThreadPoolExecutor(len(names)) as pool:
+        return sum(pool.map(send, names)) / RATE_SECONDS
+
+
+def single_bids(site, names):
+    market = trading.open_market(site.client("dso", "operator"))
+
+    def put():
+        bid = trading.PUMP | {"id": secrets.token_hex(8), "max_kw": 0.001}
+        return "PUT", f"{market}/bids", orjson.dumps({"bids": [bid]})
+
+    rate(site, names, put)  # Opens the connections to the database.
+    puts, health = rate(site, names, put), rate(site, names, lambda: ("GET", "/health"))
+    print(f"{puts:,.0f} single bids a second, against {health:,.0f} for /health: {puts / health:.2f}.\n")
+
+
 def measure(site, case, aggregators):
     operator, large = site.client("dso", "operator"), site.client("large")
     names = [f"aggregator-{number}" for number in range(aggregators)]
     for name in names:
         site.key(name)
     trading.clear(operator, trading.open_market(operator))  # The worker loads its kernels.
+    single_bids(site, names[:8])
     market, body = trading.open_market(operator, case), orjson.dumps({"bids": case["bids"]})
     buses = np.resize([bus["id"] for bus in case["network"]["buses"]], aggregators).tolist()
     runs = []

@@ -19,7 +19,7 @@ FEEDERS, MOST_GROWTH = 3, 1.5
 
 
 def megabytes(site):
-    with site.database.engine.connect().execution_options(isolation_level="AUTOCOMMIT") as connection:
+    with site.database.engine.connect().execution_options(is_one_statement=True) as connection:
         connection.exec_driver_sql("VACUUM FULL")
         return connection.exec_driver_sql("SELECT pg_database_size(current_database())").scalar() / 2**20
 

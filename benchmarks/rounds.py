@@ -31,7 +31,7 @@ def count(case, true_buses=None, warm_start=None):
     with Threads() as threads:
         fleet, errors = Fleet(case.bids, model.timeline, threads), []
         if warm_start:
-            fleet.warm_start(warm_start.bids)
+            fleet.warm_start(warm_start)
         rounds = ProximalRounds(model, Options(), [fleet], first_prices(model, warm_start))
         rounds.run(lambda _: errors.append(model.price_error(rounds.prices, true).max()))
     worst_to_come = np.maximum.accumulate(errors[::-1])
@@ -50,6 +50,33 @@ def shuffled(case, seed):
     return dlmp.parse_case(document)
 
 
+def window(day, first, periods, before):
+    """Part of a day, whose devices start from where the market `before`, one period earlier, has left them."""
+    document, done = as_document(day), {bid.id: bid for bid in before.bids} if before else {}
+    document["horizon"] |= {"start": day.horizon.start_of(first).isoformat(), "periods": periods}
+    document["profiles"] = {name: values[first : first + periods] for name, values in day.profiles.items()}
+    for part in (document["wholesale"], *document["loads"], *document["bids"]):
+        part.update({name: it[first : first + periods] for name, it in part.items() if isinstance(it, list)})
+    for bid in document["bids"] if before else ():
+        result = done[bid["id"]]
+        if bid["type"] == "battery":
+            bid["final_kwh"], bid["initial_kwh"] = bid.get("final_kwh", bid["initial_kwh"]), result.stored_kwh[0]
+        elif bid["type"] == "hvac":
+            bid["initial_c"] = result.indoor_c[0]
+        elif bid["type"] == "ev":
+            bid["energy_kwh"] = max(bid["energy_kwh"] - result.kw[0] * day.horizon.hours * bid.get("efficiency", 1), 0)
+    return dlmp.parse_case(document)
+
+
+def rolling(seed):
+    """Cold and warm counts for two hours at the evening peak, a quarter of an hour after the market before."""
+    day = dlmp.generate(bids=1500, buses=800, seed=seed, period_minutes=15)
+    before = dlmp.clear(window(day, 4 * 17, 8, None))
+    case = window(day, 4 * 17 + 1, 8, before)
+    true = dlmp.clear(case, tolerance=1e-5).model_dump(include={"buses"})["buses"]
+    return count(case, true), count(case, true, before)
+
+
 def row(label, counts):
     cells = [f"{np.median(column):.0f} ({min(column)} to {max(column)})" for column in zip(*counts, strict=True)]
     print(f"| {label} | " + " | ".join(cells if len(counts) > 1 else map(str, counts[0])) + " |", flush=True)
@@ -62,6 +89,8 @@ def main():
     day, seeds = reference("pnnl832-day"), range(100, 106)
     row("`pnnl832-day`, bids shuffled", [count(shuffled(day, seed)) for seed in seeds])
     row("Generated: 800 buses, 1,500 bids", [count(dlmp.generate(bids=1500, buses=800, seed=seed)) for seed in seeds])
+    for label, counts in zip(("cold", "warm-started"), zip(*map(rolling, seeds), strict=True), strict=True):
+        row(f"The same, a rolling window of two hours, {label}", counts)
     earlier = dlmp.clear(day)
     changed = [dlmp.parse_case(with_bids_changed(as_document(day), 0.05, seed)) for seed in seeds]
     truths = [dlmp.clear(case, tolerance=1e-5).model_dump(include={"buses"})["buses"] for case in changed]

@@ -1,16 +1,20 @@
 """Clears a case by any of the methods."""
 
+import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
+from subprocess import DEVNULL, Popen
 from typing import Any
 
 import numpy as np
 
 from dlmp.arrays import Pairs
-from dlmp.compiled import Threads
+from dlmp.compiled import Threads, cores, is_cached
 from dlmp.errors import InputError, listing
 from dlmp.foreign import plain
+from dlmp.horizon import Timeline, periods_in
 from dlmp.memory import collector_paused
 from dlmp.methods import pda, taps
 from dlmp.methods.solution import Progress, Solution, conclude
@@ -20,12 +24,16 @@ from dlmp.participants.exchange import Participant
 from dlmp.participants.fleet import Fleet
 from dlmp.participants.replay import replays
 from dlmp.scarcity.assessment import assessed
+from dlmp.scarcity.cap import price_table
 from dlmp.schema import size
 from dlmp.schema.case import Case
 from dlmp.schema.options import Method, NetworkSolver, Options, Update
 from dlmp.schema.parts import checked_again
 from dlmp.schema.result import Result, by_point
 from dlmp.schema.validation import validate
+
+_QUICK = ("flexible_load", "generator", "capacitor", "pv", "ev")
+_ALONE: Any = (), None, lambda _: None
 
 
 def clear(
@@ -86,7 +94,33 @@ def compile_kernels(method: Method = "pda-svc") -> None:
     """
     from dlmp.examples import one_of_each
 
-    _run(one_of_each(), Options(method=method, max_rounds=2, threads=1), (), None, lambda _: None)
+    case, options = one_of_each(), Options(method=method, max_rounds=2, threads=1)
+    if not is_cached("dlmp.bids.battery_response"):
+        with _in_another_process(compile_responses):
+            _run(case.model_copy(update={"bids": [bid for bid in case.bids if bid.type in _QUICK]}), options, *_ALONE)
+    _run(case, options, *_ALONE)
+
+
+def compile_responses() -> None:
+    """Those of the bid types that take longest to compile, and about as long as all other kernels do."""
+    from dlmp.examples import one_of_each
+
+    case = one_of_each()
+    for bid in case.bids:
+        if bid.type not in _QUICK:
+            batch = bid.batch([bid], Timeline(case.horizon, case.profiles))
+            batch.respond_where(np.zeros(1, dtype=bool), batch.slots(), 0.0)
+
+
+@contextmanager
+def _in_another_process(compile: Callable[[], None]) -> Iterator[None]:
+    """Fills the cache meanwhile, since Numba compiles on one core. What that fails to do is done here later."""
+    command = [sys.executable, "-P", "-c", f"from {__name__} import {compile.__name__} as work; work()"]
+    with ExitStack() as stack:
+        if cores() > 1 and sys.executable and not getattr(sys, "frozen", False):
+            with suppress(OSError):
+                stack.enter_context(Popen(command, stdin=DEVNULL, stdout=DEVNULL, stderr=DEVNULL))
+        yield
 
 
 @cache
@@ -97,7 +131,7 @@ def compile_site_kernels() -> None:
     case = one_of_each()
     bids = [bid.model_copy(update={"site": "all"}) for bid in case.bids]
     case = case.model_copy(update={"bids": bids, "sites": [{"id": "all", "max_import_kw": 1}]})
-    _run(case, Options(max_rounds=2, threads=1), (), None, lambda _: None)
+    _run(case, Options(max_rounds=2, threads=1), *_ALONE)
 
 
 @cache
@@ -107,15 +141,16 @@ def compile_multiphase_kernels() -> None:
 
     case = one_of_each()
     branches = [*case.network.branches, case.network.branches[0].model_copy(update={"id": "parallel"})]
-    case = case.model_copy(update={"network": case.network.model_copy(update={"branches": branches})})
-    _run(case, Options(max_rounds=2, threads=1), (), None, lambda _: None)
+    case = case.model_copy(update={"network": case.network.model_copy(update={"branches": branches}), "bids": []})
+    _run(case, Options(max_rounds=2, threads=1), *_ALONE)
 
 
 def compile_all() -> None:
     """For an image or a test run, in which no later process should have to wait."""
     compile_kernels()
-    compile_kernels("fda-svc")
-    compile_site_kernels()
+    with _in_another_process(compile_multiphase_kernels):
+        compile_kernels("fda-svc")
+        compile_site_kernels()
     compile_multiphase_kernels()
 
 
@@ -130,7 +165,7 @@ def _run(
         participants: list[Participant] = [fleet] if case.bids else []
         participants += [*replays(case.curves, model.timeline), *others]
         if warm_start is not None and options.method.startswith("pda-"):
-            fleet.warm_start(warm_start.bids)
+            fleet.warm_start(warm_start)
 
         def method(prices: Pairs, rounds_before: int, progress: Progress) -> Solution:
             left = options.max_rounds and max(options.max_rounds - rounds_before, 1)
@@ -180,7 +215,8 @@ def load_code(options: Options, case: Case | None = None) -> None:
 
 def first_prices(model: NetworkModel, warm_start: Result | None) -> Pairs:
     prices = model.wholesale_prices()
-    for point, earlier in by_point(warm_start).items() if warm_start else ():
-        if point in model.column_of:
-            prices[:, model.column_of[point]] = np.array(earlier.price) + 1j * np.array(earlier.reactive_price)
+    if warm_start:
+        known = {model.column_of[at]: it for at, it in by_point(warm_start).items() if at in model.column_of}
+        real, reactive = price_table(known.values()).reshape(2, len(known), model.shape[0])
+        prices[:, list(known)] = (real + 1j * reactive).T[periods_in(warm_start.horizon, model.case.horizon)]
     return prices

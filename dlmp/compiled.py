@@ -6,6 +6,7 @@ import re
 import sys
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import cache
 from importlib.util import resolve_name
 from pathlib import Path
@@ -34,16 +35,29 @@ def kernel(function: Function) -> Function:
     configured = numba.config.CACHE_DIR  # type: ignore[attr-defined]
     numba.config.CACHE_DIR = str(_cache_folder(function.__module__, configured))  # type: ignore[attr-defined]
     try:
-        return numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+        compiled: Any = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
     except RuntimeError:  # No folder at all can be written.
         return numba.njit(nogil=True, **_OPTIONS)(function)
     finally:
         numba.config.CACHE_DIR = configured  # type: ignore[attr-defined]
+    with suppress(AttributeError):
+        # Before it reads its cache, Numba would import its whole compiler and SciPy's linear algebra.
+        compiled._cache.load_overload = compiled._cache._load_overload
+    return compiled
+
+
+def is_cached(module: str) -> bool:
+    """Whether any kernel of this module has been compiled and kept."""
+    return any(_cache_folder(module, numba.config.CACHE_DIR).rglob("*.nbi"))  # type: ignore[attr-defined]
+
+
+def cores() -> int:
+    return (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()) or 1
 
 
 def part(function: Function) -> Function:
     """Marks a function that kernels call. It is compiled into them, and stays plain Python for anyone else."""
-    return register_jitable(**_OPTIONS)(function)
+    return register_jitable(forceinline=True, **_OPTIONS)(function)
 
 
 def record(floats: str, integers: str = "", pairs: str = "") -> np.dtype[Any]:
@@ -105,8 +119,7 @@ class Threads:
     """Runs independent pieces of work. Callers cut the work by its size alone, so results never depend on `count`."""
 
     def __init__(self, count: int | None = None) -> None:
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        self.count = count or cores or 1
+        self.count = count or cores()
         self._pool = ThreadPoolExecutor(max(1, self.count - 1), thread_name_prefix="dlmp")
 
     def map(self, work: Callable[[Item], Answer], items: Iterable[Item], worth_it: bool = True) -> list[Answer]:

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from dlmp.arrays import Floats
+from dlmp.arrays import Floats, Ints
 from dlmp.documents import loaded
 from dlmp.fields import Name, Part, ScaledProfile, Series, Time, example
 from dlmp.foreign import plain
@@ -84,6 +84,16 @@ class Horizon(Part):
     def label(self, period: int) -> str:
         """A period as messages name it."""
         return f"period {period} ({self.start_of(period):%Y-%m-%d %H:%M})"
+
+
+def periods_in(earlier: Horizon, horizon: Horizon) -> Ints:
+    """The period of an earlier horizon, of as many periods, that is most like each of this one's.
+
+    Where a window has rolled on, that is the one at the same time, or else the last. Otherwise it has the same number.
+    """
+    moved = round((horizon.start - earlier.start.astimezone(UTC)).total_seconds() / (60 * horizon.period_minutes))
+    has_rolled = earlier.period_minutes == horizon.period_minutes and 0 < moved < earlier.periods
+    return np.minimum(np.arange(horizon.periods) + moved * has_rolled, earlier.periods - 1)
 
 
 class Timeline:

@@ -1,4 +1,17 @@
+from fnmatch import fnmatch
+from pathlib import Path
+
 import pytest
+
+LONG = [line for line in Path(__file__).with_name("long.txt").read_text().splitlines() if line and line[0] != "#"]
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        name = item.nodeid.removeprefix("tests/").replace("[", "(").replace("]", ")")
+        if any(fnmatch(name, pattern) for pattern in LONG):
+            item.add_marker(pytest.mark.long)
 
 
 @pytest.fixture

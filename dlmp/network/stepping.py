@@ -1,7 +1,6 @@
 """Chooses whole steps for tap changers, near a solution with continuous ratios (46)."""
 
 import numpy as np
-from scipy import sparse
 
 from dlmp.arrays import Bools, Floats, Pairs
 from dlmp.network.limits import OVERLOAD
@@ -88,6 +87,7 @@ def _least_excess(
     slopes: Floats, room: Floats, weights: Floats, start: Floats, box: Floats, is_whole: Bools
 ) -> Floats | None:
     """(46), by branch and bound, depth first. HiGHS's own would print to standard output."""
+    from scipy import sparse
     from scipy.optimize import Bounds, LinearConstraint, milp
 
     # The unknowns are the settings, their distances from the start, and each limit's excess.

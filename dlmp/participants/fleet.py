@@ -11,13 +11,13 @@ from dlmp.bids.base import Bid
 from dlmp.bids.site import Site
 from dlmp.compiled import Answer, Threads
 from dlmp.connections import Point
-from dlmp.horizon import Timeline
+from dlmp.horizon import Timeline, periods_in
 from dlmp.memory import collector_paused
 from dlmp.participants import slopes
 from dlmp.participants.exchange import Curves, Outcome, Posting
 from dlmp.participants.group import SLOTS_IN_A_GROUP, Group, cut
 from dlmp.participants.slopes import Prices
-from dlmp.schema.result import BidResult
+from dlmp.schema.result import BidResult, Result
 
 
 class Fleet:
@@ -41,6 +41,7 @@ class Fleet:
         own = [bid.point for bid in bids]
         self.points = list(dict.fromkeys([*points, *own]))
         self._threads, self._count, self._periods = threads, len(bids), timeline.periods
+        self._horizon = timeline.horizon
         row_of = {point: row for row, point in enumerate(self.points)}
         rows = np.array([row_of[point] for point in own], dtype=np.int64)
         self._places = list(cut(bids, rows, timeline.periods))
@@ -52,11 +53,12 @@ class Fleet:
         self._has_answered = self._is_warm = False
         self._price_scale = 1.0
 
-    def warm_start(self, earlier: Iterable[BidResult]) -> None:
+    def warm_start(self, earlier: Result) -> None:
         """Starts from the schedules of an earlier result, where bids have the same ids."""
-        self.adopt(earlier)
+        self.adopt(earlier.bids)
+        periods = periods_in(earlier.horizon, self._horizon)
         for group in self.groups:
-            group.forget_states()
+            group.start_from(periods)
         self._is_warm = True
 
     def adopt(self, schedules: Iterable[BidResult], price_scale: float = 1.0) -> None:

@@ -100,8 +100,9 @@ class Group:
             for index, bid in zip(known, given, strict=True)
         ]
 
-    def forget_states(self) -> None:
-        """An adopted state may not suit a bid that has changed since."""
+    def start_from(self, periods: Ints) -> None:
+        """Takes these periods of the adopted schedules. Their states may not suit a bid that has changed since."""
+        self.bids.slots[:] = self.bids.slots[:, periods]
         self.bids.slots["state"] = np.nan
 
     def payments(self, schedule: Schedule, prices: Prices) -> Floats:

@@ -13,7 +13,7 @@ def test_three_days_run_unattended_and_pruning_changes_no_money(tmp_path):
         with Deployment("production", tmp_path, **settings) as site:
             month = Month(site, broker, days=3, every_minutes=240).play()
             published, missed = month.check()
-            assert (published, missed) == (3 * (3 + 18), 3)  # 73 hours hold 19 real-time starts.
+            assert (published, missed) == (3 * (4 + 17), 3)  # The fourth day is sold on the third.
 
             dso, span = month.dso, {"from": FIRST.isoformat(), "to": month.end.isoformat()}
             market = month.markets(0, "ahead")[0]

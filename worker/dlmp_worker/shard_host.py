@@ -93,7 +93,7 @@ def _serve(database: Database, channel: Channel, job: Job) -> None:
             bids = list(_bids(database, job.rows, listing))
             fleet = Fleet(bids, timeline, threads, job.points, map(Site.model_validate, listing.sites.values()))
         if start_from:
-            fleet.warm_start(results.read_result(database, start_from).bids)
+            fleet.warm_start(results.read_result(database, start_from))
         while True:
             message = channel.receive(channel.to_shard, lambda: leases.check(database, job.lease))
             began, posting = time.perf_counter(), unpack_posting(message[1:])

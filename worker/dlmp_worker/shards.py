@@ -189,7 +189,7 @@ class Sharding(ExitStack):
             bids, timeline = [case.bids[at] for at in places], Timeline(case.horizon, case.profiles)
             fleet = Fleet(bids, timeline, self._threads, points, case.sites)
         if self._warm_start:
-            fleet.warm_start(self._warm_start.bids)
+            fleet.warm_start(self._warm_start)
         return fleet
 
 

@@ -4,12 +4,14 @@ import re
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field
+from sqlalchemy import insert
 from sqlalchemy.orm import Session
 
 from dlmp_app.accounts.access import Caller
-from dlmp_app.store.database import now
+from dlmp_app.store.database import execute, now
 from dlmp_app.store.tables import AuditRow
 
+_ADD = insert(AuditRow).inline()
 _UNSTORABLE = re.compile(r"[\x00\ud800-\udfff]")
 
 
@@ -25,6 +27,5 @@ Reason = Annotated[str, Field(strict=True, min_length=1, max_length=1000), After
 def record(session: Session, caller: Caller | None, action: str, subject: str, **details: Any) -> None:
     """With no caller, the service itself or its command line made the change."""
     account, key_id = (caller.account, caller.key_id) if caller else (None, None)
-    session.add(
-        AuditRow(at=now(session), account=account, key_id=key_id, action=action, subject=subject, details=details)
-    )
+    entry = {"account": account, "key_id": key_id, "action": action, "subject": subject, "details": details}
+    execute(session, _ADD, at=now(session), **entry)

@@ -18,8 +18,7 @@ def authenticate(service: Service, key: str | None) -> Caller:
     """The owner of a key that is in force and within its rate."""
     if not key:
         raise unauthorized("Send a key in the header `Authorization: Bearer KEY`.")
-    with service.database.read() as session:
-        caller = keys.owner_of(session, key)
+    caller = keys.owner_of(service.database, key)
     if caller is None:
         raise unauthorized("This key is unknown or has been revoked.")
     service.rate_limiter.admit(caller.key_id)

@@ -6,15 +6,21 @@ from collections.abc import Sequence
 from datetime import timedelta
 from hashlib import sha256
 
-from sqlalchemy import ColumnElement, select
+from sqlalchemy import ColumnElement, bindparam, select
 from sqlalchemy.orm import Session
 
 from dlmp_app.accounts import audit
 from dlmp_app.accounts.access import Caller
 from dlmp_app.accounts.models import Account, IssuedKey, Key, NewAccount
 from dlmp_app.problems import conflict, found
-from dlmp_app.store.database import insert_if_absent, now
+from dlmp_app.store.database import Database, insert_if_absent, now
 from dlmp_app.store.tables import AccountRow, KeyRow, new_id
+
+_OWNER = (
+    select(KeyRow.id, KeyRow.revoked_at.is_not(None).label("ends"), AccountRow.name, AccountRow.role)
+    .join(AccountRow)
+    .where(KeyRow.digest == bindparam("digest"))
+)
 
 
 def create_account(session: Session, caller: Caller | None, new: NewAccount) -> IssuedKey:
@@ -59,8 +65,13 @@ def rotate(session: Session, caller: Caller | None, name: str, key_id: str, grac
     return issue(session, caller, name)
 
 
-def owner_of(session: Session, key: str) -> Caller | None:
-    return owner_where(session, KeyRow.digest == digest(key))
+def owner_of(database: Database, key: str) -> Caller | None:
+    """Every request asks, so a key that has no end takes one statement."""
+    row = database.first(_OWNER, digest=digest(key))
+    if row is None or not row.ends:
+        return row and Caller(row.name, row.role, row.id)
+    with database.read() as session:
+        return owner_where(session, KeyRow.id == row.id)
 
 
 def owner_where(session: Session, is_the_key: ColumnElement[bool]) -> Caller | None:

@@ -1,14 +1,14 @@
-"""Takes bids in: checked outside any transaction, then stored all or nothing.
+"""Takes bids in: checked, and then stored all or nothing.
 
 Rows are written before the market is locked, so that a large upload holds up no other account. They are stamped with
 the first revision after the market's last snapshot, and written again if another snapshot is taken meanwhile.
 """
 
 from itertools import islice
-from typing import Any
+from typing import Any, cast
 
 import orjson
-from sqlalchemy import ColumnElement, delete, func, select, update
+from sqlalchemy import ColumnElement, bindparam, delete, func, select, update
 from sqlalchemy.orm import Session
 
 from dlmp.agents.portfolio import ENDS
@@ -23,15 +23,18 @@ from dlmp_app.accounts.access import Caller, qualified
 from dlmp_app.bids import checking, register, site_rows
 from dlmp_app.bids.checking import Checked, Entry, Rules
 from dlmp_app.bids.models import BidReceipt
+from dlmp_app.http.uploads import is_large
 from dlmp_app.markets import state
 from dlmp_app.networks import storage as networks
 from dlmp_app.problems import MOST_FAULTS, conflict, found, invalid
 from dlmp_app.settings import Settings
-from dlmp_app.store.database import Database, insert_many
+from dlmp_app.store.database import Database, execute, insert_many, take_turn
 from dlmp_app.store.tables import AccountRow, AgentRow, BidRow, MarketRow
 
 BIDS_AT_ONCE = 5000
 IDS_IN_AUDIT = 20
+SMALL_BYTES = 4096
+"""Checking such a body takes less time than a transaction of its own, so it is checked in the one that stores it."""
 _CAPACITIES_KEPT = 16
 
 Totals = dict[str, dict[str, float]]
@@ -46,6 +49,22 @@ _TOTALS = {
     "size_kva": ("size_share", "and any live agent's ranges add up to {:,.0f} kVA", "Check that powers are in kW"),
 }
 """For each column that adds up over an account's bids: its limit, the total in words, and the way out."""
+
+# Built once, since building a statement takes longer than running it.
+_ID, _ACCOUNT = bindparam("market"), bindparam("account")
+_THEIRS = (BidRow.market_id == _ID) & BidRow.removed_in.is_(None) & (BidRow.account == _ACCOUNT)
+_VERSIONS = select(BidRow.id, BidRow.bid_id, BidRow.site, BidRow.document).where(_THEIRS)
+_SOME_VERSIONS = _VERSIONS.where(BidRow.bid_id.in_(bindparam("ids", expanding=True)))
+_SUMS = select(BidRow.bus, *(func.sum(getattr(BidRow, column)).label(column) for column in _TOTALS))
+_SUMS = _SUMS.where(_THEIRS).group_by(BidRow.bus)
+_RANGES = select(AgentRow.buses).where(AgentRow.market_id == _ID, AgentRow.account == _ACCOUNT)
+_LOCK_ACCOUNT = select(AccountRow.name).where(AccountRow.name == _ACCOUNT).with_for_update(key_share=True)
+_STATE = [MarketRow.id, MarketRow.horizon, MarketRow.revision, MarketRow.snapshot_revision, MarketRow.bid_count]
+_STATE += [MarketRow.gate_closure, MarketRow.published_at, MarketRow.cancelled_at, MarketRow.registered_only]
+_RULES = [MarketRow.network_id, MarketRow.auction_id, MarketRow.currency, MarketRow.profiles, MarketRow.bid_limits]
+_MARKET = select(*_STATE, *_RULES).where(MarketRow.id == bindparam("id"))
+_REVISE = update(MarketRow).where(MarketRow.id == _ID).returning(*_STATE)
+_REVISE = _REVISE.values(revision=MarketRow.revision + 1, bid_count=MarketRow.bid_count + bindparam("added"))
 
 
 class _SnapshotTaken(Exception):
@@ -62,22 +81,27 @@ def submit(
     overrides: Overrides,
 ) -> BidReceipt:
     """Adds or replaces the caller's bids, given as JSON or as a table."""
-    with database.read() as session:
-        market = state.find(session, market_id)
+
+    def rules_of(session: Session, market: MarketRow) -> Rules:
         state.require_open(session, market)
         profiles = site_rows.profiles_of(session, market, caller.account)
-        capacity = capacity_of(session, market.network_id)
-    rules = Rules(market.horizon, profiles, capacity.connections, market.bid_limits, longest_id(caller.account))
-    rules = rules._replace(currency=market.currency, overrides=overrides.model_dump())
-    checked = checking.check(settings, rules, content_type, body)
-    if not (checked.entries or checked.sites):
-        return BidReceipt(added=0, replaced=0, revision=market.revision)
+        buses, longest = capacity_of(session, market.network_id).connections, longest_id(caller.account)
+        return Rules(
+            market.horizon, profiles, buses, market.bid_limits, longest, market.currency, overrides.model_dump()
+        )
+
+    checked = None
+    if len(body) > SMALL_BYTES or is_large(body):
+        with database.read() as session:
+            rules = rules_of(session, state.find(session, market_id))
+        checked = checking.check(settings, rules, content_type, body)
 
     def store(lock_first: bool) -> BidReceipt:
         with database.write() as session:
             lock_account(session, caller.account)
-            market = state.lock(session, market_id) if lock_first else state.find(session, market_id)
-            return _store(session, settings, caller, market, capacity, checked)
+            market = state.lock(session, market_id) if lock_first else _peek(session, market_id)
+            bids = checked or checking.check(settings, rules_of(session, market), content_type, body)
+            return _store(session, settings, caller, market, bids, lock_first)
 
     try:
         return store(lock_first=False)
@@ -145,14 +169,19 @@ def capacity_of(session: Session, network_id: str) -> Capacity:
 
 def lock_account(session: Session, account: str) -> None:
     """One account's changes to bids queue here, before they lock a market."""
-    session.get(AccountRow, account, with_for_update={"key_share": True})
+    execute(session, _LOCK_ACCOUNT, account=account)
+
+
+def _peek(session: Session, market_id: str) -> Any:
+    """What a submission reads of a market."""
+    return found(execute(session, _MARKET, id=market_id).first(), "market", market_id)
 
 
 def _store(
-    session: Session, settings: Settings, caller: Caller, market: MarketRow, capacity: Capacity, checked: Checked
+    session: Session, settings: Settings, caller: Caller, market: MarketRow, checked: Checked, is_locked: bool
 ) -> BidReceipt:
     """A bid that is sent again as it was is no change, so that repeating a request makes no run stale."""
-    snapshot = market.snapshot_revision
+    snapshot, capacity = market.snapshot_revision, capacity_of(session, market.network_id)
     versions = _versions_in_force(session, market, caller.account, [entry.bid_id for entry in checked.entries])
     entries, others, warnings = site_rows.with_sites(session, market, caller.account, checked, versions)
     changed = [entry for entry in entries if not _is_same(entry, versions.get(entry.bid_id))]
@@ -168,14 +197,14 @@ def _store(
         insert_many(session, BidRow, (*columns, *site_rows.ORIGIN), (shared + row for row in others.values()))
     check_totals(account_totals(session, market.id, caller.account), market.bid_limits, capacity, checked.largest)
 
-    market = state.lock(session, market.id)
+    if not is_locked:  # Turns are taken in order, while a row's lock goes to whoever is quickest.
+        take_turn(session, f"bids in {market.id}")
+    market = cast(MarketRow, execute(session, _REVISE, market=market.id, added=counts["added"]).one())
     state.require_open(session, market)
     if market.snapshot_revision != snapshot:
         raise _SnapshotTaken
     if market.registered_only:
-        _check_register(session, market, caller.account, checked)
-    market.revision += 1
-    market.bid_count += counts["added"]
+        _check_register(session, state.lock(session, market.id), caller.account, checked)
     checking.check_count(settings, market.horizon["periods"], market.bid_count)
     first_ids = [entry.bid_id for entry in changed[:IDS_IN_AUDIT]]
     audit.record(session, caller, "bids.submitted", market.id, **counts, revision=market.revision, first_ids=first_ids)
@@ -192,10 +221,8 @@ def _check_register(session: Session, market: MarketRow, account: str, checked: 
 
 
 def _versions_in_force(session: Session, market: MarketRow, account: str, bid_ids: list[str]) -> dict[str, Any]:
-    theirs = in_force(market.id) & (BidRow.account == account)
-    if len(bid_ids) <= BIDS_AT_ONCE:
-        theirs &= BidRow.bid_id.in_(bid_ids)
-    rows = session.execute(select(BidRow.id, BidRow.bid_id, BidRow.site, BidRow.document).where(theirs))
+    query = _SOME_VERSIONS if len(bid_ids) <= BIDS_AT_ONCE else _VERSIONS
+    rows = execute(session, query, market=market.id, account=account, ids=bid_ids)
     wanted = set(bid_ids)
     return {row.bid_id: row for row in rows if row.bid_id in wanted}
 
@@ -216,12 +243,10 @@ def remove(session: Session, market: MarketRow, versions: list[int]) -> None:
 
 def account_totals(session: Session, market_id: str, account: str) -> Totals:
     """For each column of `_TOTALS`, an account's kVA at each bus. Its size includes its live agent's ranges."""
-    sums = (func.sum(getattr(BidRow, column)).label(column) for column in _TOTALS)
-    query = select(BidRow.bus, *sums).where(in_force(market_id), BidRow.account == account).group_by(BidRow.bus)
-    rows = session.execute(query).all()
+    rows = execute(session, _SUMS, market=market_id, account=account).all()
     totals = {column: {row.bus: getattr(row, column) for row in rows} for column in _TOTALS}
     sizes = totals["size_kva"]
-    for entry in session.scalar(select(AgentRow.buses).filter_by(market_id=market_id, account=account)) or ():
+    for entry in execute(session, _RANGES, market=market_id, account=account).scalar() or ():
         sizes[entry["bus"]] = sizes.get(entry["bus"], 0) + max(abs(entry[end]) for end in ENDS)
     return totals
 

@@ -11,7 +11,7 @@ def _query(description: str, **more: Any) -> Any:
     return Query(description=f"For a table: {description}", **more)
 
 
-def _of_any_table(
+async def _of_any_table(
     column: Annotated[list[str] | None, _query("`NAME=HEADER`, the column that holds something.")] = None,
     unused: Annotated[list[str] | None, _query("the header of a column to leave out.")] = None,
     unit: Annotated[list[str] | None, _query("`UNIT` or `NAME=UNIT`, such as `W`, `kWh` or `ct/kWh`.")] = None,
@@ -23,14 +23,14 @@ def _of_any_table(
     return given | {"time_zone": time_zone, "file_zone": file_zone, "day_first": day_first}
 
 
-def _of_bids(
+async def _of_bids(
     shared: Annotated[dict[str, Any], Depends(_of_any_table)],
     fill: Annotated[list[str] | None, _query("`FIELD=VALUE`, for the rows that lack the field.")] = None,
 ) -> Overrides:
     return Overrides.model_validate(shared | {"fill": fill or []})
 
 
-def _of_series(
+async def _of_series(
     shared: Annotated[dict[str, Any], Depends(_of_any_table)],
     layout: Annotated[str | None, _query("its publisher, or `plain`.")] = None,
     node: Annotated[str | None, _query("which node, hub, zone or meter.")] = None,

@@ -104,8 +104,7 @@ def _client(service: Service, form: dict[str, str], authorization: str) -> Calle
     name, key = _basic(authorization) or (form.get("client_id"), form.get("client_secret"))
     if not name or not key:
         raise _GrantError("invalid_request", "Send the account's name as client_id and its key as client_secret.")
-    with service.database.read() as session:
-        caller = keys.owner_of(session, key)
+    caller = keys.owner_of(service.database, key)
     # The RFC has a name form-encoded inside HTTP Basic, and many clients leave it plain.
     if caller is None or caller.account not in (name, unquote_plus(name)):
         raise _GrantError("invalid_client", "The client_secret is not a key in force of the account in client_id.")

@@ -13,6 +13,8 @@ from dlmp_app.settings import Settings
 from dlmp_app.store.database import Database, now
 from dlmp_app.store.tables import RunRow
 
+_ANY_QUEUED = select(RunRow.id).filter_by(status="queued").limit(1)
+
 
 class Lease(NamedTuple):
     run_id: str
@@ -25,10 +27,9 @@ class LeaseLost(Exception):
 
 def claim(database: Database, settings: Settings) -> Lease | None:
     """Takes the next queued run: those of gate closure first, and then the oldest."""
+    if database.first(_ANY_QUEUED) is None:  # An idle worker must not keep taking SQLite's write lock.
+        return None
     waiting = select(RunRow).filter_by(status="queued").order_by(RunRow.at_gate_closure.desc(), RunRow.id).limit(1)
-    with database.read() as session:  # An idle worker must not keep taking SQLite's write lock.
-        if session.scalar(waiting) is None:
-            return None
     with database.write() as session:
         run = session.scalar(waiting.with_for_update(key_share=True, skip_locked=True))
         if run is None:

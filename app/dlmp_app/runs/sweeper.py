@@ -6,10 +6,11 @@ Every API process sweeps. Each step locks its row and checks again, so it happen
 import logging
 import threading
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from datetime import datetime, timedelta
 from typing import TypeVar
 
-from sqlalchemy import ColumnElement, Select, delete, func, select
+from sqlalchemy import ColumnElement, Select, bindparam, delete, exists, func, select
 from sqlalchemy.orm import Session
 
 from dlmp_app.broker import BROKER_OUTAGES, Broker
@@ -17,11 +18,19 @@ from dlmp_app.markets.state import IS_AN_AUCTIONS
 from dlmp_app.runs import leases, lifecycle
 from dlmp_app.runs.models import NewRun
 from dlmp_app.settings import Settings
-from dlmp_app.store.database import Database, now
+from dlmp_app.store.database import Database, execute, now
 from dlmp_app.store.schema import OUTAGES, cause_of
-from dlmp_app.store.tables import IdempotencyRow, MarketRow, RunRow
+from dlmp_app.store.tables import AuctionRow, IdempotencyRow, MarketRow, RunRow
 
 Swept = TypeVar("Swept", MarketRow, RunRow)
+
+_HAS_WORK = select(
+    exists().where(AuctionRow.due_at <= bindparam("moment"))
+    | exists().where(MarketRow.due_at <= bindparam("moment"))
+    | exists().where(RunRow.status.in_(("queued", "running")))
+    | exists().where(IdempotencyRow.created_at < bindparam("forgotten"))
+)
+"""It must hold whenever any step has something to do."""
 
 log = logging.getLogger(__name__)
 
@@ -54,6 +63,8 @@ class Sweeper:
         self._thread.join(timeout=10)
 
     def sweep(self) -> None:
+        if not self._failing and self._is_idle():
+            return
         steps = (
             *self._first_steps,
             self._close_gates,
@@ -64,6 +75,14 @@ class Sweeper:
         )
         for step in steps:
             self._attempt(step)
+
+    def _is_idle(self) -> bool:
+        """One query in place of all the steps' own, since most sweeps find nothing to do."""
+        with suppress(Exception), self._database.read() as session:  # The steps report any fault.
+            moment = now(session)
+            forgotten = moment - timedelta(seconds=self._settings.idempotency_seconds)
+            return not execute(session, _HAS_WORK, moment=moment, forgotten=forgotten).scalar()
+        return False
 
     def _loop(self) -> None:
         while not self._is_stopping:

@@ -8,7 +8,7 @@ from typing import Any
 from zlib import crc32
 
 import orjson
-from sqlalchemy import BigInteger, Table, func, literal, select
+from sqlalchemy import CursorResult, Executable, Table
 from sqlalchemy.dialects.postgresql import insert as postgres_insert
 from sqlalchemy.dialects.sqlite import insert as sqlite_insert
 from sqlalchemy.orm import Session
@@ -35,6 +35,8 @@ class Database:
             json_deserializer=orjson.loads,
         )
         self._writer = self.engine.execution_options(writes=True)
+        self._snapshots = self.engine.execution_options(is_snapshot=True)
+        self._statements = self.engine.execution_options(is_one_statement=True)
 
     @property
     def file(self) -> Path:
@@ -50,9 +52,13 @@ class Database:
     @contextmanager
     def snapshot(self) -> Iterator[Session]:
         """As `read`, but all its queries see the database as it was at the first."""
-        options = {} if self.is_sqlite else {"isolation_level": "REPEATABLE READ"}
-        with Session(self.engine.execution_options(**options)) as session:
+        with Session(self._snapshots) as session:
             yield session
+
+    def first(self, query: Executable, **values: Any) -> Any:
+        """A query's first row, or None. With no transaction to set their styles, it may select no time and no float."""
+        with self._statements.connect() as connection:
+            return connection.execute(query, values).first()
 
     @contextmanager
     def write(self) -> Iterator[Session]:
@@ -79,17 +85,24 @@ def json_text(value: Any) -> str:
     return orjson.dumps(value).decode()
 
 
+def execute(session: Session, statement: Executable, **values: Any) -> CursorResult[Any]:
+    """Past the ORM, which takes longer than the database does. For statements that are built once and run often."""
+    session.flush()
+    return session.connection().execute(statement, values)
+
+
 def now(session: Session) -> datetime:
     """The database's clock, so that all machines agree on gate closures and leases."""
     if _is_sqlite(session):
         return datetime.now(UTC) + clock.shift()
-    return session.execute(select(func.clock_timestamp())).scalar_one().astimezone(UTC) + clock.shift()
+    return session.connection().exec_driver_sql("SELECT clock_timestamp()").scalar_one().astimezone(UTC) + clock.shift()
 
 
 def take_turn(session: Session, name: str) -> None:
     """Waits for any other transaction that has taken this turn to end. On SQLite, every writer does."""
     if not _is_sqlite(session):
-        session.execute(select(func.pg_advisory_xact_lock(literal(crc32(name.encode()), BigInteger))))
+        session.flush()
+        session.connection().exec_driver_sql(f"SELECT pg_advisory_xact_lock({crc32(name.encode())})")
 
 
 def insert_if_absent(session: Session, table: type[Row], **values: Any) -> bool:

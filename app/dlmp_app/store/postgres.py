@@ -60,8 +60,8 @@ def engine(url: URL, **options: Any) -> Engine:
     try:
         made = create_engine(
             url.set(query={**defaults, **url.query}),
-            connect_args={"client_encoding": "utf8", "prepare_threshold": None},
-            isolation_level="READ COMMITTED",  # What is read after waiting for a lock must be what its holder wrote.
+            # `_begin` starts each transaction, in the same message as its settings.
+            connect_args={"client_encoding": "utf8", "prepare_threshold": None, "autocommit": True},
             pool_pre_ping=True,
             **options,
         )
@@ -89,7 +89,11 @@ def write_scratch(connection: Connection, size: int) -> None:
 
 
 def _begin(connection: Connection) -> None:
-    connection.exec_driver_sql(_SET_UP)
+    options = connection.get_execution_options()
+    if not options.get("is_one_statement"):
+        # What is read after waiting for a lock must be what its holder wrote.
+        level = "REPEATABLE READ" if options.get("is_snapshot") else "READ COMMITTED"
+        connection.exec_driver_sql(f"BEGIN ISOLATION LEVEL {level}; {_SET_UP}")
 
 
 def _reconnect_if_read_only(context: ExceptionContext) -> Exception | None:

@@ -24,6 +24,7 @@ from dlmp_app.webhooks.sending import Failure, send
 
 MOST_AT_ONCE = 32
 LONGEST_WAIT_SECONDS = 3600
+_HAS_WORK = select(exists().where(WebhookRow.due_at.is_not(None)) | exists().where(EventRow.position.is_(None)))
 
 log = logging.getLogger(__name__)
 
@@ -46,6 +47,8 @@ class Courier:
 
     def dispatch(self) -> list[threading.Thread]:
         """Starts a thread for each webhook that is behind and due, so that a slow receiver holds up no other."""
+        if not self._database.first(_HAS_WORK)[0]:
+            return []
         last = feed.catch_up(self._database)
         self._senders = {id: sender for id, sender in self._senders.items() if sender.is_alive()}
         with self._database.read() as session:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from dlmp.arrays import KW_PER_UNIT, Floats, Pairs
+from dlmp.arrays import KW_PER_UNIT, Bools, Floats, Pairs
 from dlmp.compiled import Records
 from dlmp.network.limits import OVERLOAD
 from dlmp.network.loads import summed_loads
@@ -90,11 +90,17 @@ class RadialModel(NetworkModel):
         newton.restart(self._period(problem))
 
     def solve(self, problem: Problem, accuracy: float, most_steps: int, convex: bool = False) -> bool:
-        return newton.solve(self._period(problem), newton.new_scratch(self.shape[1]), accuracy, most_steps, convex)
+        loads, demand, penalties, multipliers, supply, state, _ = problem
+        alone = Problems(loads[None], demand[None], penalties, multipliers[None], supply, state[None])
+        return bool(self._solve(alone, accuracy, most_steps, convex)[0])
+
+    def solve_each(self, problems: Problems, accuracy: float, most_steps: int) -> Bools:
+        return self._solve(problems, accuracy, most_steps, convex=False)
 
     def concavities(self, problems: Problems) -> Floats:
-        sums, rows = np.empty(self.shape[1]), zip(problems.demand, problems.states, strict=True)
-        return np.array([newton.concavity(self.tree.lines, demand, state, sums) for demand, state in rows])
+        found = np.empty(self.shape[0])
+        newton.concavities(self.tree.lines, problems.demand, problems.states, np.empty(self.shape[1]), found)
+        return found
 
     def formulate(self, block: Any, t: int, real: Sequence[Any], reactive: Sequence[Any]) -> Formulation:
         from dlmp.network.radial.formulation import formulate
@@ -105,6 +111,19 @@ class RadialModel(NetworkModel):
         from dlmp.network.radial.formulation import read_state
 
         return read_state(block, duals)
+
+    def _solve(self, problems: Problems, accuracy: float, most_steps: int, convex: bool) -> Bools:
+        """Periods are independent, so their answers are the same however they are dealt out."""
+        every = newton.Period(*problems, self.tree.lines, self.v_range, self.price_scale)
+        is_solved = np.zeros(len(problems.states), dtype=bool)
+        hands = min(self.threads.count, len(is_solved))
+
+        def solve_hand(first: int) -> None:
+            periods, scratch = np.arange(first, len(is_solved), hands), newton.new_scratch(self.shape[1])
+            newton.solve(every, periods, scratch, accuracy, most_steps, convex, is_solved)
+
+        self.for_each(solve_hand, range(hands))
+        return is_solved
 
     def _period(self, problem: Problem) -> newton.Period:
         return newton.Period(*problem[:-1], self.tree.lines, self.v_range, self.price_scale)

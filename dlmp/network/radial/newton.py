@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dlmp.arrays import Floats
+from dlmp.arrays import Bools, Floats, Ints
 from dlmp.compiled import Record, Records, clip, kernel, part, record
 from dlmp.network.algebra import (
     Matrix,
@@ -96,8 +96,24 @@ def restart(period: Period) -> None:
 
 
 @kernel
-def solve(period: Period, scratch: Scratch, accuracy: float, most_steps: int, convex: bool) -> bool:
-    """See `NetworkModel.solve`."""
+def solve(
+    every: Period, periods: Ints, scratch: Scratch, accuracy: float, most_steps: int, convex: bool, is_solved: Bools
+) -> None:
+    """See `NetworkModel.solve`. `every` has a row for each period, of which some are solved."""
+    for t in periods:
+        own = every.loads[t], every.demand[t], every.penalties, every.multipliers[t], every.supply[t : t + 1]
+        period = Period(*own, every.nodes[t], every.lines, every.v_range, every.price_scale)
+        is_solved[t] = _solve(period, scratch, accuracy, most_steps, convex)
+
+
+@kernel
+def concavities(lines: Records, demand: Records, nodes: Records, sums: Floats, found: Floats) -> None:
+    for t in range(len(found)):
+        found[t] = _concavity(lines, demand[t], nodes[t], sums)
+
+
+@part
+def _solve(period: Period, scratch: Scratch, accuracy: float, most_steps: int, convex: bool) -> bool:
     for _ in range(most_steps):
         for j in range(len(period.nodes)):
             _model_bus(period, j, scratch.subtrees[j])
@@ -112,8 +128,8 @@ def solve(period: Period, scratch: Scratch, accuracy: float, most_steps: int, co
     return False
 
 
-@kernel
-def concavity(lines: Records, demand: Records, nodes: Records, sums: Floats) -> float:
+@part
+def _concavity(lines: Records, demand: Records, nodes: Records, sums: Floats) -> float:
     """(26), on the worst path from the substation."""
     for j in range(len(lines)):
         sums[j] = max(demand[j].slope_pp, demand[j].slope_qq) + abs(demand[j].slope_pq)

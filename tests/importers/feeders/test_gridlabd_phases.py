@@ -117,7 +117,7 @@ def test_a_blown_fuse_cuts_off_its_phase_and_says_what_was_on_it():
     object fuse { name cutout; phases ABCN; from b; to barn; phase_C_status BLOWN; }"""
     imported = upload(orchard("stated taps") + more, phases=True)
     assert {bus.id: bus.phases for bus in imported.case.network.buses}["barn"] == "ab"
-    assert '(7.0 kW): "barn"' in warning(imported, "phase with no supply")
+    assert '(7.0 kW of load): "barn"' in warning(imported, "phase with no supply")
 
 
 def test_the_balanced_import_says_how_unbalanced_the_loads_are():
