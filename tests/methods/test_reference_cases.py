@@ -18,6 +18,8 @@ RUNS = [
     *(("c-opt", name) for name in SMALL),
 ]
 MOST_ROUNDS = {"pda-svc": 100, "pda-opt": 150}
+CREEPING = {"ieee37-day": 150}
+"""Its prices are right after 40 rounds, but some bids go on creeping, and the test for drift waits for them."""
 
 
 @pytest.mark.parametrize(("method", "name"), RUNS)
@@ -26,7 +28,7 @@ def test_prices_and_cost_match(method, name):
     assert result.status == "cleared"
     assert price_error(result, wanted) <= 1e-3
     assert result.cost == pytest.approx(wanted["cost"], rel=5e-3)
-    assert result.rounds <= MOST_ROUNDS.get(method, 1000)
+    assert result.rounds <= max(MOST_ROUNDS.get(method, 1000), CREEPING.get(name, 0))
     assert bool(result.violations) == (name == "sce47-overloaded")
     for at in by_point(result).values():
         for price, parts in ((at.price, at.components), (at.reactive_price, at.reactive_components)):
@@ -42,7 +44,8 @@ def test_limits_that_cannot_be_met_are_named(method):
 
 
 @pytest.mark.parametrize(
-    ("name", "rounds", "error"), [("sce47", 5, 1e-3), ("pnnl832-day", 20, 1e-2), ("pnnl832-day", 35, 1e-3)]
+    ("name", "rounds", "error"),
+    [("sce47", 5, 1e-3), ("pnnl832-day", 20, 1e-2), ("pnnl832-day", 35, 1e-3), ("ieee37-day", 40, 1e-3)],
 )
 def test_prices_are_near_after_few_rounds(name, rounds, error):
     result = dlmp.clear(reference(name), max_rounds=rounds)

@@ -7,9 +7,11 @@ import pytest
 
 import dlmp
 from dlmp import clearing
+from dlmp.clearing import first_prices
 from dlmp.compiled import Threads
 from dlmp.examples import sce47_day
-from dlmp.horizon import Timeline
+from dlmp.horizon import Timeline, periods_in
+from dlmp.network.choice import model_of
 from dlmp.participants.fleet import Fleet
 from dlmp.schema.options import Options
 from tests.cases import as_document, cut_into_shares, line, price_error, with_bids_changed
@@ -77,3 +79,13 @@ def test_kernels_are_cached_when_the_package_is_read_only(tmp_path):
     hits = [subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path, env=env) for _ in range(2)]
     assert [int(count) for count in hits] == [0, 1]
     assert not list((tmp_path / "dlmp").rglob("*.nbi"))
+
+
+def test_a_warm_start_follows_a_window_that_has_rolled_on(day):
+    case, earlier = day
+    later = case.horizon.model_copy(update={"start": case.horizon.start_of(2)})
+    tomorrow = case.horizon.model_copy(update={"start": case.horizon.end})
+    assert periods_in(earlier.horizon, later).tolist() == [*range(2, 24), 23, 23]
+    assert periods_in(earlier.horizon, tomorrow).tolist() == list(range(24))
+    prices = first_prices(model_of(case.model_copy(update={"horizon": later})), earlier)
+    assert prices[:22, 0].real.tolist() == earlier.buses[0].price[2:]

@@ -14,7 +14,7 @@ def fix_generators(draft: Draft, root: str, v_pu: float) -> Solution | None:
         hint = ", once its generators' kvar are fixed, so they get none" if outputs else ""
         hint += "" if draft.offered else ". Check the units of its loads and impedances"
         draft.warn(f"The feeder's power flow has no solution at the file's own loads and voltage settings{hint}")
-    stand_ins = draft.offered | {f"{id} reactive" for id in draft.offered} | {holder.id for holder, _ in outputs}
+    stand_ins = draft.offered | {f"{id} reactive" for id in draft.offered} | {_stand_in(it) for it, _ in outputs}
     draft.loads = [load for load in draft.loads if load.id not in stand_ins]
     beyond = {}
     for holder, kvar in outputs:
@@ -45,8 +45,13 @@ def _within_ranges(draft: Draft, root: str, v_pu: float) -> tuple[Solution | Non
             end = min(max(kvar, holder.kvar_range[0]), holder.kvar_range[1])
             stopped.append((holder, end))
             draft.holders.remove(holder)
-            draft.add_load(holder.id, holder.bus, -complex(holder.kw, end))
+            draft.add_load(_stand_in(holder), holder.bus, -complex(holder.kw, end))
             draft.warn("Generators at a kvar limit do not reach the voltage that they are set to", holder.id)
+
+
+def _stand_in(holder: VoltageHolder) -> str:
+    """The id of the load that takes its place at a limit. Its own may be that of a real load, as an xward's is."""
+    return f"{holder.id} at its kvar limit"
 
 
 def _excess(holder: VoltageHolder, kvar: float) -> float:

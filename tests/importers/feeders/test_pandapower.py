@@ -52,7 +52,9 @@ def test_example_networks_match_pandapower(make):
 
 @pytest.mark.parametrize("make", [examples.case9, examples.case14, examples.case30, examples.case57])
 def test_meshed_networks_with_generators_match_pandapower(make):
-    assert_matches_pandapower(make())
+    net = make()
+    net.poly_cost = net.poly_cost[:0]  # With costs, the market would dispatch the generators.
+    assert_matches_pandapower(net)
 
 
 def test_closed_rings_match_pandapower():

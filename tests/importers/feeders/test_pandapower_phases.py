@@ -63,6 +63,7 @@ def test_the_european_feeder_matches_pandapower():
 @pytest.mark.parametrize("make", [examples.example_simple, examples.create_cigre_network_lv, examples.case9])
 def test_a_balanced_network_in_three_phases_matches_the_balanced_flow(make):
     net = make()
+    net.poly_cost = net.poly_cost[:0]  # With costs, the market would dispatch the generators.
     result = cleared(upload(pp.to_json(net), phases=True, **WIDE).case)
     pp.runpp(net, numba=False)
     assert {int(bus): v for bus, v in voltages(result).items()} == pytest.approx(dict(net.res_bus.vm_pu), abs=1e-6)
