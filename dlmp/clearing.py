@@ -105,7 +105,7 @@ def compile_responses() -> None:
     """Those of the bid types that take longest to compile, and about as long as all other kernels do."""
     from dlmp.examples import one_of_each
 
-    case = one_of_each()
+    case: Any = one_of_each()
     for bid in case.bids:
         if bid.type not in _QUICK:
             batch = bid.batch([bid], Timeline(case.horizon, case.profiles))

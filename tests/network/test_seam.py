@@ -27,11 +27,11 @@ class Ring(NetworkModel):
     def __init__(self, case):
         super().__init__(case, [Point(bus) for bus in "012"])
         one = np.ones(1)
-        self.controls = Controls(["0"], one, one, one)
+        self.controls = Controls(["0"], one, one, one, 0 * one)
         self.limits = Limits(np.array([OVERLOAD]), ["0-2"], [None], one, 0.25 * one, one, one)
-        self.loads = summed_loads(case.loads, self.columns(load.bus for load in case.loads), 3, self.timeline)
+        self.loads = summed_loads(case.loads, self.columns(load.point for load in case.loads), 3, self.timeline)
 
-    def power_flow(self, demand, settings, loads=None):
+    def power_flow(self, demand, settings, loads=None, near=None):
         states = self.new_states()
         states["demand"], states["setting"] = demand + self.loads["constant"], settings
         return self.flows_of(states)
@@ -83,7 +83,7 @@ class Ring(NetworkModel):
 def ring(monkeypatch):
     clearing.compile_kernels("fda-svc")
     clearing.compile_kernels()
-    monkeypatch.setattr(clearing, "model_of", Ring)
+    monkeypatch.setattr(clearing, "model_of", lambda case, points: Ring(case))
 
 
 def case(kw):

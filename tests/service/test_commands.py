@@ -32,7 +32,7 @@ def test_keys_are_created_listed_and_revoked(service):
     dlmp(service, "keys", "revoke", "by-hand")
     refused(me(second), 401)
 
-    with pytest.raises(InputError, match="is an aggregator"):
+    with pytest.raises(InputError, match="has the role aggregator"):
         dlmp(service, "keys", "create", "by-hand", "--role", "operator")
     with pytest.raises(InputError, match="no key or account"):
         dlmp(service, "keys", "revoke", "nobody")

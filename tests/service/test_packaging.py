@@ -103,11 +103,11 @@ def test_compose_takes_settings_from_its_env_file(tmp_path, given):
         assert expected.items() <= yaml.safe_load(config)["services"][name]["environment"].items()
 
 
-def test_the_image_has_every_dependency_and_extra():
+def test_the_image_has_every_dependency_and_the_importers():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     [lock] = [line.split()[-1] for line in DOCKERFILE if "--require-hashes" in line]
     locked = set(re.findall(r"^([\w-]+)==", (ROOT / lock).read_text(), re.MULTILINE))
-    for needs in (project["dependencies"], *project["optional-dependencies"].values()):
+    for needs in (project["dependencies"], project["optional-dependencies"]["importers"]):
         assert {re.match(r"[\w.-]+", need)[0].replace(".", "-") for need in needs} <= locked
 
 

@@ -207,7 +207,7 @@ def test_an_aggregator_sees_published_prices_and_only_its_own(page, site, operat
 
     heading = {"name", "currency", "bus_count", "period_minutes", "time_zone", "edges"}
     sent = ok(acme.get(overview))
-    assert sent.keys() == heading | {"buses", "schedules", "own_buses", "capped"}
+    assert sent.keys() == heading | {"buses", "schedules", "own_buses", "capped", "unserved"}
     assert sent["buses"].keys() == {"id", "price", "reactive_price", "components", "reactive_components"}
     assert sent["own_buses"] == ["b"]
     assert ok(site.client("bystander").get(overview))["schedules"] == []

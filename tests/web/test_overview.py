@@ -70,7 +70,7 @@ def test_a_live_agent_keeps_its_totals_and_is_listed_under_its_account():
     assert worth["wholesale"]["cost"] == pytest.approx(result.cost)
     own = orjson.loads(payload.encoded(schedules_by_account(case, result)))
     total = {"type": "agent", "label": "Live agents' buses", "count": 1, "kw": [40] * 4}
-    assert own == {"acme": {"schedules": [total], "own_buses": ["b"]}}
+    assert own == {"acme": {"schedules": [total], "own_buses": ["b"], "unserved": ""}}
 
 
 def test_a_collapse_at_the_wholesale_price_has_no_totals():

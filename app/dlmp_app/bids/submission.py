@@ -8,7 +8,7 @@ from itertools import islice
 from typing import Any, cast
 
 import orjson
-from sqlalchemy import ColumnElement, bindparam, delete, func, select, update
+from sqlalchemy import ColumnElement, String, bindparam, delete, func, select, update
 from sqlalchemy.orm import Session
 
 from dlmp.agents.portfolio import ENDS
@@ -51,7 +51,7 @@ _TOTALS = {
 """For each column that adds up over an account's bids: its limit, the total in words, and the way out."""
 
 # Built once, since building a statement takes longer than running it.
-_ID, _ACCOUNT = bindparam("market"), bindparam("account")
+_ID, _ACCOUNT = bindparam("market", type_=String), bindparam("account", type_=String)
 _THEIRS = (BidRow.market_id == _ID) & BidRow.removed_in.is_(None) & (BidRow.account == _ACCOUNT)
 _VERSIONS = select(BidRow.id, BidRow.bid_id, BidRow.site, BidRow.document).where(_THEIRS)
 _SOME_VERSIONS = _VERSIONS.where(BidRow.bid_id.in_(bindparam("ids", expanding=True)))
