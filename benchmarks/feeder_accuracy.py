@@ -12,6 +12,7 @@ import cmath
 import csv
 import re
 import sys
+import warnings
 from contextlib import chdir
 from pathlib import Path
 from statistics import fmean
@@ -148,6 +149,7 @@ def main() -> None:
         "phases": (PHASES, compare_phases),
         "replay": (REPLAY, compare_replay),
     }
+    warnings.simplefilter("ignore", dlmp.InputWarning)
     models = [Path(name).resolve() for name in sys.argv[1:] if name not in tables] or reference_models()
     for table in [name for name in sys.argv[1:] if name in tables] or tables:
         columns, compare = tables[table]

@@ -95,6 +95,16 @@ def test_capped_prices_keep_their_sum_and_lose_only_what_limits_add(document):
         assert schedule.payment == pytest.approx(due / 1000)
 
 
+def test_a_bid_and_an_agent_pay_the_capped_price_for_half_an_hour():
+    pump = {"id": "pump", "type": "flexible_load", "bus": "2", "min_kw": 20, "max_kw": 20, "value": 100}
+    flat = {"price": 50, "reactive_price": 0, "slope_pp": 0, "slope_pq": 0, "slope_qq": 0}
+    document = line(periods=1, bids=[pump], curves=[{"agent": "hermit", "bus": "2", "kw": 8, "kvar": 0, **flat}])
+    document["horizon"]["period_minutes"], document["network"]["branches"][1]["rating_kva"] = 30, 300
+    case = dlmp.parse_case(document)
+    published = dlmp.capped(case, dlmp.clear(case))
+    assert (published.bids[0].payment, published.agents[0].payment) == pytest.approx((5 * 20 / 2, 5 * 8 / 2))
+
+
 def test_causes_are_those_that_press_on_the_limit_and_will_not_give_way():
     document = line(kw=[100.0, 900.0])
     document["network"]["buses"].append({"id": "other", "kv": 11})
