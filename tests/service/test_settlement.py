@@ -2,7 +2,9 @@ from decimal import Decimal
 
 import pytest
 
+import dlmp
 from dlmp_app.settlement.money import Charge, decimal
+from dlmp_app.settlement.positions import Supply
 from tests.service.trading import (
     PUMP,
     ROOF,
@@ -39,6 +41,14 @@ def assert_balanced(books):
 def test_money_is_rounded_once_and_to_even():
     assert Charge.rounded(0.03125, -0.09375).texts() == ("0.0312", "-0.0938", "-0.0626")
     assert (decimal(Charge.rounded(-1e-9, 0).real), decimal(10**22 + 1)) == ("0.0000", "1000000000000000000.0001")
+
+
+def test_a_load_of_constant_current_is_billed_for_its_voltage():
+    case = dlmp.parse_case(small_case(loads=[{"id": "works", "bus": "c", "kw": 900, "current_share": 1}]))
+    result = dlmp.clear(case)
+    [(kw, _)] = Supply.of(case, result, 1).loads.values()
+    losses = [sum(each) for each in zip(*(branch.loss_kw for branch in result.branches), strict=True)]
+    assert (kw + losses).tolist() == pytest.approx(result.substation.kw)
 
 
 def test_the_books_follow_the_result_and_balance_exactly(operator, day_ahead):
