@@ -298,7 +298,7 @@ def test_cancelling_an_unpublished_market_ends_its_runs_and_its_gate(site, dso, 
 
 def test_a_held_position_is_cleared_as_a_load_and_pays_nothing_more(site, dso, acme):
     ahead = open_market(dso)
-    submit(acme, ahead, fixed([10, 20, 30, 40]), fixed(5, "moves"))
+    submit(acme, ahead, fixed([10, 20, 30, 40]) | {"power_factor": 0.8}, fixed(5, "moves"))
     publish_here(site, dso, ahead)
     horizon = {"start": "2026-07-15T19:30:00Z", "period_minutes": 60, "periods": 3}
     case = small_case(horizon=horizon, profiles={}, wholesale={"price": 70})
@@ -310,6 +310,7 @@ def test_a_held_position_is_cleared_as_a_load_and_pays_nothing_more(site, dso, a
 
     replayed = dlmp.parse_case(ok(dso.get(f"{run}/case")))
     assert [(load.id, load.bus, load.kw) for load in replayed.loads[1:]] == [("acme/fixed (2)", "b", [35, 20, 0])]
+    assert replayed.loads[1].kvar == pytest.approx([26.25, 15, 0])
     assert ok(dso.get(f"{run}/result"))["substation"]["kw"] == dlmp.clear(replayed).substation.kw
     books = ok(dso.get(f"{later}/settlement"))
     assert [(item["id"], item["bus"], item["kwh"]) for item in books["items"]] == [
