@@ -16,7 +16,7 @@ from sqlalchemy.orm import Session
 from dlmp_app.broker import BROKER_OUTAGES, Broker
 from dlmp_app.markets.state import IS_AN_AUCTIONS
 from dlmp_app.runs import leases, lifecycle
-from dlmp_app.runs.models import NewRun
+from dlmp_app.runs.models import UNFINISHED, NewRun
 from dlmp_app.settings import Settings
 from dlmp_app.store.database import Database, execute, now
 from dlmp_app.store.schema import OUTAGES, cause_of
@@ -27,7 +27,7 @@ Swept = TypeVar("Swept", MarketRow, RunRow)
 _HAS_WORK = select(
     exists().where(AuctionRow.due_at <= bindparam("moment"))
     | exists().where(MarketRow.due_at <= bindparam("moment"))
-    | exists().where(RunRow.status.in_(("queued", "running")))
+    | exists().where(RunRow.status.in_(UNFINISHED))
     | exists().where(IdempotencyRow.created_at < bindparam("forgotten"))
 )
 """It must hold whenever any step has something to do."""
