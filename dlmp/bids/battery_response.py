@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from dlmp.arrays import Bools, Floats
+from dlmp.bids.active_set import solve_from_guess
 from dlmp.bids.batch import AT_LIMIT, Batch, Freedom, Schedule
-from dlmp.bids.dynamic_program import AMOUNT, PRICE, Program, amount_at, new_program, solve_program
+from dlmp.bids.dynamic_program import AMOUNT, PRICE, Program, amount_at, new_program
 from dlmp.bids.inverter import fall_at, marginal, power_at, reactive_at
 from dlmp.bids.store import Stores
 from dlmp.compiled import Record, Records, clip, kernel, part, record
@@ -143,7 +144,7 @@ def _respond(
 def _solve(store: Record, spans: Records, row: Records, slack: float, program: Program, chords: Chords) -> None:
     radius = FIRST_RADIUS * store.width if store.width > 0 else np.inf
     for _ in range(MOST_REFINEMENTS):
-        solve_program(program, store.initial, store.decay, store.shortfall_cost, radius)
+        solve_from_guess(program, store.initial, store.decay, store.shortfall_cost, radius)
         error = shift = move = 0.0
         for t in range(len(row)):
             slot, mesh, low, high = row[t], chords.meshes[t], spans[t].low, spans[t].high

@@ -25,13 +25,17 @@ WIDENING, MOST_WIDENINGS = 5, 4
 """A trust region that binds grows by this factor. After so many tries it saves no more work, and is dropped."""
 
 STAGE = record(
-    "drift floor ceiling low high state costate costate_low costate_high costate_floor costate_ceiling",
+    "drift floor ceiling low high state costate amount costate_low costate_high costate_floor costate_ceiling "
+    "bottom top least_jump most_jump later_low later_high",
     "knots has_trust_floor has_trust_ceiling",
 )
 """One period. In: `drift`, the hard limits `floor` and `ceiling`, the soft band `low` to `high`, `knots`, and `state`
 as a feasible guess or NaN.
 
-Out: `state`, and its `costate`. The rest is kept from the forward pass for the backward one.
+Out: the `costate`, and the control's `amount`. The forward pass keeps the other costates for the backward one.
+
+`dlmp.bids.active_set` keeps the state from `bottom` to `top`. There its costate may exceed what the later periods
+pass back, which is from `later_low` to `later_high`, by a jump in a given range.
 """
 
 
@@ -52,7 +56,7 @@ def new_program(periods: int) -> Program:
 
 @part
 def solve_program(program: Program, initial: float, decay: float, violation_cost: float, radius: float) -> None:
-    """The best states, at `violation_cost` per unit outside the band. An infinite cost means that there is no band.
+    """The best controls, at `violation_cost` per unit outside the band. An infinite cost means that there is no band.
 
     Curves keep few knots if the search stays in a trust region of `radius` around the guess, which widens if it binds.
     """
@@ -66,11 +70,8 @@ def solve_program(program: Program, initial: float, decay: float, violation_cost
             break
         widenings += 1
         radius = radius * WIDENING if widenings < MOST_WIDENINGS else np.inf
-    state = initial
     for t in range(len(stages)):
-        stage = stages[t]
-        state = decay * state + stage.drift + amount_at(program.controls[t], stage.knots, stage.costate)
-        stage.state = state
+        stages[t].amount = amount_at(program.controls[t], stages[t].knots, stages[t].costate)
 
 
 @part
@@ -141,20 +142,20 @@ def _apply_limits(curve: Floats, knots: int, stage: Record, violation_cost: floa
     if stage.state + radius < ceiling:
         ceiling, stage.has_trust_ceiling = stage.state + radius, 1
     floor, ceiling = clip(floor, least, most), clip(ceiling, least, most)
-    stage.costate_floor = _costate_at(curve, knots, floor) if floor > least else -np.inf
-    stage.costate_ceiling = _costate_at(curve, knots, ceiling) if ceiling < most else np.inf
+    stage.costate_floor = costate_at(curve, knots, floor) if floor > least else -np.inf
+    stage.costate_ceiling = costate_at(curve, knots, ceiling) if ceiling < most else np.inf
     stage.costate_low, stage.costate_high = -np.inf, np.inf
     if violation_cost == np.inf:
         return _copy(curve, knots, floor, ceiling, 0.0, out, 0)
 
     count = 0
     if floor < stage.low:
-        stage.costate_low = _costate_at(curve, knots, stage.low) if stage.low <= ceiling else np.inf
+        stage.costate_low = costate_at(curve, knots, stage.low) if stage.low <= ceiling else np.inf
         count = _copy(curve, knots, floor, min(stage.low, ceiling), -violation_cost, out, count)
     if floor <= stage.high and stage.low <= ceiling:
         count = _copy(curve, knots, max(floor, stage.low), min(stage.high, ceiling), 0.0, out, count)
     if stage.high < ceiling:
-        stage.costate_high = _costate_at(curve, knots, stage.high) if floor <= stage.high else -np.inf
+        stage.costate_high = costate_at(curve, knots, stage.high) if floor <= stage.high else -np.inf
         count = _copy(curve, knots, max(floor, stage.high), ceiling, violation_cost, out, count)
     return count
 
@@ -162,14 +163,14 @@ def _apply_limits(curve: Floats, knots: int, stage: Record, violation_cost: floa
 @part
 def _copy(curve: Floats, knots: int, low: float, high: float, shift: float, out: Floats, count: int) -> int:
     """Appends the part of a curve between two amounts."""
-    count = _put(out, count, _costate_at(curve, knots, low) + shift, low)
+    count = _put(out, count, costate_at(curve, knots, low) + shift, low)
     if high > low:
         for k in range(knots):
             if low <= curve[k, AMOUNT] < high and curve[k, PRICE] + shift > out[count - 1, PRICE]:
                 if count == 1 and curve[k, AMOUNT] == low:
                     count = 0  # A flat start needs only its last knot.
                 count = _put(out, count, curve[k, PRICE] + shift, curve[k, AMOUNT])
-        count = _put(out, count, _costate_at(curve, knots, high) + shift, high)
+        count = _put(out, count, costate_at(curve, knots, high) + shift, high)
     return count
 
 
@@ -190,7 +191,7 @@ def _amount_before(curve: Floats, knots: int, k: int, costate: float, decay: flo
 
 
 @part
-def _costate_at(curve: Floats, knots: int, amount: float) -> float:
+def costate_at(curve: Floats, knots: int, amount: float) -> float:
     """The least costate at which the curve reaches an amount."""
     k = 0
     while k < knots - 1 and curve[k, AMOUNT] < amount:

@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple, Self
 import numpy as np
 
 from dlmp.arrays import Bools, Floats
+from dlmp.bids.active_set import solve_from_guess
 from dlmp.bids.base import (
     Bid,
     BidFault,
@@ -19,7 +20,7 @@ from dlmp.bids.base import (
     series,
 )
 from dlmp.bids.batch import AT_LIMIT, Batch, Freedom, Schedule, kvar_per_kw
-from dlmp.bids.dynamic_program import AMOUNT, PRICE, Program, new_program, solve_program
+from dlmp.bids.dynamic_program import AMOUNT, PRICE, Program, new_program
 from dlmp.bids.past import Past
 from dlmp.bids.quantities import Envelope, Implied
 from dlmp.bids.sampling import Devices, Mix, Sampler, Usage
@@ -265,7 +266,7 @@ def _respond(buildings: Buildings, is_asked: Bools, slots: Records, program: Pro
             control[0, PRICE], control[0, AMOUNT] = -slot.target_p * costate_per_kw, 0.0
             control[1, PRICE], control[1, AMOUNT] = (max_kw - slot.target_p) * costate_per_kw, gain[t] * max_kw
         radius = FIRST_RADIUS * gain[0] * max_kw
-        solve_program(program, buildings.initial[i], buildings.decay[i], buildings.violation_cost[i], radius)
+        solve_from_guess(program, buildings.initial[i], buildings.decay[i], buildings.violation_cost[i], radius)
         for t in range(slots.shape[1]):
             slot, stage = slots[i, t], program.stages[t]
             slot.p = clip(slot.target_p + slot.slope_pp * gain[t] * stage.costate, 0.0, max_kw)
