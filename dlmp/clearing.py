@@ -161,7 +161,7 @@ def _run(
         with collector_paused():
             model = model_of(case, (point for other in others for point in other.points))
             model.threads = threads
-            fleet = Fleet(case.bids, model.timeline, threads, sites=case.sites)
+            fleet = Fleet(case.bids, model.timeline, threads, sites=case.sites, finishes_once=True)
         participants: list[Participant] = [fleet] if case.bids else []
         participants += [*replays(case.curves, model.timeline), *others]
         if warm_start is not None and options.method.startswith("pda-"):

@@ -17,6 +17,8 @@ import numpy as np
 import platformdirs
 from numba.extending import register_jitable
 
+from dlmp.linking import PART_OPTIONS
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
@@ -57,7 +59,7 @@ def cores() -> int:
 
 def part(function: Function) -> Function:
     """Marks a function that kernels call. It is compiled into them, and stays plain Python for anyone else."""
-    return register_jitable(forceinline=True, **_OPTIONS)(function)
+    return register_jitable(forceinline=True, **PART_OPTIONS, **_OPTIONS)(function)
 
 
 def record(floats: str, integers: str = "", pairs: str = "") -> np.dtype[Any]:

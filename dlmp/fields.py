@@ -1,11 +1,13 @@
 """The kinds of value that documents are made of."""
 
 import re
-from collections.abc import Sequence
+from collections import deque
+from collections.abc import Iterable, Sequence
 from datetime import datetime, timezone
+from itertools import repeat
 from typing import Annotated, Any, TypeVar
 
-from pydantic import BeforeValidator, ConfigDict, Discriminator, Field, Tag, WithJsonSchema, WrapValidator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag, WithJsonSchema, WrapValidator
 from pydantic.json_schema import SkipJsonSchema
 
 from dlmp.documents import Document as Document
@@ -124,15 +126,22 @@ def example(**fields: Any) -> ConfigDict:
 
 def unchecked(model: type[Model], **columns: Sequence[Any]) -> list[Model]:
     """A document for each row of values that are known to be valid. Several times quicker than `model_construct`."""
-    names, given, documents = list(columns), set(columns), []
     blank = {name: field.default for name, field in model.model_fields.items()}
-    new, put = object.__new__, object.__setattr__
-    for row in zip(*columns.values(), strict=True):
-        document, values = new(model), blank.copy()
-        values.update(zip(names, row, strict=False))
-        put(document, "__dict__", values)
-        put(document, "__pydantic_fields_set__", given)
-        put(document, "__pydantic_extra__", None)
-        put(document, "__pydantic_private__", None)
-        documents.append(document)
+    count, given = len(next(iter(columns.values()))), set(columns)
+    documents, fields = list(map(object.__new__, repeat(model, count))), list(map(dict.copy, repeat(blank, count)))
+    for name, column in columns.items():
+        for values, value in zip(fields, column, strict=True):
+            values[name] = value
+    slots: dict[str, Iterable[Any]] = {"__dict__": fields, "__pydantic_fields_set__": repeat(given)}
+    for name, each in (slots | dict.fromkeys(("__pydantic_extra__", "__pydantic_private__"), repeat(None))).items():
+        deque(map(vars(BaseModel)[name].__set__, documents, each), maxlen=0)
+    return documents
+
+
+def share_field_names(documents: list[Model]) -> list[Model]:
+    """Gives documents with the same fields one set of their names, which is a third of a bid's memory."""
+    shared: dict[frozenset[str], set[str]] = {}
+    for document in documents:
+        names = document.__pydantic_fields_set__
+        object.__setattr__(document, "__pydantic_fields_set__", shared.setdefault(frozenset(names), names))
     return documents

@@ -2,40 +2,47 @@
 
 import os
 import secrets
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import orjson
+from pydantic import ValidationError
+from pydantic_core import to_json
 
 from dlmp import memory
 from dlmp.errors import InputError
+from dlmp.fields import share_field_names
 from dlmp.schema.case import Case
 from dlmp.schema.result import Result
 from dlmp.schema.size import Job, Size
-from dlmp.schema.validation import validate
+from dlmp.schema.validation import field_adapter, validate
 from dlmp.text import parse_json, read_bytes
 
 TEXT_COPIES, BYTES_PER_VALUE, BYTES_PER_KEY = 2, 45, 100
 """What reading a document takes, measured as in `dlmp.schema.size`. Its text is written again to find repeated keys."""
+ITEMS_AT_ONCE = 500
 
 
 def parse_case(document: Any) -> Case:
     """A case from parsed JSON. Raises `InputError` with all of its faults."""
-    return validate(Case, document)
+    with memory.collector_paused():
+        bids = document.get("bids") if type(document) is dict else None
+        return _case_of(document | {"bids": bids.copy()} if type(bids) is list else document)
 
 
 def read_case(path: str | PathLike[str]) -> Case:
     """A case from a JSON file. Raises `InputError` with all of its faults."""
-    return parse_case(_read_json(path))
+    return _case_of(_read_json(path))
 
 
 def read_case_for(job: Job, path: str | PathLike[str]) -> Case:
     """Refuses a case that is too large for a job before validating it, which would itself take long."""
     document = _read_json(path)
     Size.of(document).require_memory(job)
-    return parse_case(document)
+    return _case_of(document)
 
 
 def read_result(path: str | PathLike[str]) -> Result:
@@ -51,7 +58,7 @@ def write_case(case: Case, path: str | PathLike[str]) -> None:
 
 def write_result(result: Result, path: str | PathLike[str]) -> None:
     """Writes a result, whole or not at all."""
-    write_whole(path, result.__pydantic_serializer__.to_json(result))
+    write_whole(path, _pieces_of(result))
 
 
 def check_writable(path: str | PathLike[str], besides: str | PathLike[str]) -> None:
@@ -65,20 +72,21 @@ def check_writable(path: str | PathLike[str], besides: str | PathLike[str]) -> N
         raise InputError(f"Cannot write {path}: its folder does not exist, or may not be written to.")
 
 
-def write_whole(path: str | PathLike[str], data: bytes) -> None:
+def write_whole(path: str | PathLike[str], data: bytes | Iterable[bytes]) -> None:
     """Replaces a file in one step, so that a crash or a full disk leaves the old one."""
-    target = Path(path)
+    target, pieces = Path(path), [data] if isinstance(data, bytes) else data
     draft = None
     try:
         if target.exists() and not target.is_file():  # Such as /dev/stdout, which must not be replaced.
-            target.write_bytes(data)
+            with target.open("wb") as file:
+                file.writelines(pieces)
             return
         target = target.resolve()
         draft = target.with_name(f".{secrets.token_hex(8)}.draft")
         with draft.open("xb") as file:
             if target.exists():
                 draft.chmod(target.stat().st_mode)
-            file.write(data)
+            file.writelines(pieces)
             file.flush()
             os.fsync(file.fileno())
         draft.replace(target)
@@ -87,6 +95,30 @@ def write_whole(path: str | PathLike[str], data: bytes) -> None:
     finally:
         if draft and draft.exists():
             draft.unlink()
+
+
+def _case_of(document: Any) -> Case:
+    """Turns the document's list of bids into models in place, a few at a time, so that their memory is used again."""
+    bids = document.get("bids") if type(document) is dict else None
+    with memory.collector_paused(), suppress(ValidationError):  # The whole document then gives each fault its place.
+        for first in range(0, len(bids), ITEMS_AT_ONCE) if type(bids) is list else ():
+            some = slice(first, first + ITEMS_AT_ONCE)
+            bids[some] = share_field_names(field_adapter(Case, "bids").validate_python(bids[some]))
+    return validate(Case, document)
+
+
+def _pieces_of(result: Result) -> Iterator[bytes]:
+    """Its JSON, a few items of each list at a time, so that a large result is never held as text."""
+    for number, (name, value) in enumerate(result):
+        yield b'%b"%b":' % (b"," if number else b"{", name.encode())
+        if not isinstance(value, list):
+            yield to_json(value, inf_nan_mode="null")
+            continue
+        yield b"["
+        for first in range(0, len(value), ITEMS_AT_ONCE):
+            yield b"," * bool(first) + field_adapter(Result, name).dump_json(value[first : first + ITEMS_AT_ONCE])[1:-1]
+        yield b"]"
+    yield b"}"
 
 
 def _read_json(path: str | PathLike[str]) -> Any:

@@ -5,11 +5,16 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any, NamedTuple, Self
 
+import numpy as np
+
+from dlmp.arrays import Bools, Floats
 from dlmp.errors import InputError
 
 SURELY_FREE = 20e6
 """Less than this is not worth asking the system about, which takes about as long as clearing a small case."""
+MANY_OBJECTS = 10_000
 
 _CGROUP_FILES = {
     "cgroup2": ("memory.max", "memory.current", ""),
@@ -27,7 +32,30 @@ def collector_paused() -> Iterator[None]:
         yield
     finally:
         if was_enabled:
+            if gc.get_count()[0] > MANY_OBJECTS and not gc.get_freeze_count():
+                gc.freeze()
+                gc.unfreeze()  # They are now in the oldest generation, and have not been walked to get there.
             gc.enable()
+
+
+class Packed(NamedTuple):
+    """An array with each run of equal numbers held once. Most devices are idle, or at a limit, for hours on end."""
+
+    values: Floats
+    is_new: Bools
+
+    @classmethod
+    def of(cls, array: Floats) -> Self:
+        flat = (array + 0.0).ravel()  # Adding zero turns −0.0 into 0.0.
+        is_new = np.ones(len(flat), dtype=bool)
+        is_new[1:] = flat[1:] != flat[:-1]
+        return cls(flat[is_new], is_new.reshape(array.shape))
+
+    def to_list(self) -> list[Any]:
+        """As `tolist`, with one Python object for each run."""
+        if len(self.values) == self.is_new.size:
+            return self.values.reshape(self.is_new.shape).tolist()
+        return self.values.astype(object)[self.is_new.cumsum() - 1].reshape(self.is_new.shape).tolist()
 
 
 def require(needed: float, what: str, way_out: str) -> None:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import datetime
+from operator import attrgetter
 from typing import Any, ClassVar
 
 import numpy as np
@@ -167,7 +168,7 @@ def series(bids: Sequence[Bid], field: str, timeline: Timeline, default: str | N
 
 
 def _column(bids: Sequence[Bid], field: str, default: str | None) -> list[Any]:
-    values = [getattr(bid, field) for bid in bids]
+    values = list(map(attrgetter(field), bids))
     if default is None:
         return values
     return [getattr(bid, default) if value is None else value for bid, value in zip(bids, values, strict=True)]

@@ -30,14 +30,22 @@ def unmet_limits(
     """
     capacity, controls = model.supply["capacity"], model.controls
     markup = np.where(np.isfinite(capacity), (prices[:, SUBSTATION] - model.supply["price"]).imag, 0.0)
-    excess = (hard_limit_costs * (flows.quantities - model.limits.bounds())).sum()
-    excess += (markup * flows.supply.imag - np.abs(markup) * np.nan_to_num(capacity, posinf=0)).sum()
+
+    def excess_of(flows: Flows) -> float:
+        excess = (hard_limit_costs * (flows.quantities - model.limits.bounds())).sum()
+        return excess + (markup * flows.supply.imag - np.abs(markup) * np.nan_to_num(capacity, posinf=0)).sum()
+
     by_demand, by_control = model.sensitivities(flows, 1j * markup, hard_limit_costs)
-    if not (excess > 0 and np.isfinite(by_demand).all()):
+    if not (excess_of(flows) > 0 and np.isfinite(by_demand).all()):
         return False
-    removable = (by_demand.conj() * (demand_of(model, shares) - _extreme_demand(model, shares, by_demand))).real.sum()
-    removable += (by_control * (flows.settings - np.where(by_control > 0, controls.low, controls.high))).sum()
-    return bool(excess > CURVATURE_ALLOWANCE * removable)
+    now = demand_of(model, shares)
+    move = _extreme_demand(model, shares, by_demand) - now
+    turn = np.where(by_control > 0, controls.low, controls.high) - flows.settings
+    if not excess_of(flows) > -CURVATURE_ALLOWANCE * ((by_demand.conj() * move).real.sum() + (by_control * turn).sum()):
+        return False
+    # Far beyond a limit, a voltage levels off, and its tangent says little of the way back.
+    on_the_way = (model.power_flow(now + share * move, flows.settings + share * turn) for share in SHARES_TRIED[1:])
+    return all(excess_of(each) > 0 for each in on_the_way if each.is_solved.all())
 
 
 def collapse(model: NetworkModel, shares: Sequence[Share], prices: Pairs, is_suspect: Bools) -> str | None:

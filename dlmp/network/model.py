@@ -166,9 +166,10 @@ class NetworkModel(ABC):
 
     def price_error(self, found: Pairs, expected: Pairs) -> Floats:
         """At each place, the larger of the two prices' errors, as the result's format defines them."""
-        real = np.abs(found.real - expected.real) / np.maximum(np.abs(expected.real), self.price_scale)
-        reactive = np.abs(found.imag - expected.imag) / np.maximum(np.abs(expected.imag), self.price_scale)
-        return np.maximum(real, reactive)
+        found, expected = (np.ascontiguousarray(prices, dtype=complex).view(float) for prices in (found, expected))
+        errors = np.abs(found - expected)
+        errors /= np.maximum(np.abs(expected), self.price_scale)
+        return np.maximum(errors[..., ::2], errors[..., 1::2])
 
     @abstractmethod
     def power_flow(

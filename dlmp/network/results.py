@@ -8,6 +8,7 @@ import numpy as np
 from dlmp.arrays import KW_PER_UNIT, Floats, Ints, Pairs
 from dlmp.connections import Point
 from dlmp.fields import unchecked
+from dlmp.memory import Packed
 from dlmp.network.components import PriceParts
 from dlmp.network.model import SUBSTATION, Flows, NetworkModel
 from dlmp.schema.result import BranchResult, BusResult, Components, ConnectionResult, SubstationResult
@@ -66,5 +67,4 @@ def branch_results(model: NetworkModel, flows: Flows, settings: Floats) -> list[
 
 
 def _series(values: Floats, columns: Ints | slice = slice(None)) -> list[list[float]]:
-    """Adding zero turns −0.0 into 0.0."""
-    return (finite(values).T[columns] + 0.0).tolist()
+    return Packed.of(finite(values).T[columns]).to_list()

@@ -24,6 +24,8 @@ POLISH_ACCURACY, POLISH_STEPS, DRIFT_STEPS = 1e-10, 6, 10
 FIRST_SOFTNESS, SOFTNESS_GROWTH, ROUGH_ACCURACY = 0.003, 4, 1e-2
 """Continuation starts from penalties that are nearly straight over a feeder's range of voltage, and solves each
 stage only well enough to start the next."""
+PERIODS_IN_A_CHAIN = 12
+"""Of so many periods that Newton's method has failed on, each starts from the one before. Chains run in threads."""
 RETRY_SLOPE_FACTORS = (1.0, 0.1, 0.01)
 """Smaller slopes bring a problem nearer to a plain power flow, which is easy."""
 
@@ -87,7 +89,14 @@ class NetworkStep:
             return step
         step.is_solved[:] = model.solve_each(problems, accuracy, WARM_STEPS)
         failed = np.flatnonzero(~step.is_solved).tolist()
-        step.is_solved[failed] = model.for_each(lambda t: self._start_again(problems.at(t), accuracy, step), failed)
+
+        def recover(first: int) -> None:
+            chain = failed[first : first + PERIODS_IN_A_CHAIN]
+            for before, t in zip([None, *chain], chain, strict=False):
+                follows = before == t - 1 and step.is_solved[t - 1] and self._follow(problems, t, accuracy)
+                step.is_solved[t] = follows or self._start_again(problems.at(t), accuracy, step)
+
+        model.for_each(recover, range(0, len(failed), PERIODS_IN_A_CHAIN))
         return step
 
     def clear_with_ipopt(self, t: int) -> bool:
@@ -179,6 +188,14 @@ class NetworkStep:
         factors = self.most_concavity / np.fmax(self.most_concavity, self._model.concavities(problems))
         _cut_slopes(problems, factors)
         return factors
+
+    def _follow(self, problems: Problems, t: int, accuracy: float) -> bool:
+        """From the solution of the period before, unless each period has its own ranges of the controls."""
+        if self._model.controls.low.ndim > 1:
+            return False
+        for table in (problems.states, problems.multipliers["exponent"]):
+            table[t] = table[t - 1]
+        return self._model.solve(problems.at(t), accuracy, WARM_STEPS)
 
     def _start_again(self, problem: Problem, accuracy: float, step: Step) -> bool:
         """By continuation from gentle penalties, with ever smaller slopes."""

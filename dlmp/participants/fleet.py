@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable, Sequence
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from dlmp.arrays import Floats
 from dlmp.bids.base import Bid
 from dlmp.bids.site import Site
 from dlmp.compiled import Answer, Threads
-from dlmp.connections import Point
+from dlmp.connections import Point, point_at
 from dlmp.horizon import Timeline, periods_in
 from dlmp.memory import collector_paused
 from dlmp.participants import slopes
@@ -18,6 +19,9 @@ from dlmp.participants.exchange import Curves, Outcome, Posting
 from dlmp.participants.group import SLOTS_IN_A_GROUP, Group, cut
 from dlmp.participants.slopes import Prices
 from dlmp.schema.result import BidResult, Result
+
+GROUPS_WORTH_THREADS = 20
+"""For building them, when threads can share little but the wait for fresh memory."""
 
 
 class Fleet:
@@ -32,22 +36,32 @@ class Fleet:
         threads: Threads,
         points: Iterable[Point] = (),
         sites: Iterable[Site] = (),
+        finishes_once: bool = False,
     ) -> None:
         """Its rows are the given `points`, in order, and then any others that its bids are at.
 
-        It must have all the bids of any site that it has one of.
+        It must have all the bids of any site that it has one of. If it `finishes_once`, it frees its memory then,
+        to make room for the results.
         """
         by_id = {site.id: site for site in sites}
-        own = [bid.point for bid in bids]
-        self.points = list(dict.fromkeys([*points, *own]))
+        own = list(map(attrgetter("bus", "phases"), bids))
+        point_of = {place: point_at(*place) for place in dict.fromkeys(own)}
+        self.points = list(dict.fromkeys([*points, *point_of.values()]))
         self._threads, self._count, self._periods = threads, len(bids), timeline.periods
-        self._horizon = timeline.horizon
+        self._horizon, self._finishes_once = timeline.horizon, finishes_once
         row_of = {point: row for row, point in enumerate(self.points)}
-        rows = np.array([row_of[point] for point in own], dtype=np.int64)
+        row_at = {place: row_of[point] for place, point in point_of.items()}
+        rows = np.array([row_at[place] for place in own], dtype=np.int64)
         self._places = list(cut(bids, rows, timeline.periods))
-        self.groups = [
-            Group([bids[place] for place in places], rows[places], timeline, by_id) for places in self._places
-        ]
+        # One block, since the system maps a large one in large pages, and takes it back whole.
+        ends = np.cumsum([len(places) for places in self._places], dtype=int)
+        blocks = np.split(np.zeros((len(bids), timeline.periods), slopes.ITERATE), ends[:-1])
+
+        def group(index: int) -> Group:
+            places = self._places[index]
+            return Group([bids[place] for place in places], rows[places], timeline, by_id, blocks[index])
+
+        self.groups = threads.map(group, range(len(self._places)), worth_it=len(self._places) > GROUPS_WORTH_THREADS)
         self._seconds = np.zeros(len(self.groups))
         self._posting: Posting | None = None
         self._has_answered = self._is_warm = False
@@ -106,14 +120,16 @@ class Fleet:
 
     def finish(self, price: Floats, reactive_price: Floats) -> Outcome:
         prices = self._prices(price, reactive_price)
-        regrets = self._for_each(lambda group: group.regrets(prices).max())
-        cost = sum(group.batch.cost(group.schedule()).sum() for group in self.groups)
+        reports = self._for_each(lambda group: group.report(prices))
+        cost, regret = sum(each.cost for each in reports), max((each.regrets.max() for each in reports), default=0.0)
+        if self._finishes_once:
+            del self.groups
         results: list[Any] = [None] * self._count
         with collector_paused():
-            for group, places in zip(self.groups, self._places, strict=True):
-                for place, result in zip(places, group.results(prices), strict=True):
+            for places in reversed(self._places):
+                for place, result in zip(places, reports.pop().results(), strict=True):
                     results[place] = result
-        return Outcome(results, float(cost), float(max(regrets, default=0.0)))
+        return Outcome(results, float(cost), float(regret))
 
     def _prices(self, price: Floats, reactive_price: Floats) -> Prices:
         real, reactive = (np.require(array, float, ["C", "W"]) for array in (price, reactive_price))

@@ -2,16 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from dlmp.arrays import Floats, Ints
 from dlmp.bids.base import Bid
-from dlmp.bids.batch import Schedule
+from dlmp.bids.batch import SLOT, Schedule
 from dlmp.bids.site import Site, whole_sites
 from dlmp.bids.site_response import responder
+from dlmp.compiled import Records
 from dlmp.fields import unchecked
 from dlmp.horizon import Timeline
+from dlmp.memory import Packed
 from dlmp.participants import slopes
 from dlmp.participants.slopes import Prices
 from dlmp.schema.result import BidResult
@@ -46,33 +49,59 @@ def cut(bids: Sequence[Bid], rows: Ints, periods: int) -> Iterator[list[int]]:
     yield from whole_sites(bids, SITE_GROUP_FACTOR * size)
 
 
+class _Table(NamedTuple):
+    bids: Sequence[Bid]
+    columns: dict[str, Packed]
+    warnings: dict[int, str]
+
+
+class Report(NamedTuple):
+    """A group's outcome, which holds on to none of its working memory."""
+
+    cost: float
+    regrets: Floats
+    """What each bid, or its site, could gain by rescheduling, in currency."""
+    tables: list[_Table]
+
+    def results(self) -> Iterator[BidResult]:
+        for bids, columns, warnings in self.tables:
+            values = {name: packed.to_list() for name, packed in columns.items()}
+            results = unchecked(BidResult, id=[bid.id for bid in bids], **values)
+            for row, warning in warnings.items():
+                results[row] = results[row].model_copy(update={"warning": warning})
+            yield from results
+
+
 class Group:
-    def __init__(self, bids: Sequence[Bid], row: Ints, timeline: Timeline, sites: Mapping[str, Site]) -> None:
-        self.ids = [bid.id for bid in bids]
-        self._chosen_states = [bid.chosen_state or "" for bid in bids]
+    def __init__(
+        self, bids: Sequence[Bid], row: Ints, timeline: Timeline, sites: Mapping[str, Site], iterates: Records
+    ) -> None:
+        """`iterates` is a row of zeros for each bid, to keep its state in."""
+        self._bids = bids
         self.batch = responder(bids, sites, timeline)
-        freedom, iterates = self.batch.freedom(), np.zeros(self.batch.shape, slopes.ITERATE)
+        freedom, iterates["state"] = self.batch.freedom(), np.nan
         for name, width in (("width_p", freedom.kw), ("width_q", freedom.kvar)):
             iterates[name] = np.where(np.greater(width, 0), np.maximum(width, LEAST_WIDTH_KW), 0)
         kvar_per_kw = np.broadcast_to(freedom.kvar_per_kw, iterates.shape)[:, 0].copy()
         is_inverter = np.broadcast_to(freedom.is_inverter, iterates.shape)[:, 0].copy()
-        self.bids = slopes.Bids(self.batch.slots(), iterates, row, kvar_per_kw, is_inverter)
+        self.bids = slopes.Bids(iterates, row, kvar_per_kw, is_inverter)
         self.rows, self._own_row = np.unique(row, return_inverse=True)
 
     def respond_first(self, prices: Prices, is_warm: bool) -> None:
         """Responds to the first prices several times, which costs the DSO no round."""
-        slopes.start(self.bids, prices, slopes.FIRST_WARM_SLOPE if is_warm else slopes.FIRST_SLOPE)
+        slopes.start(self.bids, prices, slopes.FIRST_SLOPE)
         for adaptation in WARM_TRIALS if is_warm else COLD_TRIALS:
             self.respond(prices, np.ones(self.batch.shape[1]), adaptation)
 
     def respond(self, prices: Prices, slope_factor: Floats, adaptation: float) -> None:
         """(30)"""
-        slopes.set_targets(self.bids, prices, slope_factor)
-        self.batch.respond(self.bids.slots, SLACK)
-        slopes.adapt(self.bids, prices.scale, adaptation, slope_factor)
+        slots = np.empty(self.batch.shape, SLOT)
+        slopes.pose(self.bids, prices, slope_factor, slots)
+        self.batch.respond(slots, SLACK)
+        slopes.take(self.bids, slots, prices.scale, adaptation, slope_factor)
 
     def respond_exactly(self, prices: Prices) -> None:
-        self._solve_exactly(self.bids, prices)
+        self._take_best(self.bids, prices)
 
     def probe(self, prices: Prices) -> tuple[Floats, float]:
         """The `curves` of the best schedules, which are not taken up."""
@@ -88,63 +117,58 @@ class Group:
 
     def adopt(self, results: Mapping[str, BidResult]) -> None:
         """Takes the schedule of each bid that has one among the results."""
-        known = [index for index, id in enumerate(self.ids) if id in results]
+        known = [index for index, bid in enumerate(self._bids) if bid.id in results]
         if not known:
             return
-        given, slots = [results[self.ids[index]] for index in known], self.bids.slots
+        given, iterates = [results[self._bids[index].id] for index in known], self.bids.iterates
         kw = np.array([bid.kw for bid in given])
-        slots["p"][known] = kw
-        slots["q"][known] = np.array([bid.kvar for bid in given]) - self.bids.kvar_per_kw[known, None] * kw
-        slots["state"][known] = [
-            vars(bid).get(self._chosen_states[index]) or [np.nan] * kw.shape[1]
+        iterates["p"][known] = kw
+        iterates["q"][known] = np.array([bid.kvar for bid in given]) - self.bids.kvar_per_kw[known, None] * kw
+        iterates["state"][known] = [
+            vars(bid).get(self._bids[index].chosen_state or "") or [np.nan] * kw.shape[1]
             for index, bid in zip(known, given, strict=True)
         ]
 
     def start_from(self, periods: Ints) -> None:
         """Takes these periods of the adopted schedules. Their states may not suit a bid that has changed since."""
-        self.bids.slots[:] = self.bids.slots[:, periods]
-        self.bids.slots["state"] = np.nan
+        iterates = self.bids.iterates
+        iterates["p"], iterates["q"], iterates["state"] = iterates["p"][:, periods], iterates["q"][:, periods], np.nan
 
     def payments(self, schedule: Schedule, prices: Prices) -> Floats:
         row = self.bids.row
         return self.batch.total(prices.real[row] * schedule.kw + prices.reactive[row] * schedule.kvar)
 
-    def regrets(self, prices: Prices) -> Floats:
-        """What each bid, or its site, could gain by rescheduling, in currency."""
-        plans = self.schedule(), _schedule(self._best(prices))
-        now, best = (self.batch.cost(plan) + self.payments(plan, prices) for plan in plans)
-        return np.maximum(self.batch.together(now - best), 0)
-
-    def results(self, prices: Prices) -> Iterator[BidResult]:
-        whole = self.schedule()
-        payments = self.payments(whole, prices)
+    def report(self, prices: Prices) -> Report:
+        whole, best = self.schedule(), _schedule(self._best(prices))
+        costs, payments, tables = self.batch.cost(whole), self.payments(whole, prices), []
+        gains = costs + payments - (self.batch.cost(best) + self.payments(best, prices))
         for rows, batch in self.batch.parts():
             schedule = whole.only(rows)
             arrays = {"kw": schedule.kw, "kvar": schedule.kvar, "payment": payments[rows], **batch.states(schedule)}
-            columns = {name: (array + 0.0).tolist() for name, array in arrays.items()}
-            results = unchecked(BidResult, id=self.ids[rows], **columns)
-            for row, warning in batch.warnings(schedule, prices.real[self.bids.row[rows]]).items():
-                results[row] = results[row].model_copy(update={"warning": warning})
-            yield from results
+            columns = {name: Packed.of(array) for name, array in arrays.items()}
+            tables.append(_Table(self._bids[rows], columns, batch.warnings(schedule, prices.real[self.bids.row[rows]])))
+        return Report(costs.sum(), np.maximum(self.batch.together(gains), 0), tables)
 
     def _curves(self, bids: slopes.Bids, prices: Prices) -> tuple[Floats, float]:
-        totals = np.zeros((len(self.rows), self.batch.shape[1], 7))
+        totals = np.zeros((len(self.rows), 7, self.batch.shape[1]))
         return totals, slopes.add_curves(bids, prices, self._own_row, totals)
 
     def _best(self, prices: Prices) -> slopes.Bids:
-        copy = self.bids._replace(slots=self.bids.slots.copy(), iterates=self.bids.iterates.copy())
-        self._solve_exactly(copy, prices)
+        copy = self.bids._replace(iterates=self.bids.iterates.view(float).copy().view(slopes.ITERATE))
+        self._take_best(copy, prices)
         return copy
 
-    def _solve_exactly(self, bids: slopes.Bids, prices: Prices) -> None:
+    def _take_best(self, bids: slopes.Bids, prices: Prices) -> None:
         """Leaves the best schedules, with no slope."""
         highest = max(np.abs(prices.real[self.rows]).max(), np.abs(prices.reactive[self.rows]).max())
+        slots, ones = np.empty(self.batch.shape, SLOT), np.ones(self.batch.shape[1])
         slopes.start(bids, prices, EXACT_SLOPE * min(1.0, EXACT_UP_TO_LEVEL * prices.scale / max(highest, 1.0)))
-        slopes.set_targets(bids, prices, np.ones(self.batch.shape[1]))
-        self.batch.respond_steeply(bids.slots)
+        slopes.pose(bids, prices, ones, slots)
+        self.batch.respond_steeply(slots)
+        slopes.take(bids, slots, prices.scale, 0.0, ones)
         slopes.start(bids, prices, 0.0)
 
 
 def _schedule(bids: slopes.Bids) -> Schedule:
-    kw = bids.slots["p"].copy()
-    return Schedule(kw, bids.slots["q"] + bids.kvar_per_kw[:, None] * kw, bids.slots["state"])
+    kw = bids.iterates["p"].copy()
+    return Schedule(kw, bids.iterates["q"] + bids.kvar_per_kw[:, None] * kw, bids.iterates["state"])

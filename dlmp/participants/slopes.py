@@ -1,34 +1,48 @@
 """Each bid's side of the proximal update, which is Douglas–Rachford splitting with slopes that adapt.
 
-In each period a bid holds its schedule x, its marginal value m there, and a slope S. It offers the line
-x − S·(π − m). When prices π come back, its next target is x − S·m − RELAXATION·S·(π − m).
+In each period a bid holds its schedule x, its marginal value m there, a slope S, and a lead ℓ by which it expects to
+move on. It offers the line x + ℓ − S·(π − m). When prices π come back, its next target is
+x + ℓ − S·m − RELAXATION·S·(π − m).
 Numbers in brackets are equations of docs/theory.md, where this slope is K.
 """
 
 from math import sqrt
 from typing import NamedTuple
 
+import numpy as np
+
 from dlmp.arrays import TINY, Bools, Floats, Ints
 from dlmp.bids.batch import marginals
 from dlmp.compiled import Record, Records, clip, kernel, part, record
 
-ITERATE = record("width_p width_q marginal_p marginal_q last_p last_q")
-"""One bid in one period: how far it can move, its marginal values, and its schedule in the round before."""
+_EXACT = record("p q state slope_pp slope_pq slope_qq marginal_p marginal_q width_p width_q").descr
+ITERATE = np.dtype([*_EXACT, ("lead", "f4"), ("way_p", "i1"), ("way_q", "i1"), ("way_marginal", "i1")], align=True)
+"""What a bid keeps of a period between rounds. A `width` is how far it can move, and a `way` the sign of a last move.
+
+This is most of a large run's memory."""
 
 KW, KVAR, KW_SHIFT, KVAR_SHIFT, SLOPE_PP, SLOPE_PQ, SLOPE_QQ = range(7)
 
 RELAXATION = 1.4
 """Douglas–Rachford splitting is 1 and Peaceman–Rachford 2, which is faster but no longer damps flat-priced bids."""
-FIRST_SLOPE, FIRST_WARM_SLOPE = 0.25, 1.0
-"""In widths per scale of prices. Cold prices can be several scales off, and warm ones are not."""
-LEAST_SLOPE, MOST_SLOPE = 2e-4, 350.0
+FIRST_SLOPE = 0.35
+"""In widths per scale of prices. First prices can be several scales off."""
+LEAST_SLOPE, LEAST_CUT_SLOPE, MOST_SLOPE = 5e-3, 2e-4, 350.0
 """Likewise. A bid at a bound must be able to come back within some rounds, and a flat one must leave the DSO's step
-well conditioned."""
-GROWTH, MOST_GROWTH, AMPLE_SLOPE = 1.5, 8.0, 10.0
-"""A slope may grow by GROWTH in a round, since a secant is noisy. It may grow by more the further it is below
-AMPLE_SLOPE, so that a bid that leaves its bound does not creep."""
-SHRINKAGE, SHRINKAGE_AT_BOUND = 1.2, 2.3
+well conditioned. Only the DSO's cuts take a slope below the first."""
+GROWTH, GROWTH_ON_TURNING, GROWTH_FROM_REST = 1.33, 0.72, 0.7
+"""The most that a slope is multiplied by in a round, since a secant is noisy: for a bid that goes on in the same way,
+for one that has overshot, and for one that has only begun to move."""
+MOST_GROWTH, AMPLE_SLOPE, AMPLE_MOVE = 7.0, 75.0, 0.3
+"""A slope may grow by more the further it is below AMPLE_SLOPE, so that a bid that leaves its bound does not creep.
+It stops growing once the bid moves by AMPLE_MOVE of its width in a round."""
+SHRINKAGE, SHRINKAGE_AT_BOUND = 1.09, 2.1
 """A bid that moves little may only be shifting energy between periods, so its slope falls slowly."""
+FLAT, MOMENTUM = 5.0, 0.45
+"""A bid that goes on in the same way, so many times further than its slope explains, leads by this share of a move."""
+MARGINAL_MOMENTUM = 0.08
+"""The value of stored energy follows the level of prices only slowly. So a bid leads by this share of the last change
+in its marginal value, in the way of the change before."""
 URGENT_GAP = 1e-3
 """Where the DSO has cut slopes, only bids about this far from the prices, the usual tolerance, win theirs back."""
 ROUNDING, CLEAR_MOVE = 1e-12, 1e-9
@@ -38,7 +52,6 @@ ON_CIRCLE = 1 - 1e-7
 
 
 class Bids(NamedTuple):
-    slots: Records
     iterates: Records
     row: Ints
     """Each bid's row in the prices."""
@@ -65,67 +78,68 @@ class Terms(NamedTuple):
 @kernel
 def start(bids: Bids, prices: Prices, slope: float) -> None:
     """Gives every bid the same slope for its width, and the prices as its marginal values."""
-    for i in range(bids.slots.shape[0]):
-        for t in range(bids.slots.shape[1]):
-            slot, iterate = bids.slots[i, t], bids.iterates[i, t]
-            slot.slope_pp, slot.slope_qq = (
-                slope * iterate.width_p / prices.scale,
-                slope * iterate.width_q / prices.scale,
-            )
-            slot.slope_pq = 0.0
+    for i in range(bids.iterates.shape[0]):
+        for t in range(bids.iterates.shape[1]):
+            iterate = bids.iterates[i, t]
+            iterate.slope_pp, iterate.slope_pq = slope * iterate.width_p / prices.scale, 0.0
+            iterate.slope_qq = slope * iterate.width_q / prices.scale
             iterate.marginal_p, iterate.marginal_q = _own_prices(bids, prices, i, t)
+            iterate.lead, iterate.way_p, iterate.way_q, iterate.way_marginal = 0.0, 0, 0, 0
 
 
 @kernel
-def set_targets(bids: Bids, prices: Prices, slope_factor: Floats) -> None:
-    """(33): sets the targets of the next response."""
-    for i in range(bids.slots.shape[0]):
-        for t in range(bids.slots.shape[1]):
-            slot, iterate = bids.slots[i, t], bids.iterates[i, t]
-            slot.slope_pp *= slope_factor[t]
-            slot.slope_pq *= slope_factor[t]
-            slot.slope_qq *= slope_factor[t]
+def pose(bids: Bids, prices: Prices, slope_factor: Floats, slots: Records) -> None:
+    """(33): the problems of the next response."""
+    for i in range(slots.shape[0]):
+        for t in range(slots.shape[1]):
+            slot, iterate, factor = slots[i, t], bids.iterates[i, t], slope_factor[t]
+            pp, pq, qq = iterate.slope_pp * factor, iterate.slope_pq * factor, iterate.slope_qq * factor
             real, reactive = _own_prices(bids, prices, i, t)
             real = iterate.marginal_p + RELAXATION * (real - iterate.marginal_p)
             reactive = iterate.marginal_q + RELAXATION * (reactive - iterate.marginal_q)
-            slot.target_p = slot.p - slot.slope_pp * real - slot.slope_pq * reactive
-            slot.target_q = slot.q - slot.slope_pq * real - slot.slope_qq * reactive
-            iterate.last_p, iterate.last_q = slot.p, slot.q
+            slot.target_p = iterate.p + factor * iterate.lead - pp * real - pq * reactive
+            slot.target_q = iterate.q - pq * real - qq * reactive
+            slot.slope_pp, slot.slope_pq, slot.slope_qq = pp, pq, qq
+            slot.p, slot.q, slot.state = iterate.p, iterate.q, iterate.state
 
 
 @kernel
-def adapt(bids: Bids, scale: float, adaptation: float, slope_factor: Floats) -> None:
-    """After a response, finds the marginal values (31) and moves each slope towards the one just seen (34)."""
-    for i in range(bids.slots.shape[0]):
-        for t in range(bids.slots.shape[1]):
-            slot, iterate = bids.slots[i, t], bids.iterates[i, t]
+def take(bids: Bids, slots: Records, scale: float, adaptation: float, slope_factor: Floats) -> None:
+    """Keeps a response and its marginal values (31), and moves each slope towards the one just seen (34)."""
+    for i in range(slots.shape[0]):
+        for t in range(slots.shape[1]):
+            slot, iterate = slots[i, t], bids.iterates[i, t]
             real, reactive = marginals(slot)
             rise_p, rise_q = real - iterate.marginal_p, reactive - iterate.marginal_q
-            iterate.marginal_p, iterate.marginal_q = real, reactive
+            iterate.lead = 0.0
             if adaptation > 0:
                 terms = Terms(scale, max(scale, abs(real), abs(reactive)), adaptation, slope_factor[t] < 1)
                 _adapt_slot(slot, iterate, rise_p, rise_q, bids.is_inverter[i], terms)
+            iterate.p, iterate.q, iterate.state = slot.p, slot.q, slot.state
+            iterate.slope_pp, iterate.slope_pq, iterate.slope_qq = slot.slope_pp, slot.slope_pq, slot.slope_qq
+            iterate.marginal_p, iterate.marginal_q = real, reactive
 
 
 @kernel
 def add_curves(bids: Bids, prices: Prices, own_row: Ints, totals: Floats) -> float:
     """Adds each bid's line (32) to its `own_row` of the totals. Returns the largest relative gap of m from π."""
     residual = 0.0
-    for i in range(bids.slots.shape[0]):
-        tan, row = bids.kvar_per_kw[i], own_row[i]
-        for t in range(bids.slots.shape[1]):
-            slot, iterate, total = bids.slots[i, t], bids.iterates[i, t], totals[row, t]
+    for i in range(bids.iterates.shape[0]):
+        tan, total = bids.kvar_per_kw[i], totals[own_row[i]]
+        for t in range(bids.iterates.shape[1]):
+            iterate = bids.iterates[i, t]
+            p, q, pp, pq, qq = iterate.p, iterate.q, iterate.slope_pp, iterate.slope_pq, iterate.slope_qq
             real, reactive = _own_prices(bids, prices, i, t)
-            gap_p = iterate.marginal_p - real if slot.slope_pp > 0 else 0.0
-            gap_q = iterate.marginal_q - reactive if slot.slope_qq > 0 else 0.0
-            shift = slot.slope_pp * gap_p + slot.slope_pq * gap_q
-            total[KW] += slot.p
-            total[KVAR] += slot.q + tan * slot.p
-            total[KW_SHIFT] += shift
-            total[KVAR_SHIFT] += slot.slope_pq * gap_p + slot.slope_qq * gap_q + tan * shift
-            total[SLOPE_PP] += slot.slope_pp
-            total[SLOPE_PQ] += slot.slope_pq + tan * slot.slope_pp
-            total[SLOPE_QQ] += slot.slope_qq + tan * tan * slot.slope_pp
+            gap_p = iterate.marginal_p - real if pp > 0 else 0.0
+            gap_q = iterate.marginal_q - reactive if qq > 0 else 0.0
+            shift = pp * gap_p + pq * gap_q + iterate.lead
+            total[KW, t] += p
+            total[KVAR, t] += q + tan * p
+            total[KW_SHIFT, t] += shift
+            total[KVAR_SHIFT, t] += pq * gap_p + qq * gap_q + tan * shift
+            total[SLOPE_PP, t] += pp
+            total[SLOPE_PQ, t] += pq + tan * pp
+            total[SLOPE_QQ, t] += qq + tan * tan * pp
             residual = max(residual, abs(gap_p) / max(abs(real), prices.scale))
             residual = max(residual, abs(gap_q) / max(abs(reactive), prices.scale))
     return residual
@@ -133,11 +147,12 @@ def add_curves(bids: Bids, prices: Prices, own_row: Ints, totals: Floats) -> flo
 
 @kernel
 def add_rows(part_totals: Floats, rows: Ints, totals: Floats) -> None:
-    """Adds a group's totals, which are by bus, period and field, to its fleet's, which are by field first."""
+    """Adds a group's totals, which are by bus, field and period, to its fleet's, which are by field first."""
     for own in range(len(rows)):
         for field in range(len(totals)):
-            for t in range(part_totals.shape[1]):
-                totals[field, rows[own], t] += part_totals[own, t, field]
+            total, added = totals[field, rows[own]], part_totals[own, field]
+            for t in range(len(total)):
+                total[t] += added[t]
 
 
 @part
@@ -150,18 +165,25 @@ def _own_prices(bids: Bids, prices: Prices, i: int, t: int) -> tuple[float, floa
 @part
 def _adapt_slot(slot: Record, iterate: Record, rise_p: float, rise_q: float, is_inverter: bool, terms: Terms) -> None:
     """Adapts two slopes at right angles: along p and q, or across and along an inverter's circle."""
-    move_p, move_q = slot.p - iterate.last_p, slot.q - iterate.last_q
+    move_p, move_q = slot.p - iterate.p, slot.q - iterate.q
     if not (is_inverter and _slides_on_circle(slot, iterate)):
-        slot.slope_pp = _secant(slot.slope_pp, move_p, rise_p, iterate.width_p, terms)
-        slot.slope_qq = _secant(slot.slope_qq, move_q, rise_q, iterate.width_q, terms)
+        is_creeping = move_p * iterate.way_p > FLAT * slot.slope_pp * abs(rise_p)
+        slot.slope_pp, iterate.way_p = _secant(slot.slope_pp, move_p, rise_p, iterate.width_p, iterate.way_p, terms)
+        slot.slope_qq, iterate.way_q = _secant(slot.slope_qq, move_q, rise_q, iterate.width_q, iterate.way_q, terms)
         slot.slope_pq = 0.0
+        if iterate.way_p:
+            trend = MARGINAL_MOMENTUM * slot.slope_pp * abs(rise_p) * iterate.way_marginal
+            iterate.lead = terms.adaptation * (trend + MOMENTUM * move_p * is_creeping)
+        iterate.way_marginal = _sign(rise_p)
         return
     radius = iterate.width_q
-    cos, sin = _direction(slot.p + iterate.last_p, slot.q + iterate.last_q)
+    cos, sin = _direction(slot.p + iterate.p, slot.q + iterate.q)
     slide = move_q * cos - move_p * sin
     across = slot.slope_pp * cos * cos + 2 * slot.slope_pq * cos * sin + slot.slope_qq * sin * sin
-    along = _secant(slot.slope_pp + slot.slope_qq - across, slide, rise_q * cos - rise_p * sin, radius, terms)
-    across = _secant(across, 0.0, rise_p * cos + rise_q * sin, radius, terms)
+    along, way = slot.slope_pp + slot.slope_qq - across, _sign(iterate.way_q * cos - iterate.way_p * sin)
+    along = _secant(along, slide, rise_q * cos - rise_p * sin, radius, way, terms)[0]
+    across = _secant(across, 0.0, rise_p * cos + rise_q * sin, radius, 0, terms)[0]
+    iterate.way_p, iterate.way_q, iterate.way_marginal = _sign(move_p), _sign(move_q), _sign(rise_p)
     # The circle bends away from its tangent, so a slope too small across it would brake the slide.
     across = max(across, along * abs(slide) / (2 * radius))
     cos, sin = _direction(slot.p, slot.q)
@@ -179,26 +201,34 @@ def _direction(p: float, q: float) -> tuple[float, float]:
 @part
 def _slides_on_circle(slot: Record, iterate: Record) -> bool:
     edge = iterate.width_q**2 * ON_CIRCLE
-    is_on_edge = min(slot.p**2 + slot.q**2, iterate.last_p**2 + iterate.last_q**2) > edge > 0
-    is_near = slot.p * iterate.last_p + slot.q * iterate.last_q > 0
-    return is_on_edge and is_near and slot.p != iterate.last_p
+    is_on_edge = min(slot.p**2 + slot.q**2, iterate.p**2 + iterate.q**2) > edge > 0
+    is_near = slot.p * iterate.p + slot.q * iterate.q > 0
+    return is_on_edge and is_near and slot.p != iterate.p
 
 
 @part
-def _secant(slope: float, move: float, rise: float, width: float, terms: Terms) -> float:
-    """(34): a bid at a bound turns inelastic, and a marginal one elastic."""
+def _sign(value: float) -> int:
+    return int(value > 0) - int(value < 0)
+
+
+@part
+def _secant(slope: float, move: float, rise: float, width: float, last_way: int, terms: Terms) -> tuple[float, int]:
+    """(34): a bid at a bound turns inelastic, and a marginal one elastic. Also returns the way of its move."""
     if slope == 0:
-        return 0.0
-    move, rise, factor = abs(move), abs(rise), 1.0
+        return 0.0, 0
+    way, move, rise, factor = _sign(move), abs(move), abs(rise), 1.0
     if move <= ROUNDING * width:
-        factor = 1 / SHRINKAGE_AT_BOUND if rise > ROUNDING * terms.level else 1.0
+        way, factor = 0, 1 / SHRINKAGE_AT_BOUND if rise > ROUNDING * terms.level else 1.0
     elif move > CLEAR_MOVE * width or rise > ROUNDING * terms.level:
         factor = max(move / (slope * rise + TINY), 1 / SHRINKAGE)
-        if factor > GROWTH:
+        growth = GROWTH if way == last_way else GROWTH_ON_TURNING if last_way else GROWTH_FROM_REST
+        if factor > growth:
             room = sqrt(sqrt(max(AMPLE_SLOPE * width / (slope * terms.level), 1.0)))
-            factor = min(factor, GROWTH * room * sqrt(room), MOST_GROWTH)
+            factor = min(factor, growth * room * sqrt(room), MOST_GROWTH, max(AMPLE_MOVE * width / move, 1.0))
         if terms.was_cut:
             factor = min(factor, 1 + move / (slope * terms.level * URGENT_GAP))
     if terms.adaptation < 1:
         factor **= terms.adaptation
-    return clip(slope * factor, LEAST_SLOPE * width / terms.level, MOST_SLOPE * width / terms.scale)
+    unit = width / terms.level
+    least = clip(slope, LEAST_CUT_SLOPE * unit, LEAST_SLOPE * unit)
+    return clip(slope * factor, least, MOST_SLOPE * width / terms.scale), way

@@ -9,7 +9,7 @@ from dlmp import ipopt
 from dlmp.bids import AnyBid
 from dlmp.horizon import Horizon, Timeline
 from dlmp.participants.group import Group
-from dlmp.participants.slopes import FIRST_SLOPE, Prices, start
+from dlmp.participants.slopes import FIRST_SLOPE, ITERATE, Prices, pose, start
 from tests.random_cases import BID_TYPES, START, random_bid, with_real_fields
 
 PERIODS, MINUTES, BIDS = 8, 30, 36
@@ -21,7 +21,7 @@ def random_group(type, rng):
     fields[BIDS // 3 :] = [with_real_fields(rng, bid, PERIODS, MINUTES) for bid in fields[BIDS // 3 :]]
     bids = TypeAdapter(list[AnyBid]).validate_python(fields)
     prices = Prices(rng.normal(50, 80, (BIDS, PERIODS)), rng.normal(0, 30, (BIDS, PERIODS)), 50.0)
-    return bids, Group(bids, np.arange(BIDS), TIMELINE, {}), prices
+    return bids, Group(bids, np.arange(BIDS), TIMELINE, {}, np.zeros((BIDS, PERIODS), ITERATE)), prices
 
 
 def solve_blocks(bids, extra_cost):
@@ -46,7 +46,8 @@ def test_a_proximal_response_is_the_blocks_optimum(type):
     rng = np.random.default_rng(1)
     bids, group, prices = random_group(type, rng)
     start(group.bids, prices, FIRST_SLOPE)
-    slots, kvar_per_kw = group.bids.slots, group.bids.kvar_per_kw
+    slots, kvar_per_kw = group.batch.slots(), group.bids.kvar_per_kw
+    pose(group.bids, prices, np.ones(PERIODS), slots)
     for _ in range(2):  # The second response starts from the first.
         for name in ("slope_pp", "slope_qq"):
             slots[name] *= 10 ** rng.uniform(-1, 1, slots.shape)
@@ -64,8 +65,8 @@ def test_a_proximal_response_is_the_blocks_optimum(type):
             return pp / 2 * p * p + pq * p * q + qq / 2 * q * q
 
         kw, kvar, _ = solve_blocks(bids, nearness)
-        np.testing.assert_allclose(group.schedule().kw, kw, atol=1e-3)
-        np.testing.assert_allclose(group.schedule().kvar, kvar, atol=1e-3)
+        np.testing.assert_allclose(slots["p"], kw, atol=1e-3)
+        np.testing.assert_allclose(slots["q"] + kvar_per_kw[:, None] * slots["p"], kvar, atol=1e-3)
 
 
 @pytest.mark.parametrize("type", BID_TYPES)
@@ -73,7 +74,7 @@ def test_a_best_response_gains_as_much_as_the_blocks_optimum(type):
     bids, group, prices = random_group(type, np.random.default_rng(2))
     start(group.bids, prices, FIRST_SLOPE)
     group.respond(prices, np.ones(PERIODS), 0.0)
-    timid, regrets = group.schedule(), group.regrets(prices)
+    timid, regrets = group.schedule(), group.report(prices).regrets
     timid_total = group.batch.cost(timid) + group.payments(timid, prices)
     group.respond_exactly(prices)
     best = group.schedule()

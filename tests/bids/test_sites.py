@@ -9,7 +9,7 @@ from dlmp import ipopt
 from dlmp.bids.site import members
 from dlmp.horizon import Timeline
 from dlmp.participants.group import Group, cut
-from dlmp.participants.slopes import Prices
+from dlmp.participants.slopes import ITERATE, Prices
 from tests.cases import as_document, line, price_error
 from tests.random_cases import BID_TYPES, START, random_bid, with_real_fields
 
@@ -60,7 +60,8 @@ def test_a_sites_best_response_gains_as_much_as_its_blocks_optimum(seed):
     case = random_sites(rng)
     timeline, [places] = Timeline(case.horizon, {}), cut(case.bids, np.zeros(len(case.bids), int), PERIODS)
     bids = [case.bids[place] for place in places]
-    group = Group(bids, np.zeros(len(bids), int), timeline, {site.id: site for site in case.sites})
+    iterates = np.zeros((len(bids), timeline.periods), ITERATE)
+    group = Group(bids, np.zeros(len(bids), int), timeline, {site.id: site for site in case.sites}, iterates)
     prices = Prices(rng.normal(50, 80, (1, PERIODS)), rng.normal(0, 30, (1, PERIODS)), 50.0)
     group.respond_exactly(prices)
     best = group.schedule()

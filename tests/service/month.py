@@ -135,7 +135,7 @@ class Month:
         with self.site.database.read() as session:
             behind = session.scalar(select(func.count()).where(AuctionRow.due_at <= gate))
             return not behind and not session.scalar(
-                select(func.count()).where(is_pending, MarketRow.ends_at > gate - DAY)
+                select(func.count()).where(is_pending, MarketRow.starts_at > gate - DAY)
             )
 
     def _forecast(self, day):

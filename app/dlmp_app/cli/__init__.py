@@ -1,5 +1,8 @@
 """The `dlmp` command. Each module imports what is heavy inside its commands, so that `--help` starts at once."""
 
+import atexit
+import gc
+
 import typer
 
 from dlmp.errors import InputError
@@ -37,6 +40,7 @@ cli.add_typer(keys, name="keys")
 
 
 def main() -> None:
+    atexit.register(gc.freeze)  # Or Python would look through every object for cycles as it ends.
     try:
         cli()
     except InputError as error:

@@ -58,6 +58,8 @@ def clear(
             status.update("Writing the result")
             write_result(result, out)
     typer.echo(summary(result))
+    kept: list[object] = [document, earlier, result]
+    kept.append(kept)  # In a cycle they last until the process ends, which is quicker than freeing each number.
     if out:
         typer.echo(f"Wrote {out}.")
     if result.status != "cleared":

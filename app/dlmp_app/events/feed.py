@@ -18,7 +18,8 @@ from dlmp_app.store.tables import EventRow
 
 def catch_up(database: Database) -> int:
     """Numbers every event that has been committed, and returns the last number."""
-    unnumbered = select(EventRow.serial).where(EventRow.position.is_(None)).order_by(EventRow.serial)
+    # Ordered by `serial` alone, the query could walk all events in that order.
+    unnumbered = select(EventRow.serial).where(EventRow.position.is_(None)).order_by(EventRow.position, EventRow.serial)
     with database.read() as session:
         if session.scalar(unnumbered.limit(1)) is None:
             return _last(session)

@@ -3,13 +3,18 @@
 A pooler such as PgBouncer may give each transaction another session, and refuses settings in the startup packet.
 """
 
+import math
 import re
+import selectors
+import sys
+import time
 from typing import Any
 from urllib.parse import unquote
 
 import psycopg
 from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, make_url
 from sqlalchemy.engine import ExceptionContext
+from sqlalchemy.pool import ConnectionPoolEntry
 
 from dlmp.errors import Fault, InputError
 
@@ -29,6 +34,7 @@ _IN_EACH_TRANSACTION = {
     "extra_float_digits": "3",  # Below 1, numbers come back rounded.
 }
 _SET_UP = "; ".join(f"SET LOCAL {name} = '{value}'" for name, value in _IN_EACH_TRANSACTION.items())
+_TRUSTED_SECONDS = 0.5
 
 _URL = re.compile(r"(?P<start>[\w+]+://(?:[^:/]*(?::[^@]*)?@)?)(?P<hosts>[^/?]*)(?P<end>.*)", re.DOTALL)
 _HOST = re.compile(r"(?:\[(?P<ipv6>[^\]@]+)\]|(?P<name>[^:@\[\]]*))(?::(?P<port>[0-9]*))?")
@@ -62,11 +68,12 @@ def engine(url: URL, **options: Any) -> Engine:
             url.set(query={**defaults, **url.query}),
             # `_begin` starts each transaction, in the same message as its settings.
             connect_args={"client_encoding": "utf8", "prepare_threshold": None, "autocommit": True},
-            pool_pre_ping=True,
             **options,
         )
     except exc.ArgumentError as error:
         raise _bad(f"{error}.") from None
+    event.listen(made, "checkin", _note_time)
+    event.listen(made, "checkout", _check)
     event.listen(made, "begin", _begin)
     event.listen(made, "handle_error", _reconnect_if_read_only)
     return made
@@ -86,6 +93,21 @@ def write_scratch(connection: Connection, size: int) -> None:
     except exc.OperationalError as error:
         if not isinstance(error.orig, psycopg.errors.ConfigurationLimitExceeded):  # `temp_file_limit` is not the disk.
             raise
+
+
+def _note_time(_: Any, entry: ConnectionPoolEntry) -> None:
+    entry.info["last_used"] = time.monotonic()
+
+
+def _check(connection: psycopg.Connection, entry: ConnectionPoolEntry, _: Any) -> None:
+    """Has the pool replace a broken connection. One that has just worked and has heard nothing since is sound."""
+    with selectors.SelectSelector() if sys.platform == "win32" else selectors.PollSelector() as selector:
+        try:
+            selector.register(connection.fileno(), selectors.EVENT_READ)
+            if time.monotonic() - entry.info.get("last_used", -math.inf) > _TRUSTED_SECONDS or selector.select(0):
+                connection.execute("")
+        except psycopg.Error as error:
+            raise exc.InvalidatePoolError from error
 
 
 def _begin(connection: Connection) -> None:

@@ -12,13 +12,15 @@ MOST_STEPS = 60
 """A handful suffice, but at the point of collapse each step only halves the error."""
 LAST_STEP = 1e-8
 """The error after a step is about its square, so one of this size leaves only rounding."""
+GUESS, FLAT = range(2)
+"""The starts that are tried in turn."""
 
 _SUBTREE = record("v_step v_step_by_v", pairs="load load_by_v flow_step flow_step_by_v")
 """What a bus and all beyond it draw, and its Newton step, each as a line in the step of the v that feeds it."""
 
 
 def solve(lines: Records, loads: Records, demand: Pairs, nodes: Records) -> None:
-    """Fills in nodes that hold the substation's v. A period with no solution is left as zeros."""
+    """Fills in nodes that hold the substation's v, and perhaps a guess. A period with no solution is left as zeros."""
     is_solved = np.zeros(len(nodes), dtype=np.bool_)
     _solve(lines, loads, demand, nodes, is_solved, np.empty(len(lines), _SUBTREE))
     nodes[~is_solved] = 0
@@ -27,12 +29,14 @@ def solve(lines: Records, loads: Records, demand: Pairs, nodes: Records) -> None
 @kernel
 def _solve(lines: Records, loads: Records, demand: Pairs, nodes: Records, is_solved: Bools, subtrees: Records) -> None:
     for t in range(len(nodes)):
-        start_flat(lines, nodes[t], nodes[t, 0].v)
-        for _ in range(MOST_STEPS):
-            if not _sweep_up(lines, loads[t], demand[t], nodes[t], subtrees):
-                break
-            if _sweep_down(lines, nodes[t], subtrees) < LAST_STEP:
-                is_solved[t] = True
+        for start in range(GUESS if nodes[t, -1].v > 0 else FLAT, FLAT + 1):
+            if start == FLAT:
+                start_flat(lines, nodes[t], nodes[t, 0].v)
+            for _ in range(MOST_STEPS):
+                if is_solved[t] or not _sweep_up(lines, loads[t], demand[t], nodes[t], subtrees):
+                    break
+                is_solved[t] = _sweep_down(lines, nodes[t], subtrees) < LAST_STEP
+            if is_solved[t]:
                 break
 
 

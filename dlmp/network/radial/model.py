@@ -51,8 +51,12 @@ class RadialModel(NetworkModel):
             loads = loads.copy()
             loads["impedance"] += self._shunts
         nodes = np.zeros(loads.shape, NODE)
+        if near:
+            nodes["v"], nodes["flow"] = near.v, near.states["flow"]
         nodes["v"][:, 0] = settings[:, SUBSTATION]
-        flow.solve(self.tree.lines, loads, np.ascontiguousarray(demand), nodes)
+        given, hands = (loads, np.ascontiguousarray(demand), nodes), range(self.threads.count)
+        shares = [np.array_split(array, len(hands)) for array in given]
+        self.for_each(lambda hand: flow.solve(self.tree.lines, *(share[hand] for share in shares)), hands)
         return self.flows_of(nodes)
 
     def sensitivities(self, flows: Flows, supply_cost: Pairs | complex, limit_costs: Floats) -> Sensitivities:

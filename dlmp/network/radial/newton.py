@@ -109,7 +109,10 @@ def solve(
 @kernel
 def concavities(lines: Records, demand: Records, nodes: Records, sums: Floats, found: Floats) -> None:
     for t in range(len(found)):
-        found[t] = _concavity(lines, demand[t], nodes[t], sums)
+        earns = False
+        for j in range(1, len(lines)):
+            earns |= _l_cost(lines[j], nodes[t, j]) < 0
+        found[t] = _concavity(lines, demand[t], nodes[t], sums) if earns else 0.0
 
 
 @part
