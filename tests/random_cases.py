@@ -1,10 +1,13 @@
 """Seeded feeders and fleets that are meant to be awkward, and the verdict on clearing one."""
 
+from collections import defaultdict
+from contextlib import suppress
 from datetime import datetime, timedelta
 
 import numpy as np
 
 import dlmp
+from dlmp.horizon import Timeline
 from dlmp.schema.result import by_point
 from tests.cases import price_error
 
@@ -41,6 +44,21 @@ def random_case(seed):
             "bids": bids,
         }
     )
+
+
+def with_sites(case, seed):
+    """The bids at each point behind one meter, if they can keep its limits."""
+    rng, at = np.random.default_rng([seed, 5]), defaultdict(list)
+    timeline = Timeline(case.horizon, case.profiles)
+    for bid in case.bids:
+        at[bid.point].append(bid)
+    for number, bids in enumerate(at.values()):
+        kva = sum(float(bid.size_kva([bid], timeline)[0]) for bid in bids)
+        limits = {"max_import_kw": kva * rng.uniform(0.1, 0.7), "max_export_kw": kva * rng.choice([0, 0.2, 0.5])}
+        members = [bid.model_copy(update={"site": f"site-{number}"}) for bid in bids]
+        with suppress(dlmp.InputError):
+            case = case.with_sites({"id": f"site-{number}", **limits}, bids=members)
+    return case
 
 
 def random_bid(rng, type, kw, periods, minutes, level=50.0):

@@ -48,6 +48,8 @@ class Freedom(NamedTuple):
     kvar_per_kw: Floats | float = 0.0
     """What its power factor adds to q."""
     is_inverter: Bools | bool = False
+    is_coupled: Bools | bool = False
+    """Whether its choice in a period depends on its other periods, or on other bids."""
 
 
 class Responder(ABC):

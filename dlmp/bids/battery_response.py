@@ -89,7 +89,7 @@ class BatteryBatch(Batch):
 
     def freedom(self) -> Freedom:
         most = np.maximum(self._stores.charge_kw, self._stores.discharge_kw)
-        return Freedom(np.minimum(most, self._stores.kva), self._kvar * (most > 0), is_inverter=True)
+        return Freedom(np.minimum(most, self._stores.kva), self._kvar * (most > 0), is_inverter=True, is_coupled=True)
 
     def respond_where(self, is_asked: Bools, slots: Records, slack: float) -> None:
         _respond(self._batteries, is_asked, slots, self.hours, slack, self._program, self._chords)

@@ -205,7 +205,7 @@ class EvBatch(Batch):
 
     def freedom(self) -> Freedom:
         share, max_kw, kva = self._chargers[:3]
-        return Freedom(share * max_kw[:, None], share * kva[:, None], is_inverter=True)
+        return Freedom(share * max_kw[:, None], share * kva[:, None], is_inverter=True, is_coupled=True)
 
     def respond_where(self, is_asked: Bools, slots: Records, slack: float) -> None:
         _respond(self._chargers, is_asked, slots, self._windows)

@@ -227,7 +227,7 @@ class HvacBatch(Batch):
         self._program.stages["floor"], self._program.stages["ceiling"] = -np.inf, np.inf
 
     def freedom(self) -> Freedom:
-        return Freedom(self._buildings.max_kw[:, None], kvar_per_kw=self._kvar_per_kw)
+        return Freedom(self._buildings.max_kw[:, None], kvar_per_kw=self._kvar_per_kw, is_coupled=True)
 
     def respond_where(self, is_asked: Bools, slots: Records, slack: float) -> None:
         _respond(self._buildings, is_asked, slots, self._program)

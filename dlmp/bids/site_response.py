@@ -97,7 +97,8 @@ class SiteBatch(Responder):
     def freedom(self) -> Freedom:
         columns = zip(*(batch.freedom() for _, batch in self._parts), strict=True)
         shapes = [batch.shape for _, batch in self._parts]
-        return Freedom._make(np.vstack(list(map(np.broadcast_to, column, shapes))) for column in columns)
+        stacked = Freedom._make(np.vstack(list(map(np.broadcast_to, column, shapes))) for column in columns)
+        return stacked._replace(is_coupled=True)
 
     def respond(self, slots: Records, slack: float = 0.0) -> None:
         sites, tangents = self._sites, self._tangents

@@ -82,9 +82,8 @@ class Group:
         freedom, iterates["state"] = self.batch.freedom(), np.nan
         for name, width in (("width_p", freedom.kw), ("width_q", freedom.kvar)):
             iterates[name] = np.where(np.greater(width, 0), np.maximum(width, LEAST_WIDTH_KW), 0)
-        kvar_per_kw = np.broadcast_to(freedom.kvar_per_kw, iterates.shape)[:, 0].copy()
-        is_inverter = np.broadcast_to(freedom.is_inverter, iterates.shape)[:, 0].copy()
-        self.bids = slopes.Bids(iterates, row, kvar_per_kw, is_inverter)
+        traits = freedom.kvar_per_kw, freedom.is_inverter, freedom.is_coupled
+        self.bids = slopes.Bids(iterates, row, *(np.broadcast_to(it, iterates.shape)[:, 0].copy() for it in traits))
         self.rows, self._own_row = np.unique(row, return_inverse=True)
 
     def respond_first(self, prices: Prices, is_warm: bool) -> None:

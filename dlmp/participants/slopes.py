@@ -36,13 +36,14 @@ for one that has overshot, and for one that has only begun to move."""
 MOST_GROWTH, AMPLE_SLOPE, AMPLE_MOVE = 7.0, 75.0, 0.3
 """A slope may grow by more the further it is below AMPLE_SLOPE, so that a bid that leaves its bound does not creep.
 It stops growing once the bid moves by AMPLE_MOVE of its width in a round."""
-SHRINKAGE, SHRINKAGE_AT_BOUND = 1.09, 2.1
-"""A bid that moves little may only be shifting energy between periods, so its slope falls slowly."""
+SHRINKAGE, COUPLED_SHRINKAGE = 2.1, 1.09
+"""The most that a slope is divided by in a round. A coupled bid that moves little may only be shifting energy between
+periods, so its slope falls slowly."""
 FLAT, MOMENTUM = 5.0, 0.45
 """A bid that goes on in the same way, so many times further than its slope explains, leads by this share of a move."""
 MARGINAL_MOMENTUM = 0.08
-"""The value of stored energy follows the level of prices only slowly. So a bid leads by this share of the last change
-in its marginal value, in the way of the change before."""
+"""The value of stored energy follows the level of prices only slowly. So a coupled bid leads by this share of the last
+change in its marginal value, in the way of the change before."""
 URGENT_GAP = 1e-3
 """Where the DSO has cut slopes, only bids about this far from the prices, the usual tolerance, win theirs back."""
 ROUNDING, CLEAR_MOVE = 1e-12, 1e-9
@@ -57,6 +58,7 @@ class Bids(NamedTuple):
     """Each bid's row in the prices."""
     kvar_per_kw: Floats
     is_inverter: Bools
+    is_coupled: Bools
 
 
 class Prices(NamedTuple):
@@ -73,6 +75,7 @@ class Terms(NamedTuple):
     """The size of its marginal values, and at least `scale`."""
     adaptation: float
     was_cut: bool
+    is_coupled: bool
 
 
 @kernel
@@ -113,7 +116,8 @@ def take(bids: Bids, slots: Records, scale: float, adaptation: float, slope_fact
             rise_p, rise_q = real - iterate.marginal_p, reactive - iterate.marginal_q
             iterate.lead = 0.0
             if adaptation > 0:
-                terms = Terms(scale, max(scale, abs(real), abs(reactive)), adaptation, slope_factor[t] < 1)
+                level = max(scale, abs(real), abs(reactive))
+                terms = Terms(scale, level, adaptation, slope_factor[t] < 1, bids.is_coupled[i])
                 _adapt_slot(slot, iterate, rise_p, rise_q, bids.is_inverter[i], terms)
             iterate.p, iterate.q, iterate.state = slot.p, slot.q, slot.state
             iterate.slope_pp, iterate.slope_pq, iterate.slope_qq = slot.slope_pp, slot.slope_pq, slot.slope_qq
@@ -171,8 +175,8 @@ def _adapt_slot(slot: Record, iterate: Record, rise_p: float, rise_q: float, is_
         slot.slope_pp, iterate.way_p = _secant(slot.slope_pp, move_p, rise_p, iterate.width_p, iterate.way_p, terms)
         slot.slope_qq, iterate.way_q = _secant(slot.slope_qq, move_q, rise_q, iterate.width_q, iterate.way_q, terms)
         slot.slope_pq = 0.0
-        if iterate.way_p:
-            trend = MARGINAL_MOMENTUM * slot.slope_pp * abs(rise_p) * iterate.way_marginal
+        if iterate.way_p and not terms.was_cut:
+            trend = MARGINAL_MOMENTUM * slot.slope_pp * abs(rise_p) * iterate.way_marginal * terms.is_coupled
             iterate.lead = terms.adaptation * (trend + MOMENTUM * move_p * is_creeping)
         iterate.way_marginal = _sign(rise_p)
         return
@@ -218,9 +222,9 @@ def _secant(slope: float, move: float, rise: float, width: float, last_way: int,
         return 0.0, 0
     way, move, rise, factor = _sign(move), abs(move), abs(rise), 1.0
     if move <= ROUNDING * width:
-        way, factor = 0, 1 / SHRINKAGE_AT_BOUND if rise > ROUNDING * terms.level else 1.0
+        way, factor = 0, 1 / SHRINKAGE if rise > ROUNDING * terms.level else 1.0
     elif move > CLEAR_MOVE * width or rise > ROUNDING * terms.level:
-        factor = max(move / (slope * rise + TINY), 1 / SHRINKAGE)
+        factor = max(move / (slope * rise + TINY), 1 / (COUPLED_SHRINKAGE if terms.is_coupled else SHRINKAGE))
         growth = GROWTH if way == last_way else GROWTH_ON_TURNING if last_way else GROWTH_FROM_REST
         if factor > growth:
             room = sqrt(sqrt(max(AMPLE_SLOPE * width / (slope * terms.level), 1.0)))
