@@ -28,9 +28,8 @@ ITEMS_AT_ONCE = 500
 
 def parse_case(document: Any) -> Case:
     """A case from parsed JSON. Raises `InputError` with all of its faults."""
-    with memory.collector_paused():
-        bids = document.get("bids") if type(document) is dict else None
-        return _case_of(document | {"bids": bids.copy()} if type(bids) is list else document)
+    has_bids = type(document) is dict and type(document.get("bids")) is list
+    return _case_of(document | {"bids": document["bids"].copy()} if has_bids else document)
 
 
 def read_case(path: str | PathLike[str]) -> Case:
@@ -99,7 +98,7 @@ def write_whole(path: str | PathLike[str], data: bytes | Iterable[bytes]) -> Non
 
 def _case_of(document: Any) -> Case:
     """Turns the document's list of bids into models in place, a few at a time, so that their memory is used again."""
-    bids = document.get("bids") if type(document) is dict else None
+    bids: Any = document.get("bids") if type(document) is dict else None
     with memory.collector_paused(), suppress(ValidationError):  # The whole document then gives each fault its place.
         for first in range(0, len(bids), ITEMS_AT_ONCE) if type(bids) is list else ():
             some = slice(first, first + ITEMS_AT_ONCE)

@@ -51,7 +51,7 @@ class Packed(NamedTuple):
         is_new[1:] = flat[1:] != flat[:-1]
         return cls(flat[is_new], is_new.reshape(array.shape))
 
-    def to_list(self) -> list[Any]:
+    def to_list(self) -> Any:
         """As `tolist`, with one Python object for each run."""
         if len(self.values) == self.is_new.size:
             return self.values.reshape(self.is_new.shape).tolist()

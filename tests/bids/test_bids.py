@@ -85,3 +85,23 @@ def test_a_best_response_gains_as_much_as_the_blocks_optimum(type):
     totals = solve_blocks(bids, bill)[2]
     np.testing.assert_allclose(group.batch.cost(best) + group.payments(best, prices), totals, atol=1e-5)
     np.testing.assert_allclose(regrets, timid_total - totals, atol=1e-5)
+
+
+@pytest.mark.parametrize("type", ["battery", "hvac"])
+@pytest.mark.parametrize("change", [1e-6, 1e-2, 1])
+def test_a_response_from_the_last_ones_limits_is_that_of_the_dynamic_program(type, change):
+    rng = np.random.default_rng(3)
+    for _ in range(10):
+        _, group, prices = random_group(type, rng)
+        start(group.bids, prices, 10 ** rng.uniform(-2, 2))
+        slots = group.batch.slots()
+        pose(group.bids, prices, np.ones(PERIODS), slots)
+        for _ in range(3):
+            group.batch.respond(slots)
+            slots["target_p"] += change * rng.normal(0, 8, slots.shape)
+            afresh = slots.copy()
+            afresh["state"] = np.nan
+            group.batch.respond(slots)
+            group.batch.respond(afresh)
+            for name in ("p", "q", "state"):
+                np.testing.assert_allclose(slots[name], afresh[name], atol=1e-6)

@@ -9,6 +9,10 @@ import dlmp
 from dlmp.compiled import Threads
 from dlmp.examples import sce47_day
 from dlmp.horizon import Timeline
+from dlmp.methods import evidence
+from dlmp.methods.solution import Share, demand_of
+from dlmp.network.choice import model_of
+from dlmp.network.limits import OVERVOLTAGE
 from dlmp.participants.exchange import Posting
 from dlmp.participants.fleet import Fleet
 from tests.cases import START, as_document, is_finite, line
@@ -149,3 +153,14 @@ def test_a_probe_changes_no_later_answer():
             return np.array(curves[:-1])
 
     np.testing.assert_array_equal(last_answer(True), last_answer(False))
+
+
+def test_a_voltage_that_has_levelled_off_is_no_evidence():
+    """At 24.7 MW of export, the tangent says that stopping the generator would hardly lower the voltage."""
+    model = model_of(limited("giant generator", "voltage", 10))
+    fleet = Fleet(model.case.bids, model.timeline, Threads(1))
+    shares = [Share(fleet, np.full((1, 2), -24_700.0), np.zeros((1, 2)))]
+    flows = model.power_flow(demand_of(model, shares), np.tile(model.controls.low, (2, 1)))
+    costs = (model.limits.kind == OVERVOLTAGE) * (flows.quantities == flows.quantities.max())
+    assert flows.quantities.max() > 1.3**2
+    assert not evidence.unmet_limits(model, shares, flows, model.wholesale_prices(), 1.0 * costs)

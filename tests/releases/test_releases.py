@@ -64,7 +64,8 @@ def migrated(request, release, tmp_path):
 
 
 def markets(dso, state):
-    return [f"/v1/markets/{it['id']}" for it in every_item(dso, "/v1/markets", state=state)]
+    """Those that were made by hand."""
+    return [f"/v1/markets/{it['id']}" for it in every_item(dso, "/v1/markets", state=state) if not it["auction_id"]]
 
 
 @each_release

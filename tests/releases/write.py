@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 import dlmp
 from dlmp.examples import one_of_each
 from tests.service.deployment import MODES, Deployment
-from tests.service.history import answers, trade_a_day
+from tests.service.history import answers, run_an_auction, trade_a_day
 from tests.service.servers import postgres_tool
 
 
@@ -33,7 +33,7 @@ def main():
     dlmp.write_result(dlmp.clear(case), folder / "result.json")
     for mode in MODES:
         with TemporaryDirectory() as scratch, Deployment(mode, Path(scratch)) as site:
-            paths = trade_a_day(site)
+            paths = [*trade_a_day(site), *run_an_auction(site)]
             shown = {"key": site.key("dso"), "answers": answers(site.client("dso"), paths)}
             name = site.database.url.get_backend_name()
             (folder / f"{name}.json").write_text(json.dumps(shown) + "\n")

@@ -1,7 +1,11 @@
 """Fills a database with one of everything, with no process but this one."""
 
+import pytest
+
 from dlmp_app.runs import leases
 from dlmp_worker.clearing import clear_run
+from tests.service.auctions import SHED, Stage, send
+from tests.service.metering import approve, issue, read, reading, register, resource
 from tests.service.trading import PUMP, ROOF, ok, open_market, start_run, submit
 
 
@@ -40,6 +44,30 @@ def trade_a_day(site):
         *(f"/v1/networks/{network}/prices?bus=c", still_open, f"{still_open}/bids", f"{still_open}/agents"),
         *(f"{run}/{part}" for run in runs for part in ("case", "result")),
         *(f"{market}/{part}" for market in (ahead, later) for part in ("bids", "prices", "schedules", "settlement")),
+    ]
+
+
+def run_an_auction(site):
+    """A day of one with a site, from the register to its statements. It is then paused. Returns its paths."""
+    with pytest.MonkeyPatch.context() as patch:
+        stage, day = Stage(site, patch), {"from": "2026-03-02T00:00:00+01:00", "to": "2026-03-03T00:00:00+01:00"}
+        dso, zenith = stage.dso, stage.zenith
+        stage.jump("2026-03-01T01:00:00+01:00")
+        send(dso, "spot", day["from"], [30 + 3 * hour for hour in range(24)])
+        register(zenith, resource("shed", stage.network, "c"))
+        approve(dso, "zenith/shed")
+        auction = stage.auction(day["from"], wholesale={"price": {"profile": "spot"}}, registered_only=True)
+        bids = {"bids": [SHED | {"site": "farm"}], "sites": [{"id": "farm", "max_import_kw": 15}]}
+        ok(zenith.put(f"{auction}/bids", json=bids))
+        stage.go("2026-03-01T02:00:00+01:00", "2026-03-01T12:00:01+01:00")
+        ok(dso.patch(auction, json={"paused": True}))
+        stage.jump("2026-03-03T01:00:00+01:00")
+        read(dso, reading("zenith/shed", [1.0] * 24, day["from"]))
+        statements = [f"/v1/statements/{it['id']}" for it in issue(dso, day)]
+        [market] = stage.paths(auction)
+    return [
+        *(auction, f"{auction}/bids", "/v1/series/spot", "/v1/resources", "/v1/readings", "/v1/events", *statements),
+        *(f"{market}/{part}" for part in ("bids", "prices", "schedules", "settlement", "versions")),
     ]
 
 

@@ -5,7 +5,7 @@ the first revision after the market's last snapshot, and written again if anothe
 """
 
 from itertools import islice
-from typing import Any, cast
+from typing import Any
 
 import orjson
 from sqlalchemy import ColumnElement, String, bindparam, delete, func, select, update
@@ -28,7 +28,7 @@ from dlmp_app.markets import state
 from dlmp_app.networks import storage as networks
 from dlmp_app.problems import MOST_FAULTS, conflict, found, invalid
 from dlmp_app.settings import Settings
-from dlmp_app.store.database import Database, execute, insert_many, take_turn
+from dlmp_app.store.database import ClockReading, Database, execute, insert_many, moment_of, take_turn
 from dlmp_app.store.tables import AccountRow, AgentRow, BidRow, MarketRow
 
 BIDS_AT_ONCE = 5000
@@ -62,8 +62,8 @@ _LOCK_ACCOUNT = select(AccountRow.name).where(AccountRow.name == _ACCOUNT).with_
 _STATE = [MarketRow.id, MarketRow.horizon, MarketRow.revision, MarketRow.snapshot_revision, MarketRow.bid_count]
 _STATE += [MarketRow.gate_closure, MarketRow.published_at, MarketRow.cancelled_at, MarketRow.registered_only]
 _RULES = [MarketRow.network_id, MarketRow.auction_id, MarketRow.currency, MarketRow.profiles, MarketRow.bid_limits]
-_MARKET = select(*_STATE, *_RULES).where(MarketRow.id == bindparam("id"))
-_REVISE = update(MarketRow).where(MarketRow.id == _ID).returning(*_STATE)
+_MARKET = select(*_STATE, *_RULES, ClockReading().label("clock")).where(MarketRow.id == bindparam("id"))
+_REVISE = update(MarketRow).where(MarketRow.id == _ID).returning(*_STATE, ClockReading().label("clock"))
 _REVISE = _REVISE.values(revision=MarketRow.revision + 1, bid_count=MarketRow.bid_count + bindparam("added"))
 
 
@@ -82,8 +82,8 @@ def submit(
 ) -> BidReceipt:
     """Adds or replaces the caller's bids, given as JSON or as a table."""
 
-    def rules_of(session: Session, market: MarketRow) -> Rules:
-        state.require_open(session, market)
+    def rules_of(session: Session, market: Any) -> Rules:
+        state.require_open(session, market, moment=moment_of(market.clock))
         profiles = site_rows.profiles_of(session, market, caller.account)
         buses, longest = capacity_of(session, market.network_id).connections, longest_id(caller.account)
         return Rules(
@@ -93,13 +93,15 @@ def submit(
     checked = None
     if len(body) > SMALL_BYTES or is_large(body):
         with database.read() as session:
-            rules = rules_of(session, state.find(session, market_id))
+            rules = rules_of(session, _peek(session, market_id))
         checked = checking.check(settings, rules, content_type, body)
 
     def store(lock_first: bool) -> BidReceipt:
         with database.write() as session:
             lock_account(session, caller.account)
-            market = state.lock(session, market_id) if lock_first else _peek(session, market_id)
+            if lock_first:
+                state.lock(session, market_id)
+            market = _peek(session, market_id)
             bids = checked or checking.check(settings, rules_of(session, market), content_type, body)
             return _store(session, settings, caller, market, bids, lock_first)
 
@@ -178,7 +180,7 @@ def _peek(session: Session, market_id: str) -> Any:
 
 
 def _store(
-    session: Session, settings: Settings, caller: Caller, market: MarketRow, checked: Checked, is_locked: bool
+    session: Session, settings: Settings, caller: Caller, market: Any, checked: Checked, is_locked: bool
 ) -> BidReceipt:
     """A bid that is sent again as it was is no change, so that repeating a request makes no run stale."""
     snapshot, capacity = market.snapshot_revision, capacity_of(session, market.network_id)
@@ -199,15 +201,15 @@ def _store(
 
     if not is_locked:  # Turns are taken in order, while a row's lock goes to whoever is quickest.
         take_turn(session, f"bids in {market.id}")
-    market = cast(MarketRow, execute(session, _REVISE, market=market.id, added=counts["added"]).one())
-    state.require_open(session, market)
+    market = execute(session, _REVISE, market=market.id, added=counts["added"]).one()
+    state.require_open(session, market, moment=(moment := moment_of(market.clock)))
     if market.snapshot_revision != snapshot:
         raise _SnapshotTaken
     if market.registered_only:
         _check_register(session, state.lock(session, market.id), caller.account, checked)
     checking.check_count(settings, market.horizon["periods"], market.bid_count)
-    first_ids = [entry.bid_id for entry in changed[:IDS_IN_AUDIT]]
-    audit.record(session, caller, "bids.submitted", market.id, **counts, revision=market.revision, first_ids=first_ids)
+    details = counts | {"revision": market.revision, "first_ids": [entry.bid_id for entry in changed[:IDS_IN_AUDIT]]}
+    audit.record(session, caller, "bids.submitted", market.id, moment, **details)
     return BidReceipt(**counts, revision=market.revision, **remarks)
 
 

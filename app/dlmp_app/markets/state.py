@@ -58,10 +58,10 @@ def require_unpruned(market: MarketRow) -> None:
         raise conflict("market_pruned", f"This needs the bids or the full result of {market.id}, which are pruned.")
 
 
-def require_open(session: Session, market: MarketRow, way_out: str = "") -> None:
+def require_open(session: Session, market: MarketRow, way_out: str = "", moment: datetime | None = None) -> None:
     """With the market locked, this is final: the gate's snapshot needs that lock, and reads the same clock."""
     require_unpublished(market)
-    if market.gate_closure and market.gate_closure <= now(session):
+    if market.gate_closure and market.gate_closure <= (moment or now(session)):
         raise conflict("gate_closed", f"This market's gate closed at {market.gate_closure.isoformat()}.{way_out}")
 
 

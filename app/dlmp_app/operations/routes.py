@@ -25,7 +25,7 @@ router = APIRouter(tags=["operations"])
 class Health(Answer):
     """Says that all is well."""
 
-    model_config = example(status="ok", version="0.1.0")
+    model_config = example(status="ok", version="0.2.0")
 
     status: str
     """Always `ok`."""

@@ -3,21 +3,37 @@
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, datetime
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 from zlib import crc32
 
 import orjson
-from sqlalchemy import CursorResult, Executable, Table
+from sqlalchemy import CursorResult, Executable, FunctionElement, Table, select
 from sqlalchemy.dialects.postgresql import insert as postgres_insert
 from sqlalchemy.dialects.sqlite import insert as sqlite_insert
+from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.orm import Session
 
 from dlmp_app.store import clock, postgres, sqlite
-from dlmp_app.store.tables import Row
+from dlmp_app.store.tables import Row, UtcTime
 
 _SCRATCH_BYTES = 2**20
 """A disk with less room than this counts as full."""
+
+
+class ClockReading(FunctionElement[datetime]):
+    """Lets any statement bring the time back with it. It is null on SQLite, whose clock is this machine's."""
+
+    type, inherit_cache = UtcTime(), True
+
+
+@compiles(ClockReading)
+def _read_clock(_: ClockReading, compiler: Any, **__: Any) -> str:
+    return "NULL" if compiler.dialect.name == "sqlite" else "clock_timestamp()"
+
+
+_CLOCK = select(ClockReading())
 
 
 class Database:
@@ -93,9 +109,12 @@ def execute(session: Session, statement: Executable, **values: Any) -> CursorRes
 
 def now(session: Session) -> datetime:
     """The database's clock, so that all machines agree on gate closures and leases."""
-    if _is_sqlite(session):
-        return datetime.now(UTC) + clock.shift()
-    return session.connection().exec_driver_sql("SELECT clock_timestamp()").scalar_one().astimezone(UTC) + clock.shift()
+    return moment_of(None if _is_sqlite(session) else session.connection().scalar(_CLOCK))
+
+
+def moment_of(reading: datetime | None) -> datetime:
+    """From a `ClockReading`."""
+    return (reading or datetime.now(UTC)) + clock.shift()
 
 
 def take_turn(session: Session, name: str) -> None:
@@ -123,8 +142,13 @@ def insert_many(session: Session, table: type[Row], columns: Sequence[str], rows
         rows = _converted(rows, [_table(table).c[name].type.bind_processor(connection.dialect) for name in columns])
         driver.executemany(f"INSERT INTO {target} VALUES ({', '.join('?' * len(columns))})", rows)
         return
+    rows = iter(rows)
+    first = list(islice(rows, 2))
+    if len(first) == 1:  # COPY takes three trips.
+        driver.execute(f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(columns))})", first[0])
+        return
     with driver.cursor() as cursor, cursor.copy(f"COPY {target} FROM STDIN") as copy:
-        for row in rows:
+        for row in chain(first, rows):
             copy.write_row(row)
 
 
