@@ -29,7 +29,7 @@ Record = Any
 
 # Kernels never allocate, and without Numba's runtime they spend nothing on counting references to arrays.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
-_IMPORT = re.compile(r"^ *(?:from +(\S+) +)?import +(\([^)]*\)|.*)", re.MULTILINE)
+_IMPORT = re.compile(r"\n *+(?:from +(\S+) +)?import +(\([^)]*\)|.*)")
 
 
 def kernel(function: Function) -> Function:
@@ -96,7 +96,7 @@ def _imports(module: str) -> set[str]:
     """Read from the text, since an imported number does not know its module. Not every name is a module's."""
     text, package = _source(module)
     imported = set()
-    for origin, listed in _IMPORT.findall(text):
+    for origin, listed in _IMPORT.findall("\n" + text):
         names = re.findall(r"[\w.]+", listed)
         if origin:
             origin = resolve_name(origin, package)
@@ -110,10 +110,10 @@ def _source(module: str) -> tuple[str, str]:
     """A module's text, which is empty if there is no such module, and the name of its package."""
     top, *inner = module.split(".")
     for folder in getattr(sys.modules.get(top), "__path__", ()):
-        stem = Path(folder, *inner)
-        for file, package in ((stem / "__init__.py", module), (Path(f"{stem}.py"), module.rpartition(".")[0])):
-            if file.is_file():
-                return file.read_text(encoding="utf-8"), package
+        stem = "/".join([folder, *inner])  # pathlib would take a twentieth of a short command's time.
+        for file, package in ((f"{stem}/__init__.py", module), (f"{stem}.py", module.rpartition(".")[0])):
+            if os.access(file, os.F_OK):
+                return Path(file).read_text(encoding="utf-8"), package
     return "", ""
 
 

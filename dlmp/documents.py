@@ -73,6 +73,12 @@ class Part(Document):
         return iter(given(self).items())
 
 
+def skip_descriptions() -> None:
+    """For a process that will show no schema: models that it imports later do not read their own source."""
+    for base in (Document, Part):
+        base.model_config["use_attribute_docstrings"] = False
+
+
 def given(document: Document) -> dict[str, Any]:
     """The fields that were set, and any list or dict that began empty and has since been added to."""
     named = document.model_fields_set

@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import sys
 
 import typer
 
@@ -41,6 +42,10 @@ cli.add_typer(keys, name="keys")
 
 def main() -> None:
     atexit.register(gc.freeze)  # Or Python would look through every object for cycles as it ends.
+    if sys.argv[1:2] == ["clear"]:
+        from dlmp.documents import skip_descriptions
+
+        skip_descriptions()
     try:
         cli()
     except InputError as error:
