@@ -41,7 +41,7 @@ def prepared(job, shape, folder):
         result, work = dlmp.read_result(result_path), dlmp.audit if job == "audit" else report
         return lambda: work(case, result), estimate(size.AUDITING if job == "audit" else size.REPORTING)
     if job == "written":
-        needed = estimate(size.clearing("pda-svc", is_written=True))
+        needed = estimate(size.clearing("pda-svc"))
         return lambda: dlmp.write_result(dlmp.clear(case, max_rounds=3), result_path), needed
     return lambda: dlmp.clear(case, job, max_rounds=3), estimate(size.clearing(job))
 

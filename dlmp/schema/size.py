@@ -28,15 +28,11 @@ AUDITING = Job("Auditing a result of", bus_period=320, bid_period=8, bus=1500)
 REPORTING = Job("Reporting on", bus_period=340, bid_period=100, bus=2000)
 GENERATING = Job("Generating", bus_period=200, bid_period=0, load_period=0, bus=2500, bid=1800)
 
-_CLEARING = {"pda": (880, 190), "fda": (1020, 190), "c-svc": (44_000, 2800), "c-opt": (26_000, 2800)}
-_WRITTEN = (400, 25)
-"""For each bus and each bid in each period. A result is held twice as text while it is written."""
+_CLEARING = {"pda": (800, 130), "fda": (1020, 125), "c-svc": (44_000, 2800), "c-opt": (26_000, 2800)}
 
 
-def clearing(method: str, is_written: bool = False) -> Job:
+def clearing(method: str) -> Job:
     bus_period, bid_period = _CLEARING.get(method) or _CLEARING[method.partition("-")[0]]
-    if is_written:
-        bus_period, bid_period = bus_period + _WRITTEN[0], bid_period + _WRITTEN[1]
     advice = " The pda- methods need far less." if method.startswith("c-") else ""
     return Job(f"With {method}, clearing", bus_period, bid_period, bus=2000, advice=advice)
 

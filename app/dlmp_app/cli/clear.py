@@ -46,7 +46,7 @@ def clear(
 
         if out:
             check_writable(out, besides=case)
-        document = read_case_for(size.clearing(method, is_written=bool(out)), case)
+        document = read_case_for(size.clearing(method), case)
         earlier = read_result(warm_start) if warm_start else None
         status.update("Loading the kernels (the first run compiles them, in about 20 seconds)")
         from dlmp import clearing
