@@ -43,7 +43,8 @@ def celery_app(settings: Settings) -> Celery:
         broker_connection_max_retries=None,
         task_soft_time_limit=solver_limit + 120,
         task_time_limit=solver_limit + 240,
-        broker_transport_options=url.socket | {"visibility_timeout": solver_limit + 360},
+        # A worker that fails to acknowledge a message in Redis never takes another, and the sweeper replaces lost ones.
+        broker_transport_options=url.socket | {"ack_emulation": False},
     )
     return celery
 

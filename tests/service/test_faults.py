@@ -1,6 +1,7 @@
 """An acknowledged bid is never lost, every run ends, and prices are stored whole and once, whatever is killed."""
 
 import signal
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from datetime import UTC, datetime
@@ -156,6 +157,15 @@ def test_runs_outlive_a_redis_that_is_down_and_comes_back_empty(site, dso):
         assert ok(dso.get(run))["status"] == "queued"
         site.redis.start()
     ok(dso.get("/ready"))
+
+
+def test_a_worker_that_ends_a_run_while_redis_is_down_takes_the_next(site, dso):
+    with run_in_mid_write(site, dso, open_market(dso)) as busy:
+        site.redis.crash()
+    assert finished(dso, busy)["status"] == "cleared"
+    time.sleep(0.5)  # The worker is done with the run's message.
+    site.redis.start()
+    assert finished(dso, start_run(dso, open_market(dso)))["status"] == "cleared"
 
 
 def test_an_upload_being_written_holds_up_no_one_and_changes_no_snapshot(site, dso):
