@@ -26,7 +26,8 @@ Swept = TypeVar("Swept", MarketRow, RunRow)
 
 _HAS_WORK = select(
     exists().where(AuctionRow.due_at <= bindparam("moment"))
-    | exists().where(MarketRow.due_at <= bindparam("moment"))
+    # Without statistics, PostgreSQL would answer `exists` by reading every market.
+    | (select(func.min(MarketRow.due_at)).scalar_subquery() <= bindparam("moment"))
     | exists().where(RunRow.status.in_(UNFINISHED))
     | exists().where(IdempotencyRow.created_at < bindparam("forgotten"))
 )
