@@ -24,7 +24,7 @@ from dlmp import examples
 from dlmp.compiled import Threads
 from dlmp.methods import pda
 from dlmp.methods.fda import rounds as fda
-from dlmp.network.choice import model_of
+from dlmp.network.choice import is_balanced_tree, model_of
 from dlmp.participants.fleet import Fleet
 from dlmp.schema.options import Options
 
@@ -100,12 +100,13 @@ class Experiment:
         model, options, errors = self.model, RUNS[run], []
         expected = self.central(options.method[-3:])
         with Threads() as threads, np.errstate(all="ignore"):
+            model.threads = threads
             fleet = Fleet(self.case.bids, model.timeline, threads)
             if options.method.startswith("fda-"):
                 rounds = fda.Rounds(model, options, fleet, threads)
             else:
                 kind = pda.ProximalRounds if options.update == "proximal" else pda.AveragedRounds
-                rounds = kind(model, options, [fleet], threads, model.wholesale_prices())
+                rounds = kind(model, options, [fleet], model.wholesale_prices())
 
             def measure(_):
                 if options.method.startswith("fda-"):
@@ -273,8 +274,8 @@ def main():
     parser.add_argument("--out", type=Path, default=ROOT / "docs")
     arguments = parser.parse_args()
 
-    paths = sorted(arguments.cases.glob("*/case.json"))
-    by_name = {path.parent.name: Experiment(path.parent.name, dlmp.read_case(path), path.parent) for path in paths}
+    cases = {path.parent: dlmp.read_case(path) for path in sorted(arguments.cases.glob("*/case.json"))}
+    by_name = {at.name: Experiment(at.name, case, at) for at, case in cases.items() if is_balanced_tree(case.network)}
     if not by_name:
         print(f"There are no cases in {arguments.cases}, so two are made up.", file=sys.stderr)
         experiments = small, large = made_up()

@@ -19,8 +19,9 @@ STEEPENING, STEEPEST = 2.0, 1000.0
 times the usual. It then misses its bound by far less than any margin, and parts limits that nearly tie."""
 WARM_STEPS, COLD_STEPS = 40, 60
 """A solve takes a handful of steps, and one more for each unit that an exponent must climb. Many more mean a cycle."""
-POLISH_ACCURACY, POLISH_STEPS, DRIFT_STEPS = 1e-10, 6, 10
-"""These solves start beside their solution, and are given up if they do not converge at once."""
+POLISH_ACCURACY, POLISH_STEPS, DRIFT_STEPS = 1e-10, 25, 10
+"""These solves start beside their solution. But a control that hardly moves prices may still be on the foot of a
+penalty, which takes a step for each unit of its exponent."""
 FIRST_SOFTNESS, SOFTNESS_GROWTH, ROUGH_ACCURACY = 0.003, 4, 1e-2
 """Continuation starts from penalties that are nearly straight over a feeder's range of voltage, and solves each
 stage only well enough to start the next."""

@@ -169,3 +169,9 @@ def test_awkward_networks_clear_or_say_why(method):
         found[(verdict if seed < 5 else audit_verdict)(case, result)] += 1
     assert found.keys() <= {"agrees", "audited", "infeasible"}, found
     assert found["agrees"] >= 4, found
+
+
+def test_a_control_that_hardly_moves_prices_is_still_at_its_best():
+    case = random_network_case(19087)
+    result = dlmp.clear(case)
+    assert result.status == "cleared" and not dlmp.audit(case, result).findings

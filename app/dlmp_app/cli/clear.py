@@ -48,7 +48,7 @@ def clear(
             check_writable(out, besides=case)
         document = read_case_for(size.clearing(method), case)
         earlier = read_result(warm_start) if warm_start else None
-        status.update("Loading the kernels (the first run compiles them, in about 20 seconds)")
+        status.update("Loading the kernels (the first run compiles them, in about 10 seconds)")
         from dlmp import clearing
 
         clearing.load_code(options, document)

@@ -6,12 +6,12 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from dlmp.schema.case import Case
-from dlmp.schema.result import Result
+from dlmp.schema.result import AgentResult, BidResult, Result
 from dlmp_app.markets import state
 from dlmp_app.markets.links import Stretch
 from dlmp_app.settlement.books import Books
 from dlmp_app.settlement.positions import Holding, Holdings, schedules_of
-from dlmp_app.store.database import insert_many
+from dlmp_app.store.database import insert_many, json_text
 from dlmp_app.store.tables import BooksRow, PaymentRow, RunRow, ScheduleRow
 
 _PLACE = ("position", *Holding._fields)
@@ -22,16 +22,15 @@ def add_schedules(session: Session, result_id: int, case: Case, result: Result, 
     """`published` is the result at capped prices."""
     both = zip(schedules_of(case, result), schedules_of(case, published), strict=True)
     rows = (
-        (
-            result_id,
-            position,
-            *holder,
-            true.model_dump_json(exclude=_STORED_APART),
-            None if cut is true else cut.payment,
-        )
+        (result_id, position, *holder, _document(true), None if cut is true else cut.payment)
         for position, ((holder, true), (_, cut)) in enumerate(both)
     )
     insert_many(session, ScheduleRow, ("result_id", *_PLACE, "document", "capped_payment"), rows)
+
+
+def _document(schedule: BidResult | AgentResult) -> str:
+    """Several times quicker than Pydantic, which asks of each field whether to leave it out."""
+    return json_text({name: it for name, it in vars(schedule).items() if it is not None and name not in _STORED_APART})
 
 
 def add_books(session: Session, result_id: int | None, stretches: list[Stretch], books: Books) -> BooksRow:

@@ -25,6 +25,8 @@ _NEM12 = ["start", "end", "NMI", "NMISuffix", "unit", "value"]
 
 def series_grids(data: bytes, encoding: str | None = None) -> Iterator[Grid]:
     for grid in _grids(data, encoding):
+        first = next((at for at, (_, cells) in enumerate(grid.rows[:20]) if cells[:2] == ["100", "NEM12"]), 0)
+        grid = grid._replace(rows=grid.rows[first:])  # A portal may put a title above.
         starts = [cells[0] for _, cells in grid.rows[:200]]
         if starts[:1] in (["100"], ["200"]) and ("300" in starts[1:3] or grid.rows[0][1][1:2] == ["NEM12"]):
             if set(starts) <= {"100", "200", "300", "400", "500", "900"} and max(len(it) for _, it in grid.rows) > 20:

@@ -217,6 +217,10 @@ def test_nem12_keeps_market_time_in_a_summer_with_daylight_saving(saved):
     assert read(saved(nem12(("6001", "E1", "kWh", 30, 1))), sydney) == KW
 
 
+def test_nem12_below_a_title(saved):
+    assert read(saved("Meter data\nSent,2026-07-16\n\n" + nem12(("6001", "E1", "kWh", 30, 1))), BRISBANE) == KW
+
+
 def test_nem12_of_several_meters(saved):
     path = saved(nem12(("6001", "E1", "kWh", 30, 2), ("6002", "E1", "kWh", 30, 1), ("6002", "B1", "kWh", 30, 0)))
     assert read(path, BRISBANE, node="6002", columns="E1") == KW
