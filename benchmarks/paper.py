@@ -101,7 +101,7 @@ class Experiment:
         expected = self.central(options.method[-3:])
         with Threads() as threads, np.errstate(all="ignore"):
             model.threads = threads
-            fleet = Fleet(self.case.bids, model.timeline, threads)
+            fleet = Fleet(self.case.bids, model.timeline, threads, sites=self.case.sites)
             if options.method.startswith("fda-"):
                 rounds = fda.Rounds(model, options, fleet, threads)
             else:
