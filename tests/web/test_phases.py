@@ -64,6 +64,8 @@ def test_the_report_follows_the_phase_and_shows_voltages_by_phase_and_the_taps(p
     wait_for(lambda: traces(bus)["Total"] == pytest.approx(found["bridge", "b"].price, abs=1e-3))
     expect(bus.get_by_role("button", name="On c")).to_contain_text(shown(found["bridge", "c"].price[-1]))
 
+    last = round(found["bridge", "a"].v_pu[-1], 5)
+    wait_for(lambda: last in traces(card(page, "Voltage profile"))["Phase a"], seconds=20, what="the last period")
     profile = traces(card(page, "Voltage profile"))
     for phase, far_end in (("a", ("cabin", "2")), ("b", ("orchard", "b")), ("c", ("creek", "c"))):
         for point in (("bridge", phase), far_end):
