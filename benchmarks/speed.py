@@ -95,8 +95,8 @@ def _accuracy(result):
     return f"{error:.3%}"
 
 
-def made_up(buses, bids, minutes):
-    case, repeats = dlmp.generate(bids=bids, seed=1, buses=buses, period_minutes=minutes), 3
+def made_up(buses, bids, minutes, repeats=3):
+    case = dlmp.generate(bids=bids, seed=1, buses=buses, period_minutes=minutes)
     result = sorted((dlmp.clear(case) for _ in range(repeats)), key=lambda result: result.seconds)[repeats // 2]
     gigabytes = peak_gigabytes()
     assert not (findings := dlmp.audit(case, result).findings), findings

@@ -28,8 +28,8 @@ ITEMS_AT_ONCE = 500
 
 def parse_case(document: Any) -> Case:
     """A case from parsed JSON. Raises `InputError` with all of its faults."""
-    has_bids = type(document) is dict and type(document.get("bids")) is list
-    return _case_of(document | {"bids": document["bids"].copy()} if has_bids else document)
+    bids = _bids_in(document)
+    return _case_of(document | {"bids": bids.copy()} if bids else document)
 
 
 def read_case(path: str | PathLike[str]) -> Case:
@@ -96,11 +96,17 @@ def write_whole(path: str | PathLike[str], data: bytes | Iterable[bytes]) -> Non
             draft.unlink()
 
 
+def _bids_in(document: Any) -> list[Any]:
+    """The document's own list, or an empty one if it is too damaged to have any."""
+    bids = document.get("bids") if type(document) is dict else None
+    return bids if type(bids) is list else []
+
+
 def _case_of(document: Any) -> Case:
     """Turns the document's list of bids into models in place, a few at a time, so that their memory is used again."""
-    bids: Any = document.get("bids") if type(document) is dict else None
+    bids = _bids_in(document)
     with memory.collector_paused(), suppress(ValidationError):  # The whole document then gives each fault its place.
-        for first in range(0, len(bids), ITEMS_AT_ONCE) if type(bids) is list else ():
+        for first in range(0, len(bids), ITEMS_AT_ONCE):
             some = slice(first, first + ITEMS_AT_ONCE)
             bids[some] = share_field_names(field_adapter(Case, "bids").validate_python(bids[some]))
     return validate(Case, document)

@@ -1,4 +1,4 @@
-"""Spares Numba half of its compiling, by leaving the parts of a kernel as they are until the kernel takes them in.
+"""Shortens compiling by about a third, by leaving the parts of a kernel as they are until the kernel takes them in.
 
 By itself it would optimise each part and make machine code of it, and do so again for each part that calls it. This
 reaches into its private methods, so it is done only in the releases of Numba that it has been tested with.

@@ -36,12 +36,14 @@ def unmet_limits(
         return excess + (markup * flows.supply.imag - np.abs(markup) * np.nan_to_num(capacity, posinf=0)).sum()
 
     by_demand, by_control = model.sensitivities(flows, 1j * markup, hard_limit_costs)
-    if not (excess_of(flows) > 0 and np.isfinite(by_demand).all()):
+    excess = excess_of(flows)
+    if not (excess > 0 and np.isfinite(by_demand).all()):
         return False
     now = demand_of(model, shares)
     move = _extreme_demand(model, shares, by_demand) - now
     turn = np.where(by_control > 0, controls.low, controls.high) - flows.settings
-    if not excess_of(flows) > -CURVATURE_ALLOWANCE * ((by_demand.conj() * move).real.sum() + (by_control * turn).sum()):
+    removable = -(by_demand.conj() * move).real.sum() - (by_control * turn).sum()
+    if not excess > CURVATURE_ALLOWANCE * removable:
         return False
     # Far beyond a limit, a voltage levels off, and its tangent says little of the way back.
     on_the_way = (model.power_flow(now + share * move, flows.settings + share * turn) for share in SHARES_TRIED[1:])

@@ -79,7 +79,8 @@ class Group:
         """`iterates` is a row of zeros for each bid, to keep its state in."""
         self._bids = bids
         self.batch = responder(bids, sites, timeline)
-        freedom, iterates["state"] = self.batch.freedom(), np.nan
+        freedom = self.batch.freedom()
+        iterates["state"] = np.nan
         for name, width in (("width_p", freedom.kw), ("width_q", freedom.kvar)):
             iterates[name] = np.where(np.greater(width, 0), np.maximum(width, LEAST_WIDTH_KW), 0)
         traits = freedom.kvar_per_kw, freedom.is_inverter, freedom.is_coupled

@@ -202,7 +202,8 @@ def _store(
     if not is_locked:  # Turns are taken in order, while a row's lock goes to whoever is quickest.
         take_turn(session, f"bids in {market.id}")
     market = execute(session, _REVISE, market=market.id, added=counts["added"]).one()
-    state.require_open(session, market, moment=(moment := moment_of(market.clock)))
+    moment = moment_of(market.clock)
+    state.require_open(session, market, moment=moment)
     if market.snapshot_revision != snapshot:
         raise _SnapshotTaken
     if market.registered_only:

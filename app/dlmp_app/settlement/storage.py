@@ -29,7 +29,7 @@ def add_schedules(session: Session, result_id: int, case: Case, result: Result, 
 
 
 def _document(schedule: BidResult | AgentResult) -> str:
-    """Several times quicker than Pydantic, which asks of each field whether to leave it out."""
+    """Not by Pydantic, which calls back into Python for each optional field."""
     return json_text({name: it for name, it in vars(schedule).items() if it is not None and name not in _STORED_APART})
 
 
