@@ -26,7 +26,7 @@ import dlmp
 from tests.service import trading
 from tests.service.deployment import Deployment
 
-ALONE_SECONDS, RATE_SECONDS = 10, 4
+ALONE_SECONDS, RATE_SECONDS, RATE_TURNS = 10, 1.5, 8
 MOST_SECONDS = 50
 BIDS_IN_A_REQUEST = 5
 
@@ -109,7 +109,9 @@ def single_bids(site, names):
         return "PUT", f"{market}/bids", orjson.dumps({"bids": [bid]})
 
     rate(site, names, put)  # Opens the connections to the database.
-    puts, health = rate(site, names, put), rate(site, names, lambda: ("GET", "/health"))
+    # In turns, since the machine's speed drifts.
+    turns = [(rate(site, names, put), rate(site, names, lambda: ("GET", "/health"))) for _ in range(RATE_TURNS)]
+    puts, health = np.mean(turns, axis=0)
     print(f"{puts:,.0f} single bids a second, against {health:,.0f} for /health: {puts / health:.2f}.\n")
 
 

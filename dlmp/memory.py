@@ -26,13 +26,14 @@ _CGROUP_FILES = {
 @contextmanager
 def collector_paused() -> Iterator[None]:
     """Documents hold no cycles, yet the collector would walk them again and again as they grow."""
-    was_enabled = gc.isenabled()
+    was_enabled, young = gc.isenabled(), gc.get_count()[0]
     gc.disable()
     try:
         yield
     finally:
         if was_enabled:
-            if gc.get_count()[0] > MANY_OBJECTS and not gc.get_freeze_count():
+            # Only for what was made here. In a server, others' garbage would otherwise keep escaping collection.
+            if gc.get_count()[0] - young > MANY_OBJECTS and not gc.get_freeze_count():
                 gc.freeze()
                 gc.unfreeze()  # They are now in the oldest generation, and have not been walked to get there.
             gc.enable()

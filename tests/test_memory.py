@@ -1,9 +1,11 @@
 """A case that is too large is refused at once, and one that fits is not."""
 
+import gc
 import json
 import re
 import subprocess
 import sys
+import weakref
 
 import pytest
 
@@ -122,3 +124,22 @@ def test_the_limit_of_a_control_group_above_counts_less_its_cached_files(tmp_pat
         (tmp_path / group / files[1]).write_text("700\n")
         (tmp_path / group / "memory.stat").write_text(f"{prefix}active_file 50\n{prefix}inactive_file 150\n")
     assert [room for room, _ in memory._in_control_groups(tmp_path)] == [500]
+
+
+def test_small_pauses_do_not_keep_other_garbage_from_being_collected():
+    class Cycle:
+        def __init__(self):
+            self.own = self
+
+    threshold = gc.get_threshold()
+    gc.collect()
+    gc.set_threshold(5 * memory.MANY_OBJECTS)
+    try:
+        first = weakref.ref(Cycle())
+        for _ in range(10 * memory.MANY_OBJECTS):
+            Cycle()
+            with memory.collector_paused():
+                pass
+    finally:
+        gc.set_threshold(*threshold)
+    assert first() is None

@@ -108,7 +108,7 @@ class Checker:
     ) -> None:
         self._periods = horizon.periods if horizon else None
         self._profiles = profiles
-        self._buses = None if buses is None else dict(sorted(buses.items()))
+        self._buses = buses
         self._usable = {name: shape for name, shape in (profiles or {}).items() if len(shape or ()) == self._periods}
         has_periods = horizon and horizon.periods and horizon.period_minutes
         self._timeline = Timeline(horizon, self._usable) if horizon and has_periods else None
@@ -221,7 +221,7 @@ class Checker:
 
     def unknown_bus(self, bus: str | None, at: str, owner: str) -> Iterator[Fault]:
         if bus is not None and self._buses is not None and bus not in self._buses:
-            way_out = self._suggest(bus, self._buses) or " Name one of the network's buses."
+            way_out = self._suggest(bus, self._sorted_buses) or " Name one of the network's buses."
             yield Fault(at, f'{owner} names the unknown bus "{bus}".{way_out}')
 
     def place_faults(self, bus: str | None, phases: str | None, at: str, owner: str) -> Iterator[Fault]:
@@ -278,6 +278,10 @@ class Checker:
                     f"{BY_TIME} To take the numbers in their order, give `.to_numpy()`."
                 )
         return None
+
+    @cached_property
+    def _sorted_buses(self) -> list[str]:
+        return sorted(self._buses or ())
 
     @cached_property
     def _starts(self) -> list[datetime]:

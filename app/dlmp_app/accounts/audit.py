@@ -1,18 +1,17 @@
 """The audit log. An entry is written in the transaction of the change that it records."""
 
 import re
+from collections.abc import Iterable
 from datetime import datetime
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field
-from sqlalchemy import insert
 from sqlalchemy.orm import Session
 
 from dlmp_app.accounts.access import Caller
-from dlmp_app.store.database import execute, now
-from dlmp_app.store.tables import AuditRow
+from dlmp_app.store.database import insert_many, now
+from dlmp_app.store.tables import AuditRow, Json
 
-_ADD = insert(AuditRow).inline()
 _UNSTORABLE = re.compile(r"[\x00\ud800-\udfff]")
 
 
@@ -29,6 +28,14 @@ def record(
     session: Session, caller: Caller | None, action: str, subject: str, at: datetime | None = None, /, **details: Any
 ) -> None:
     """With no caller, the service itself or its command line made the change."""
-    account, key_id = (caller.account, caller.key_id) if caller else (None, None)
-    entry = {"account": account, "key_id": key_id, "action": action, "subject": subject, "details": details}
-    execute(session, _ADD, at=at or now(session), **entry)
+    record_many(session, action, subject, at or now(session), [(caller, details)])
+
+
+def record_many(
+    session: Session, action: str, subject: str, at: datetime, entries: Iterable[tuple[Caller | None, Json]]
+) -> None:
+    rows = (
+        (at, caller and caller.account, caller and caller.key_id, action, subject, details)
+        for caller, details in entries
+    )
+    insert_many(session, AuditRow, ("at", "account", "key_id", "action", "subject", "details"), rows)

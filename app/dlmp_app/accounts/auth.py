@@ -2,11 +2,13 @@
 
 from typing import Annotated
 
+from anyio import to_thread
 from fastapi import Depends, Request, Security
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from dlmp_app.accounts import keys, sign_ins
 from dlmp_app.accounts.access import Caller
+from dlmp_app.http.batches import Batches
 from dlmp_app.http.service import Running, Service
 from dlmp_app.problems import Refusal
 
@@ -14,15 +16,25 @@ bearer = HTTPBearer(scheme_name="key", description="A key from `dlmp keys create
 Credentials = Annotated[HTTPAuthorizationCredentials | None, Depends(bearer)]
 
 
+_owners: Batches[str, Caller | None] = Batches(keys.owners_of)
+
+
 def authenticate(service: Service, key: str | None) -> Caller:
     """The owner of a key that is in force and within its rate."""
+    return _admitted(service, keys.owner_of(service.database, _given(key)))
+
+
+def _given(key: str | None) -> str:
     if not key:
         raise unauthorized("Send a key in the header `Authorization: Bearer KEY`.")
-    caller = keys.owner_of(service.database, key)
-    if caller is None:
+    return key
+
+
+def _admitted(service: Service, owner: Caller | None) -> Caller:
+    if owner is None:
         raise unauthorized("This key is unknown or has been revoked.")
-    service.rate_limiter.admit(caller.key_id)
-    return caller
+    service.rate_limiter.admit(owner.key_id)
+    return owner
 
 
 def _signed_in(service: Service, request: Request) -> Caller:
@@ -40,11 +52,12 @@ def unauthorized(detail: str) -> Refusal:
     return Refusal(401, "unauthorized", detail, {"WWW-Authenticate": "Bearer"})
 
 
-def _anyone(service: Running, request: Request, credentials: Credentials) -> Caller:
-    if sign_ins.COOKIE in request.cookies and "authorization" not in request.headers:
-        caller = _signed_in(service, request)
+async def _anyone(service: Running, request: Request, credentials: Credentials) -> Caller:
+    if "authorization" not in request.headers and sign_ins.COOKIE in request.cookies:
+        caller = await to_thread.run_sync(_signed_in, service, request)
     else:
-        caller = authenticate(service, credentials.credentials if credentials else None)
+        key = _given(credentials.credentials if credentials else None)
+        caller = _admitted(service, await _owners.outcome(key, service.database))
     request.state.account = caller.account
     if request.method not in ("GET", "HEAD"):
         caller.require_writer()

@@ -6,20 +6,20 @@ from collections.abc import Sequence
 from datetime import timedelta
 from hashlib import sha256
 
-from sqlalchemy import ColumnElement, bindparam, select
+from sqlalchemy import ColumnElement, select
 from sqlalchemy.orm import Session
 
 from dlmp_app.accounts import audit
 from dlmp_app.accounts.access import Caller
 from dlmp_app.accounts.models import Account, IssuedKey, Key, NewAccount
 from dlmp_app.problems import conflict, found
-from dlmp_app.store.database import Database, insert_if_absent, now
+from dlmp_app.store.database import Among, Database, insert_if_absent, now
 from dlmp_app.store.tables import AccountRow, KeyRow, new_id
 
-_OWNER = (
-    select(KeyRow.id, KeyRow.revoked_at.is_not(None).label("ends"), AccountRow.name, AccountRow.role)
+_OWNERS = (
+    select(KeyRow.digest, KeyRow.id, KeyRow.revoked_at.is_not(None).label("ends"), AccountRow.name, AccountRow.role)
     .join(AccountRow)
-    .where(KeyRow.digest == bindparam("digest"))
+    .where(Among(KeyRow.digest, "digests"))
 )
 
 
@@ -66,12 +66,20 @@ def rotate(session: Session, caller: Caller | None, name: str, key_id: str, grac
 
 
 def owner_of(database: Database, key: str) -> Caller | None:
-    """Every request asks, so a key that has no end takes one statement."""
-    row = database.first(_OWNER, digest=digest(key))
-    if row is None or not row.ends:
-        return row and Caller(row.name, row.role, row.id)
-    with database.read() as session:
-        return owner_where(session, KeyRow.id == row.id)
+    return owners_of([key], database)[0]
+
+
+def owners_of(keys: Sequence[str], database: Database) -> list[Caller | None]:
+    """Every request asks, so keys that have no end take one statement."""
+    digests = list(map(digest, keys))
+    owners: dict[str, Caller | None] = {}
+    for row in database.rows(_OWNERS, digests=digests):
+        if row.ends:
+            with database.read() as session:
+                owners[row.digest] = owner_where(session, KeyRow.id == row.id)
+        else:
+            owners[row.digest] = Caller(row.name, row.role, row.id)
+    return list(map(owners.get, digests))
 
 
 def owner_where(session: Session, is_the_key: ColumnElement[bool]) -> Caller | None:

@@ -10,13 +10,11 @@ from sqlalchemy.orm import Session
 
 from dlmp.connections import point_at
 from dlmp.errors import Fault, InputError
-from dlmp.network.capacity import Capacity
 from dlmp.schema.checks import Checker, Connections
-from dlmp.schema.network import Network
 from dlmp_app.accounts import audit
 from dlmp_app.accounts.access import Caller
 from dlmp_app.agents.models import BusRange, NewRegistration, Registration
-from dlmp_app.bids import register, submission
+from dlmp_app.bids import register, submission, totals
 from dlmp_app.markets import state
 from dlmp_app.networks import storage as networks
 from dlmp_app.problems import Refusal, invalid
@@ -78,8 +76,8 @@ def describe(session: Session, market: MarketRow, agent: AgentRow) -> Registrati
 
 def _check_size(session: Session, market: MarketRow, account: str) -> None:
     session.flush()
-    kva_at = submission.account_totals(session, market.id, account)["size_kva"]
-    capacity = Capacity(Network.model_validate(networks.find(session, market.network_id).document))
+    kva_at = totals.of_account(session, market.id, account)["size_kva"]
+    capacity = totals.capacity_of(session, market.network_id)
     if capacity.share(kva_at) > market.bid_limits["size_share"]:
         detail = (
             f"these ranges and this account's sealed bids add up to {sum(kva_at.values()):,.0f} kVA, which is more "

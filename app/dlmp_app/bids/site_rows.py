@@ -1,6 +1,7 @@
 """Keeps the sites in a market's stored bids whole: their bids agree on the limits, and can keep them together."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
+from itertools import chain
 from typing import Any, NamedTuple
 
 import orjson
@@ -34,6 +35,12 @@ def profiles_of(session: Session, market: MarketRow, account: str) -> dict[str, 
     return market.profiles
 
 
+def touched(checked: Checked, versions: Iterable[Any]) -> set[str]:
+    """The sites that a request gives, or that its bids or the versions that they replace name."""
+    named = {each.site for each in chain(checked.entries, versions) if each.site}
+    return named | {site["id"] for site in checked.sites}
+
+
 def with_sites(
     session: Session, market: MarketRow, account: str, checked: Checked, versions: Mapping[str, Any]
 ) -> tuple[list[Entry], dict[int, tuple[Any, ...]], list[str]]:
@@ -41,12 +48,11 @@ def with_sites(
 
     `versions` are those that it replaces. Each other bid is an entry and its `ORIGIN`, under the id of its old row.
     """
+    if not (site_ids := touched(checked, versions.values())):
+        return checked.entries, {}, []
     sent = {place: _bid(entry) for place, entry in enumerate(checked.entries) if entry.site}
     replaced = [_bid(row) for row in versions.values() if row.site]
-    touched = {bid["site"] for bid in (*sent.values(), *replaced)} | {site["id"] for site in checked.sites}
-    if not touched:
-        return checked.entries, {}, []
-    rows = [row for row in _members(session, market, account, touched) if row.bid_id not in versions]
+    rows = [row for row in _members(session, market, account, site_ids) if row.bid_id not in versions]
     stored = list(map(_bid, rows))
     bids, faults = sites.revised(_checker(session, market, account), sent, checked.sites, stored, replaced)
     if faults:
@@ -67,8 +73,8 @@ def stranded(session: Session, market: MarketRow, account: str, leaving: Collect
     """The other bids of each site that could not keep its limits without the bids that are `leaving`."""
     leaving = set(leaving)
     in_sites = select(BidRow.bid_id, BidRow.site).filter_by(market_id=market.id, account=account, removed_in=None)
-    touched = {str(site) for id, site in session.execute(in_sites.where(BidRow.site.is_not(None))) if id in leaving}
-    rows = [row for row in _members(session, market, account, touched) if row.bid_id not in leaving]
+    site_ids = {str(site) for id, site in session.execute(in_sites.where(BidRow.site.is_not(None))) if id in leaving}
+    rows = [row for row in _members(session, market, account, site_ids) if row.bid_id not in leaving]
     clashes = sites.clashes(_checker(session, market, account), map(_bid, rows)) if rows else ()
     why = {clash.site: clash.detail for clash in clashes}
     return [Stranded(row.id, row.bid_id, why[row.site]) for row in rows if row.site in why]

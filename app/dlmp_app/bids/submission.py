@@ -2,108 +2,109 @@
 
 Rows are written before the market is locked, so that a large upload holds up no other account. They are stamped with
 the first revision after the market's last snapshot, and written again if another snapshot is taken meanwhile.
+
+Small submissions that arrive together share a transaction. Any that cannot, or that is refused, is then taken alone,
+so each gets the answer that it would have got by itself.
 """
 
+import logging
+from collections.abc import Sequence
+from contextlib import suppress
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 import orjson
-from sqlalchemy import ColumnElement, String, bindparam, delete, func, select, update
+from sqlalchemy import String, bindparam, select, update
 from sqlalchemy.orm import Session
 
-from dlmp.agents.portfolio import ENDS
 from dlmp.errors import InputError
 from dlmp.fields import LONGEST_NAME
 from dlmp.importers.tables.reading import Overrides
-from dlmp.network.capacity import Capacity
-from dlmp.schema.network import Network
-from dlmp_app import events
 from dlmp_app.accounts import audit
 from dlmp_app.accounts.access import Caller, qualified
-from dlmp_app.bids import checking, register, site_rows
+from dlmp_app.bids import checking, register, site_rows, totals, versions
 from dlmp_app.bids.checking import Checked, Entry, Rules
 from dlmp_app.bids.models import BidReceipt
+from dlmp_app.http.service import Service
 from dlmp_app.http.uploads import is_large
 from dlmp_app.markets import state
-from dlmp_app.networks import storage as networks
-from dlmp_app.problems import MOST_FAULTS, conflict, found, invalid
+from dlmp_app.problems import MOST_FAULTS, Refusal, found, invalid
 from dlmp_app.settings import Settings
-from dlmp_app.store.database import ClockReading, Database, execute, insert_many, moment_of, take_turn
+from dlmp_app.store.database import Among, ClockReading, execute, insert_many, moment_of, take_turn
+from dlmp_app.store.schema import OUTAGES
 from dlmp_app.store.tables import AccountRow, AgentRow, BidRow, MarketRow
 
-BIDS_AT_ONCE = 5000
 IDS_IN_AUDIT = 20
-SMALL_BYTES = 4096
-"""Checking such a body takes less time than a transaction of its own, so it is checked in the one that stores it."""
-_CAPACITIES_KEPT = 16
-
-Totals = dict[str, dict[str, float]]
-_capacities: dict[str, Capacity] = {}
-
-_TOTALS = {
-    "must_run_kva": (
-        "must_run_share",
-        "would run {:,.0f} kVA whatever the price",
-        "Lower `min_kw`, a battery's `final_kwh`, or a price or cost that comes to over half the cap",
-    ),
-    "size_kva": ("size_share", "and any live agent's ranges add up to {:,.0f} kVA", "Check that powers are in kW"),
-}
-"""For each column that adds up over an account's bids: its limit, the total in words, and the way out."""
+_SMALL_BYTES = 4096
 
 # Built once, since building a statement takes longer than running it.
-_ID, _ACCOUNT = bindparam("market", type_=String), bindparam("account", type_=String)
-_THEIRS = (BidRow.market_id == _ID) & BidRow.removed_in.is_(None) & (BidRow.account == _ACCOUNT)
-_VERSIONS = select(BidRow.id, BidRow.bid_id, BidRow.site, BidRow.document).where(_THEIRS)
-_SOME_VERSIONS = _VERSIONS.where(BidRow.bid_id.in_(bindparam("ids", expanding=True)))
-_SUMS = select(BidRow.bus, *(func.sum(getattr(BidRow, column)).label(column) for column in _TOTALS))
-_SUMS = _SUMS.where(_THEIRS).group_by(BidRow.bus)
-_RANGES = select(AgentRow.buses).where(AgentRow.market_id == _ID, AgentRow.account == _ACCOUNT)
-_LOCK_ACCOUNT = select(AccountRow.name).where(AccountRow.name == _ACCOUNT).with_for_update(key_share=True)
+_ACCOUNTS = select(AccountRow.name).where(Among(AccountRow.name, "accounts"))
+_LOCK_ACCOUNTS = _ACCOUNTS.with_for_update(key_share=True)
+_LOCK_FREE_ACCOUNTS = _ACCOUNTS.with_for_update(key_share=True, skip_locked=True)
 _STATE = [MarketRow.id, MarketRow.horizon, MarketRow.revision, MarketRow.snapshot_revision, MarketRow.bid_count]
 _STATE += [MarketRow.gate_closure, MarketRow.published_at, MarketRow.cancelled_at, MarketRow.registered_only]
 _RULES = [MarketRow.network_id, MarketRow.auction_id, MarketRow.currency, MarketRow.profiles, MarketRow.bid_limits]
 _MARKET = select(*_STATE, *_RULES, ClockReading().label("clock")).where(MarketRow.id == bindparam("id"))
-_REVISE = update(MarketRow).where(MarketRow.id == _ID).returning(*_STATE, ClockReading().label("clock"))
-_REVISE = _REVISE.values(revision=MarketRow.revision + 1, bid_count=MarketRow.bid_count + bindparam("added"))
+_REVISE = (
+    update(MarketRow)
+    .where(MarketRow.id == bindparam("market", type_=String))
+    .values(revision=MarketRow.revision + bindparam("changes"), bid_count=MarketRow.bid_count + bindparam("added"))
+    .returning(*_STATE, ClockReading().label("clock"))
+)
+
+log = logging.getLogger(__name__)
+
+
+class Submission(NamedTuple):
+    """Bids to add or replace, as JSON or as a table."""
+
+    caller: Caller
+    content_type: str
+    body: bytes
+    overrides: Overrides
+
+    @property
+    def is_small(self) -> bool:
+        """Checking it takes less time than a transaction of its own, so it is checked in the one that stores it."""
+        return len(self.body) <= _SMALL_BYTES and not is_large(self.body)
+
+
+class _Change(NamedTuple):
+    """What a submission does to the stored bids."""
+
+    caller: Caller
+    checked: Checked
+    entries: list[Entry]
+    """Those that differ from what is stored. So repeating a request makes no run stale."""
+    others: list[tuple[Any, ...]]
+    """The other bids whose sites' limits it changes, each an entry and its origin."""
+    outdated: list[int]
+    counts: dict[str, int]
+    warnings: list[str]
 
 
 class _SnapshotTaken(Exception):
     pass
 
 
-def submit(
-    database: Database,
-    settings: Settings,
-    caller: Caller,
-    market_id: str,
-    content_type: str,
-    body: bytes,
-    overrides: Overrides,
-) -> BidReceipt:
-    """Adds or replaces the caller's bids, given as JSON or as a table."""
-
-    def rules_of(session: Session, market: Any) -> Rules:
-        state.require_open(session, market, moment=moment_of(market.clock))
-        profiles = site_rows.profiles_of(session, market, caller.account)
-        buses, longest = capacity_of(session, market.network_id).connections, longest_id(caller.account)
-        return Rules(
-            market.horizon, profiles, buses, market.bid_limits, longest, market.currency, overrides.model_dump()
-        )
-
+def submit(sent: Submission, service: Service, market_id: str) -> BidReceipt:
+    database, settings = service.database, service.settings
     checked = None
-    if len(body) > SMALL_BYTES or is_large(body):
+    if not sent.is_small:
         with database.read() as session:
-            rules = rules_of(session, _peek(session, market_id))
-        checked = checking.check(settings, rules, content_type, body)
+            rules = _rules(session, _open_market(session, market_id), sent)
+        checked = checking.check(settings, rules, sent.content_type, sent.body)
 
     def store(lock_first: bool) -> BidReceipt:
         with database.write() as session:
-            lock_account(session, caller.account)
+            lock_account(session, sent.caller.account)
             if lock_first:
                 state.lock(session, market_id)
-            market = _peek(session, market_id)
-            bids = checked or checking.check(settings, rules_of(session, market), content_type, body)
-            return _store(session, settings, caller, market, bids, lock_first)
+            market = _open_market(session, market_id)
+            bids = checked or _checked(session, settings, market, sent)
+            stored = versions.find(session, market_id, _names(sent.caller, bids))
+            change = _change(session, market, sent.caller, bids, stored)
+            return _store(session, settings, market, [change], lock_first)[0]
 
     try:
         return store(lock_first=False)
@@ -111,107 +112,151 @@ def submit(
         return store(lock_first=True)
 
 
-def withdraw(session: Session, caller: Caller, market_id: str, id: str, reason: str | None) -> None:
-    """After gate closure only an operator may, and must say why."""
-    account, bid_id = caller.bid_named(id)
-    lock_account(session, account)
-    market = state.lock(session, market_id)
-    state.require_unpublished(market)
-    if not (caller.is_operator and reason):
-        state.require_open(session, market, " To withdraw a bid now, give a `reason`." if caller.is_operator else "")
-    if not caller.is_operator and (left := site_rows.stranded(session, market, account, [bid_id])):
-        detail = f"Without this bid, {left[0].why} Or withdraw the site's other bids first."
-        raise conflict("site_needs_bid", detail)
-    found(next(iter(take_out(session, caller, market, account, [bid_id], reason)), None), "bid", id)
-
-
-def take_out(
-    session: Session, caller: Caller, market: MarketRow, account: str, bid_ids: list[str], reason: str | None
-) -> list[str]:
-    """Withdraws those of these bids that a locked market has, and returns their ids.
-
-    With them go the other bids of any site that cannot keep its limits without them.
-    """
-    bid_ids = [*bid_ids, *(each.bid_id for each in site_rows.stranded(session, market, account, bid_ids))]
-    versions = _versions_in_force(session, market, account, bid_ids)
-    remove(session, market, [version.id for version in versions.values()])
-    market.bid_count -= len(versions)
-    market.revision += bool(versions)
-    why = {"reason": reason} if reason else {}
-    for bid_id in sorted(versions):
-        name = qualified(account, bid_id)
-        audit.record(session, caller, "bid.withdrawn", market.id, bid=name, revision=market.revision, **why)
-        tell_withdrawn(session, market, account, bid_id, **why)
-    return sorted(versions)
-
-
-def tell_withdrawn(session: Session, market: MarketRow, account: str, bid_id: str, **more: Any) -> None:
-    data = events.about(market) | {"account": account, "bid_id": bid_id, **more}
-    events.record(session, "bid.withdrawn", data, account=account, for_operators={"bid_id": qualified(account, bid_id)})
-
-
-def in_force(market_id: str) -> ColumnElement[bool]:
-    return (BidRow.market_id == market_id) & BidRow.removed_in.is_(None)
+def submit_together(batch: Sequence[Submission], service: Service, market_id: str) -> list[BidReceipt | None]:
+    """Stores small submissions in one transaction. Those that get no receipt are left for `submit`."""
+    try:
+        with service.database.write() as session:
+            # An account may be busy with a large upload, for which the others must not wait.
+            accounts = [sent.caller.account for sent in batch]
+            free = set(execute(session, _LOCK_FREE_ACCOUNTS, accounts=accounts).scalars())
+            market = _open_market(session, market_id)
+            checked = {}
+            for place, sent in enumerate(batch):
+                if sent.caller.account in free:
+                    with suppress(InputError):
+                        checked[place] = sent.caller, _checked(session, service.settings, market, sent)
+            changes = _independent_changes(session, market, checked)
+            receipts = _store(session, service.settings, market, list(changes.values()), is_locked=False)
+        return list(map(dict(zip(changes, receipts, strict=True)).get, range(len(batch))))
+    except (InputError, Refusal, _SnapshotTaken):
+        pass
+    except OUTAGES:
+        raise
+    except Exception:
+        log.exception("A batch of submissions failed. Each is now taken alone.")
+    return [None] * len(batch)
 
 
 def longest_id(account: str) -> int:
     return LONGEST_NAME - len(qualified(account, ""))
 
 
-def capacity_of(session: Session, network_id: str) -> Capacity:
-    """Networks never change, so those in use are kept."""
-    capacity = _capacities.get(network_id)
-    if capacity is None:
-        if len(_capacities) >= _CAPACITIES_KEPT:
-            _capacities.clear()
-        capacity = Capacity(Network.model_validate(networks.find(session, network_id).document))
-        _capacities[network_id] = capacity
-    return capacity
-
-
 def lock_account(session: Session, account: str) -> None:
     """One account's changes to bids queue here, before they lock a market."""
-    execute(session, _LOCK_ACCOUNT, account=account)
+    execute(session, _LOCK_ACCOUNTS, accounts=[account])
 
 
-def _peek(session: Session, market_id: str) -> Any:
+def _open_market(session: Session, market_id: str) -> Any:
     """What a submission reads of a market."""
-    return found(execute(session, _MARKET, id=market_id).first(), "market", market_id)
+    market: Any = found(execute(session, _MARKET, id=market_id).first(), "market", market_id)
+    state.require_open(session, market, moment=moment_of(market.clock))
+    return market
+
+
+def _rules(session: Session, market: Any, sent: Submission) -> Rules:
+    account = sent.caller.account
+    profiles = site_rows.profiles_of(session, market, account)
+    buses, longest = totals.capacity_of(session, market.network_id).connections, longest_id(account)
+    return Rules(market.horizon, profiles, buses, market.bid_limits, longest, market.currency, vars(sent.overrides))
+
+
+def _checked(session: Session, settings: Settings, market: Any, sent: Submission) -> Checked:
+    return checking.check(settings, _rules(session, market, sent), sent.content_type, sent.body)
+
+
+def _names(caller: Caller, checked: Checked) -> list[versions.Name]:
+    return [(caller.account, entry.bid_id) for entry in checked.entries]
+
+
+def _independent_changes(
+    session: Session, market: Any, checked: dict[int, tuple[Caller, Checked]]
+) -> dict[int, _Change]:
+    """Of those that share no bid and no site with one before them, and so do the same in any order."""
+    stored = versions.find(session, market.id, [name for each in checked.values() for name in _names(*each)])
+    changes, taken = {}, set[tuple[str, ...]]()
+    for place, (caller, bids) in checked.items():
+        names = _names(caller, bids)
+        replaced = {name: stored[name] for name in names if name in stored}
+        sites = ((caller.account, "site", site) for site in site_rows.touched(bids, replaced.values()))
+        if taken.isdisjoint(touched := {*names, *sites}):
+            taken |= touched
+            with suppress(InputError):
+                changes[place] = _change(session, market, caller, bids, replaced)
+    return changes
+
+
+def _change(
+    session: Session, market: Any, caller: Caller, checked: Checked, stored: dict[versions.Name, Any]
+) -> _Change:
+    replaced = {row.bid_id: row for row in stored.values()}
+    entries, others, warnings = site_rows.with_sites(session, market, caller.account, checked, replaced)
+    changed = [entry for entry in entries if not _is_same(entry, replaced.get(entry.bid_id))]
+    outdated = [*(replaced[entry.bid_id].id for entry in changed if entry.bid_id in replaced), *others]
+    counts = {"added": len(entries) - len(replaced), "replaced": len(replaced)}
+    warnings = [*(checked.reading or {}).get("warnings", ()), *warnings]
+    return _Change(caller, checked, changed, list(others.values()), outdated, counts, warnings)
+
+
+def _is_same(entry: Entry, version: Any) -> bool:
+    """Whatever the order of its fields, and whether a number is written as 40 or as 40.0."""
+    return version is not None and orjson.loads(entry.document) == orjson.loads(version.document)
 
 
 def _store(
-    session: Session, settings: Settings, caller: Caller, market: Any, checked: Checked, is_locked: bool
-) -> BidReceipt:
-    """A bid that is sent again as it was is no change, so that repeating a request makes no run stale."""
-    snapshot, capacity = market.snapshot_revision, capacity_of(session, market.network_id)
-    versions = _versions_in_force(session, market, caller.account, [entry.bid_id for entry in checked.entries])
-    entries, others, warnings = site_rows.with_sites(session, market, caller.account, checked, versions)
-    changed = [entry for entry in entries if not _is_same(entry, versions.get(entry.bid_id))]
-    counts = {"added": len(entries) - len(versions), "replaced": len(versions)}
-    remarks = {"reading": checked.reading, "warnings": [*(checked.reading or {}).get("warnings", ()), *warnings]}
-    if not (changed or others):
-        return BidReceipt(**counts, revision=market.revision, **remarks)
-    remove(session, market, [*(versions[entry.bid_id].id for entry in changed if entry.bid_id in versions), *others])
-    shared = (market.id, caller.account, snapshot + 1)
-    columns = ("market_id", "account", "added_in", *Entry._fields)
-    insert_many(session, BidRow, columns, (shared + entry for entry in changed))
-    if others:
-        insert_many(session, BidRow, (*columns, *site_rows.ORIGIN), (shared + row for row in others.values()))
-    check_totals(account_totals(session, market.id, caller.account), market.bid_limits, capacity, checked.largest)
+    session: Session, settings: Settings, market: Any, changes: list[_Change], is_locked: bool
+) -> list[BidReceipt]:
+    real = [change for change in changes if change.entries or change.others]
+    revisions = iter(_apply(session, settings, market, real, is_locked) if real else ())
+    return [
+        BidReceipt(
+            **change.counts,
+            revision=next(revisions) if change.entries or change.others else market.revision,
+            reading=change.checked.reading,
+            warnings=change.warnings,
+        )
+        for change in changes
+    ]
+
+
+def _apply(session: Session, settings: Settings, market: Any, changes: list[_Change], is_locked: bool) -> range:
+    """Returns the revision that each change makes."""
+    snapshot = market.snapshot_revision
+    _write(session, market, changes)
+    capacity = totals.capacity_of(session, market.network_id)
+    sums = totals.of_accounts(session, market.id, [change.caller.account for change in changes])
+    for change in changes:
+        totals.check(sums[change.caller.account], market.bid_limits, capacity, change.checked.largest)
 
     if not is_locked:  # Turns are taken in order, while a row's lock goes to whoever is quickest.
         take_turn(session, f"bids in {market.id}")
-    market = execute(session, _REVISE, market=market.id, added=counts["added"]).one()
+    added = sum(change.counts["added"] for change in changes)
+    market = execute(session, _REVISE, market=market.id, changes=len(changes), added=added).one()
     moment = moment_of(market.clock)
     state.require_open(session, market, moment=moment)
     if market.snapshot_revision != snapshot:
         raise _SnapshotTaken
     if market.registered_only:
-        _check_register(session, state.lock(session, market.id), caller.account, checked)
+        locked = state.lock(session, market.id)
+        for change in changes:
+            _check_register(session, locked, change.caller.account, change.checked)
     checking.check_count(settings, market.horizon["periods"], market.bid_count)
-    details = counts | {"revision": market.revision, "first_ids": [entry.bid_id for entry in changed[:IDS_IN_AUDIT]]}
-    audit.record(session, caller, "bids.submitted", market.id, moment, **details)
-    return BidReceipt(**counts, revision=market.revision, **remarks)
+    revisions = range(market.revision - len(changes) + 1, market.revision + 1)
+    audit.record_many(session, "bids.submitted", market.id, moment, map(_audit_entry, changes, revisions))
+    return revisions
+
+
+def _write(session: Session, market: Any, changes: list[_Change]) -> None:
+    versions.remove(session, market, [row for change in changes for row in change.outdated])
+    columns = ("market_id", "account", "added_in", *Entry._fields)
+    starts = [((market.id, change.caller.account, market.snapshot_revision + 1), change) for change in changes]
+    insert_many(session, BidRow, columns, (start + entry for start, change in starts for entry in change.entries))
+    if others := [start + row for start, change in starts for row in change.others]:
+        insert_many(session, BidRow, (*columns, *site_rows.ORIGIN), others)
+
+
+def _audit_entry(change: _Change, revision: int) -> tuple[Caller, dict[str, Any]]:
+    first_ids = [entry.bid_id for entry in change.entries[:IDS_IN_AUDIT]]
+    return change.caller, {**change.counts, "revision": revision, "first_ids": first_ids}
 
 
 def _check_register(session: Session, market: MarketRow, account: str, checked: Checked) -> None:
@@ -221,49 +266,3 @@ def _check_register(session: Session, market: MarketRow, account: str, checked: 
     agent = session.get(AgentRow, (market.id, account))
     if agent and (fault := next(register.range_faults(session, market, account, agent.buses), None)):
         raise invalid("/bids", f"these bids take resources that this account's live agent needs. At {fault.detail}")
-
-
-def _versions_in_force(session: Session, market: MarketRow, account: str, bid_ids: list[str]) -> dict[str, Any]:
-    query = _SOME_VERSIONS if len(bid_ids) <= BIDS_AT_ONCE else _VERSIONS
-    rows = execute(session, query, market=market.id, account=account, ids=bid_ids)
-    wanted = set(bid_ids)
-    return {row.bid_id: row for row in rows if row.bid_id in wanted}
-
-
-def _is_same(entry: Entry, version: Any) -> bool:
-    """Whatever the order of its fields, and whether a number is written as 40 or as 40.0."""
-    return version is not None and orjson.loads(entry.document) == orjson.loads(version.document)
-
-
-def remove(session: Session, market: MarketRow, versions: list[int]) -> None:
-    """Takes bids out of force. A version that a run's snapshot holds is kept for that run."""
-    connection = session.connection()
-    for start in range(0, len(versions), BIDS_AT_ONCE):
-        some = BidRow.id.in_(versions[start : start + BIDS_AT_ONCE])
-        connection.execute(delete(BidRow).where(some, BidRow.added_in > market.snapshot_revision))
-        connection.execute(update(BidRow).where(some).values(removed_in=market.snapshot_revision + 1))
-
-
-def account_totals(session: Session, market_id: str, account: str) -> Totals:
-    """For each column of `_TOTALS`, an account's kVA at each bus. Its size includes its live agent's ranges."""
-    rows = execute(session, _SUMS, market=market_id, account=account).all()
-    totals = {column: {row.bus: getattr(row, column) for row in rows} for column in _TOTALS}
-    sizes = totals["size_kva"]
-    for entry in execute(session, _RANGES, market=market_id, account=account).scalar() or ():
-        sizes[entry["bus"]] = sizes.get(entry["bus"], 0) + max(abs(entry[end]) for end in ENDS)
-    return totals
-
-
-def check_totals(
-    totals: Totals, limits: dict[str, float], capacity: Capacity, largest: dict[str, tuple[str, str]]
-) -> None:
-    for column, (place, bid_id) in largest.items():
-        limit, total, way_out = _TOTALS[column]
-        kva_at = totals[column]
-        if capacity.share(kva_at) > limits[limit]:
-            # The share itself would tell an aggregator the feeder's impedances.
-            detail = (
-                f"this account's bids {total.format(sum(kva_at.values()))}, which is more than the feeder allows at "
-                f'their buses (`bid_limits.{limit}`). Bid "{bid_id}" has the most in this request. {way_out}.'
-            )
-            raise invalid(place, detail)

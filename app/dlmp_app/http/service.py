@@ -12,7 +12,7 @@ from dlmp_app.settings import Settings
 from dlmp_app.store.database import Database
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Service:
     settings: Settings
     database: Database

@@ -38,7 +38,7 @@ def enter(session: Session, market: MarketRow) -> None:
         market.chain = min(chains, default=market.id)
         if joining := chains - {market.chain}:
             session.execute(update(MarketRow).where(MarketRow.chain.in_(joining)).values(chain=market.chain))
-    market.sequence = family.highest(session, family.ids(session, market.network_id), MarketRow.sequence) + 1
+    market.sequence = family.last_sequence(session, market.network_id) + 1
 
 
 def stretches(session: Session, market: MarketRow) -> list[Stretch]:

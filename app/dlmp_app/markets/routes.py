@@ -3,7 +3,7 @@
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query
-from sqlalchemy import select
+from sqlalchemy import bindparam, select
 from sqlalchemy.orm import undefer
 
 from dlmp.connections import own_connections, possible_connections
@@ -29,10 +29,15 @@ from dlmp_app.markets.models import (
 )
 from dlmp_app.markets.state import find, in_state
 from dlmp_app.networks import family
-from dlmp_app.store.database import now
+from dlmp_app.problems import found
+from dlmp_app.store.database import ClockReading, moment_of, now
 from dlmp_app.store.tables import BusRow, MarketRow, VersionRow
 
 router = APIRouter(prefix="/v1/markets", tags=["markets"])
+
+# Clients poll a market, so one statement brings all that everyone is shown.
+_SHOWN = select(MarketRow, ClockReading()).options(undefer(MarketRow.profiles), undefer(MarketRow.notes))
+_SHOWN = _SHOWN.where(MarketRow.id == bindparam("id"))
 
 
 @router.post("", status_code=201, openapi_extra=takes(NewMarket))
@@ -78,7 +83,8 @@ def list_markets(
 def get_market(caller: Anyone, database: Db, market_id: str) -> Market:
     """One market. An operator also sees its wholesale prices, loads and penalty."""
     with database.read() as session:
-        return storage.describe(session, caller, find(session, market_id), now(session))
+        market, clock = found(session.execute(_SHOWN, {"id": market_id}).first(), "market", market_id)
+        return storage.describe(session, caller, market, moment_of(clock))
 
 
 @router.patch("/{market_id}", openapi_extra=takes(MarketChange), responses=refuses(409))

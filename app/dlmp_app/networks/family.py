@@ -3,17 +3,29 @@
 from datetime import datetime, timedelta
 from typing import Any
 
-from sqlalchemy import ColumnElement, func, or_, select
+from sqlalchemy import ColumnElement, Select, bindparam, func, or_, select
 from sqlalchemy.orm import InstrumentedAttribute, Session
 
+from dlmp_app.store.database import execute
 from dlmp_app.store.tables import MarketRow, NetworkRow
+
+_FIRST = (
+    select(func.coalesce(NetworkRow.first_id, NetworkRow.id)).filter_by(id=bindparam("network")).scalar_subquery()
+).correlate(None)
+_IDS = select(NetworkRow.id).where(or_(NetworkRow.id == _FIRST, NetworkRow.first_id == _FIRST)).order_by(NetworkRow.id)
+
+
+def _with_highest(column: InstrumentedAttribute[Any]) -> Select[*tuple[Any, ...]]:
+    """Of a column of each network's markets. Asked of each network alone, its index answers at once."""
+    return _IDS.add_columns(select(func.max(column)).where(MarketRow.network_id == NetworkRow.id).scalar_subquery())
+
+
+_SEQUENCES, _LONGEST = _with_highest(MarketRow.sequence), _with_highest(MarketRow.minutes)
 
 
 def ids(session: Session, network_id: str) -> list[str]:
     """Oldest first."""
-    first = select(func.coalesce(NetworkRow.first_id, NetworkRow.id)).filter_by(id=network_id).scalar_subquery()
-    query = select(NetworkRow.id).where(or_(NetworkRow.id == first, NetworkRow.first_id == first))
-    return list(session.scalars(query.order_by(NetworkRow.id)))
+    return list(execute(session, _IDS, network=network_id).scalars())
 
 
 def up_to(session: Session, network_id: str) -> list[str]:
@@ -24,19 +36,18 @@ def up_to(session: Session, network_id: str) -> list[str]:
 
 def lock(session: Session, network_id: str) -> None:
     """Whatever changes a feeder's positions or replaces its network queues here, before it locks any market."""
-    first = select(func.coalesce(NetworkRow.first_id, NetworkRow.id)).filter_by(id=network_id).scalar_subquery()
-    session.execute(select(NetworkRow.id).where(NetworkRow.id == first).with_for_update(key_share=True))
+    first = select(NetworkRow.id).where(NetworkRow.id == _FIRST)
+    execute(session, first.with_for_update(key_share=True), network=network_id)
 
 
-def highest(session: Session, networks: list[str], column: InstrumentedAttribute[Any]) -> int:
-    """Of a column of their markets. It asks of each network alone, which its index answers at once."""
-    each = (select(func.max(column)).where(MarketRow.network_id == id).scalar_subquery() for id in networks)
-    return max(filter(None, session.execute(select(*each)).one()), default=0)
+def last_sequence(session: Session, network_id: str) -> int:
+    """That of the feeder's market that was published last, or 0."""
+    return max(sequence or 0 for _, sequence in execute(session, _SEQUENCES, network=network_id))
 
 
 def overlapping(session: Session, network_id: str, start: datetime, end: datetime) -> ColumnElement[bool]:
     """The feeder's markets that share some of this time. Both ends are bounded, so history adds nothing to the cost."""
-    networks = ids(session, network_id)
-    longest = timedelta(minutes=highest(session, networks, MarketRow.minutes))
+    networks = {id: minutes or 0 for id, minutes in execute(session, _LONGEST, network=network_id)}
+    longest = timedelta(minutes=max(networks.values(), default=0))
     ends_near = (MarketRow.ends_at > start) & (MarketRow.ends_at < end + longest)
-    return MarketRow.network_id.in_(networks) & ends_near & (MarketRow.starts_at < end)
+    return MarketRow.network_id.in_(list(networks)) & ends_near & (MarketRow.starts_at < end)

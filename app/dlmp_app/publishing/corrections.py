@@ -12,7 +12,7 @@ from dlmp.text import shown
 from dlmp_app.accounts import audit
 from dlmp_app.accounts.access import Caller, qualified, unqualified
 from dlmp_app.bids import site_rows
-from dlmp_app.bids.submission import in_force
+from dlmp_app.bids.versions import in_force
 from dlmp_app.markets import state, storage
 from dlmp_app.publishing.models import NewCorrection
 from dlmp_app.runs import lifecycle

@@ -7,7 +7,7 @@ from dlmp.errors import listing
 from dlmp_app import events
 from dlmp_app.accounts import audit
 from dlmp_app.accounts.access import Caller, unqualified
-from dlmp_app.bids.submission import tell_withdrawn
+from dlmp_app.bids.withdrawal import tell_withdrawn
 from dlmp_app.events.recording import EventType
 from dlmp_app.markets import links, state, storage
 from dlmp_app.networks import family

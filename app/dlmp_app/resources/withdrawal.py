@@ -8,7 +8,8 @@ from sqlalchemy.orm import Session
 from dlmp.errors import listing
 from dlmp_app.accounts import audit
 from dlmp_app.accounts.access import Caller
-from dlmp_app.bids import register, submission
+from dlmp_app.bids import register
+from dlmp_app.bids.withdrawal import take_out, tell_withdrawn
 from dlmp_app.markets import state
 from dlmp_app.runs import lifecycle
 from dlmp_app.runs.models import UNFINISHED, NewRun
@@ -32,7 +33,7 @@ def withdraw_bids(
             continue
         gone = []
         for account, ids in ids_of.items():
-            withdrawn = submission.take_out(session, caller, market, account, list(ids), reason)
+            withdrawn = take_out(session, caller, market, account, list(ids), reason)
             withdrawn += _remove_agent(session, caller, market, account, reason)
             gone += [caller.id_of(account, id) for id in withdrawn]
         if gone:
@@ -49,7 +50,7 @@ def _remove_agent(session: Session, caller: Caller, market: MarketRow, account: 
     session.delete(agent)
     market.revision += 1
     audit.record(session, caller, "agent.left", market.id, agent=account, revision=market.revision, reason=reason)
-    submission.tell_withdrawn(session, market, account, "agent", is_agent=True, reason=reason)
+    tell_withdrawn(session, market, account, "agent", is_agent=True, reason=reason)
     return ["agent"]
 
 

@@ -27,7 +27,7 @@ class LeaseLost(Exception):
 
 def claim(database: Database, settings: Settings) -> Lease | None:
     """Takes the next queued run: those of gate closure first, and then the oldest."""
-    if database.first(_ANY_QUEUED) is None:  # An idle worker must not keep taking SQLite's write lock.
+    if not database.rows(_ANY_QUEUED):  # An idle worker must not keep taking SQLite's write lock.
         return None
     waiting = select(RunRow).filter_by(status="queued").order_by(RunRow.at_gate_closure.desc(), RunRow.id).limit(1)
     with database.write() as session:

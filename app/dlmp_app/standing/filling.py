@@ -12,7 +12,7 @@ from dlmp.errors import InputError, listing
 from dlmp.text import shown
 from dlmp_app import events
 from dlmp_app.accounts.access import qualified
-from dlmp_app.bids import checking, register, submission
+from dlmp_app.bids import checking, register, totals, versions
 from dlmp_app.bids.checking import Entry
 from dlmp_app.markets import state, storage
 from dlmp_app.markets.calendar import Calendar
@@ -102,7 +102,7 @@ class _Filler:
         bids = self._with_series(own | standing, reasons)
         bids |= renewed(session, market.network_id, horizon, {key: bids[key] for key in standing if key in bids})
 
-        capacity = submission.capacity_of(session, market.network_id)
+        capacity = totals.capacity_of(session, market.network_id)
         trial = Trial(self._settings, market.network_id, capacity, horizon, market.bid_limits, market.registered_only)
         agents = set(session.scalars(select(AgentRow.account).filter_by(market_id=market.id)))
         has_more = agents | {account for account, _ in plain}
@@ -111,7 +111,7 @@ class _Filler:
             verdict = trial.judge(session, account, dict(enumerate(its_bids.values())))
             reasons |= {keys[place]: faults[0].detail for place, faults in verdict.faults.items()}
             try:
-                besides = submission.account_totals(session, market.id, account) if account in has_more else None
+                besides = totals.of_account(session, market.id, account) if account in has_more else None
                 trial.check_totals(verdict.entries, besides)
                 self._insert(account, verdict.entries.values(), own, has_agent=account in agents)
             except InputError as error:
@@ -149,9 +149,9 @@ class _Filler:
         depends = BidRow.document.contains('"profile":') | (BidRow.site.is_not(None) & ~BidRow.is_standing)
         names_series = func.coalesce(BidRow.as_sent, case((depends, BidRow.document)))
         query = select(BidRow.id, BidRow.account, BidRow.bid_id, BidRow.is_standing, names_series.label("sent"))
-        rows = self._session.execute(query.where(submission.in_force(self._market.id))).all()
+        rows = self._session.execute(query.where(versions.in_force(self._market.id))).all()
         taken = [row.id for row in rows if row.is_standing or row.sent]
-        submission.remove(self._session, self._market, taken)
+        versions.remove(self._session, self._market, taken)
         self._market.bid_count -= len(taken)
         plain = {(row.account, row.bid_id) for row in rows if not (row.is_standing or row.sent)}
         return plain, {

@@ -15,7 +15,8 @@ from dlmp.schema.checks import Checker, Connections
 from dlmp.text import shown
 from dlmp_app.accounts import audit
 from dlmp_app.accounts.access import Caller, qualified
-from dlmp_app.bids import checking, sites, submission
+from dlmp_app.bids import checking, sites, submission, totals
+from dlmp_app.bids.versions import BIDS_AT_ONCE
 from dlmp_app.http.bulk import read_json, size_of, validate_bulk
 from dlmp_app.http.uploads import is_table
 from dlmp_app.markets.calendar import Calendar
@@ -44,7 +45,7 @@ def submit(
 ) -> StandingReceipt:
     calendar = Calendar.of(auction.rules)
     with database.read() as session:
-        capacity = submission.capacity_of(session, auction.network_id)
+        capacity = totals.capacity_of(session, auction.network_id)
         horizon = calendar.horizon(calendar.first_after(now(session) + calendar.gate_before.usual))
         shapes = series.profiles(session, caller.account, horizon)
         known = series.named(session, caller.account)
@@ -167,8 +168,8 @@ def _store(
     submission.lock_account(session, caller.account)
     table, ids, replaced = StandingBidRow, list(new), 0
     theirs = delete(table).filter_by(auction_id=auction.id, account=caller.account)
-    for first in range(0, len(ids), submission.BIDS_AT_ONCE):
-        some = theirs.where(table.bid_id.in_(ids[first : first + submission.BIDS_AT_ONCE]))
+    for first in range(0, len(ids), BIDS_AT_ONCE):
+        some = theirs.where(table.bid_id.in_(ids[first : first + BIDS_AT_ONCE]))
         replaced += session.connection().execute(some).rowcount
     rows = ((auction.id, caller.account, id, checking.without_id(bid)) for id, bid in new.items())
     insert_many(session, table, ("auction_id", "account", "bid_id", "document"), rows)

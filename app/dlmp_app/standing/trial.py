@@ -12,7 +12,7 @@ from dlmp.horizon import Horizon
 from dlmp.network.capacity import Capacity
 from dlmp.scarcity.cap import LEAST_DEFAULT
 from dlmp.schema.checks import Checker
-from dlmp_app.bids import checking, register, sites, submission
+from dlmp_app.bids import checking, register, sites, submission, totals
 from dlmp_app.bids.checking import Entry, Rules
 from dlmp_app.markets.storage import default_bid_limits
 from dlmp_app.settings import Settings
@@ -70,13 +70,13 @@ class Trial:
             break
         return verdict
 
-    def check_totals(self, entries: Mapping[int, Entry], besides: submission.Totals | None = None) -> None:
+    def check_totals(self, entries: Mapping[int, Entry], besides: totals.Totals | None = None) -> None:
         """Raises if one account's bids are too much together."""
-        totals = besides or {column: {} for column in ("must_run_kva", "size_kva")}
-        for column, kva_at in totals.items():
+        sums = besides or {column: {} for column in ("must_run_kva", "size_kva")}
+        for column, kva_at in sums.items():
             for entry in entries.values():
                 kva_at[entry.bus] = kva_at.get(entry.bus, 0) + getattr(entry, column)
-        submission.check_totals(totals, self.bid_limits, self.capacity, checking.largest_of(entries))
+        totals.check(sums, self.bid_limits, self.capacity, checking.largest_of(entries))
 
 
 def _blame(verdict: Verdict, places: list[int], batch: Json, faults: list[Fault]) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 from zlib import crc32
 
 import orjson
-from sqlalchemy import CursorResult, Executable, FunctionElement, Table, select
+from sqlalchemy import ARRAY, JSON, CursorResult, Executable, FunctionElement, Table, Text, bindparam, select
 from sqlalchemy.dialects.postgresql import insert as postgres_insert
 from sqlalchemy.dialects.sqlite import insert as sqlite_insert
 from sqlalchemy.ext.compiler import compiles
@@ -20,6 +20,8 @@ from dlmp_app.store.tables import Row, UtcTime
 
 _SCRATCH_BYTES = 2**20
 """A disk with less room than this counts as full."""
+_FEW_ROWS = 16
+"""Up to so many go in one INSERT, since COPY takes three trips."""
 
 
 class ClockReading(FunctionElement[datetime]):
@@ -34,6 +36,22 @@ def _read_clock(_: ClockReading, compiler: Any, **__: Any) -> str:
 
 
 _CLOCK = select(ClockReading())
+
+
+class Among(FunctionElement[bool]):
+    """Whether a column is among the texts of a parameter. Unlike `in_`, its SQL is the same however many they are."""
+
+    inherit_cache = True
+
+    def __init__(self, column: Any, parameter: str) -> None:
+        super().__init__(column, bindparam(parameter, type_=JSON().with_variant(ARRAY(Text), "postgresql")))
+
+
+@compiles(Among)
+def _among(element: Among, compiler: Any, **options: Any) -> str:
+    column, texts = (compiler.process(part, **options) for part in element.clauses)
+    is_sqlite = compiler.dialect.name == "sqlite"
+    return f"{column} IN (SELECT value FROM json_each({texts}))" if is_sqlite else f"{column} = ANY({texts})"
 
 
 class Database:
@@ -71,10 +89,10 @@ class Database:
         with Session(self._snapshots) as session:
             yield session
 
-    def first(self, query: Executable, **values: Any) -> Any:
-        """A query's first row, or None. With no transaction to set their styles, it may select no time and no float."""
+    def rows(self, query: Executable, **values: Any) -> Sequence[Any]:
+        """With no transaction to set their styles, the query may select no time and no float."""
         with self._statements.connect() as connection:
-            return connection.execute(query, values).first()
+            return connection.execute(query, values).all()
 
     @contextmanager
     def write(self) -> Iterator[Session]:
@@ -101,7 +119,7 @@ def json_text(value: Any) -> str:
     return orjson.dumps(value).decode()
 
 
-def execute(session: Session, statement: Executable, **values: Any) -> CursorResult[Any]:
+def execute(session: Session, statement: Executable, **values: Any) -> CursorResult[*tuple[Any, ...]]:
     """Past the ORM, which takes longer than the database does. For statements that are built once and run often."""
     session.flush()
     return session.connection().execute(statement, values)
@@ -143,13 +161,14 @@ def insert_many(session: Session, table: type[Row], columns: Sequence[str], rows
         driver.executemany(f"INSERT INTO {target} VALUES ({', '.join('?' * len(columns))})", rows)
         return
     rows = iter(rows)
-    first = list(islice(rows, 2))
-    if len(first) == 1:  # COPY takes three trips.
-        driver.execute(f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(columns))})", first[0])
-        return
-    with driver.cursor() as cursor, cursor.copy(f"COPY {target} FROM STDIN") as copy:
-        for row in chain(first, rows):
-            copy.write_row(row)
+    first = list(islice(rows, _FEW_ROWS + 1))
+    if len(first) > _FEW_ROWS:
+        with driver.cursor() as cursor, cursor.copy(f"COPY {target} FROM STDIN") as copy:
+            for row in chain(first, rows):
+                copy.write_row(row)
+    elif first:
+        values = ", ".join([f"({', '.join(['%s'] * len(columns))})"] * len(first))
+        driver.execute(f"INSERT INTO {target} VALUES {values}", [value for row in first for value in row])
 
 
 def _converted(rows: Iterable[Sequence[Any]], converters: list[Any]) -> Iterator[Sequence[Any]]:

@@ -11,7 +11,9 @@ import time
 from typing import Any
 from urllib.parse import unquote
 
+import orjson
 import psycopg
+from psycopg.adapt import Dumper
 from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, make_url
 from sqlalchemy.engine import ExceptionContext
 from sqlalchemy.pool import ConnectionPoolEntry
@@ -72,6 +74,7 @@ def engine(url: URL, **options: Any) -> Engine:
         )
     except exc.ArgumentError as error:
         raise _bad(f"{error}.") from None
+    event.listen(made, "connect", lambda connection, _: connection.adapters.register_dumper(dict, _AsJson))
     event.listen(made, "checkin", _note_time)
     event.listen(made, "checkout", _check)
     event.listen(made, "begin", _begin)
@@ -93,6 +96,13 @@ def write_scratch(connection: Connection, size: int) -> None:
     except exc.OperationalError as error:
         if not isinstance(error.orig, psycopg.errors.ConfigurationLimitExceeded):  # `temp_file_limit` is not the disk.
             raise
+
+
+class _AsJson(Dumper):
+    """For mappings in rows that are written past SQLAlchemy."""
+
+    def dump(self, obj: Any) -> bytes:
+        return orjson.dumps(obj)
 
 
 def _note_time(_: Any, entry: ConnectionPoolEntry) -> None:

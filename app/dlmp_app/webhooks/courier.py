@@ -47,7 +47,7 @@ class Courier:
 
     def dispatch(self) -> list[threading.Thread]:
         """Starts a thread for each webhook that is behind and due, so that a slow receiver holds up no other."""
-        if not self._database.first(_HAS_WORK)[0]:
+        if not self._database.rows(_HAS_WORK)[0][0]:
             return []
         last = feed.catch_up(self._database)
         self._senders = {id: sender for id, sender in self._senders.items() if sender.is_alive()}
