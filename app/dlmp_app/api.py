@@ -1,5 +1,6 @@
 """Puts the web application together."""
 
+import asyncio
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from functools import cache
@@ -20,6 +21,7 @@ from dlmp_app.http.errors import handle_errors
 from dlmp_app.http.head import HeadAsGet
 from dlmp_app.http.intake import Intake
 from dlmp_app.http.openapi import describe
+from dlmp_app.http.pacing import pace_threads
 from dlmp_app.http.prefix import Prefix
 from dlmp_app.http.queries import refuse_repeats
 from dlmp_app.http.rate import RateLimiter
@@ -129,7 +131,9 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     service: Service = app.state.service
     app.state.sweeper.start()
     app.state.courier.start()
+    pacing = asyncio.create_task(pace_threads())
     yield
+    pacing.cancel()
     app.state.courier.stop()
     app.state.sweeper.stop()
     if service.broker:

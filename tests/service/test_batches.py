@@ -6,14 +6,18 @@ from concurrent.futures import ThreadPoolExecutor
 
 import orjson
 import pytest
+from sqlalchemy import text
 
 from dlmp.importers.tables.reading import Overrides
 from dlmp_app.accounts import keys
 from dlmp_app.bids.submission import Submission, lock_account, submit_together
 from dlmp_app.http.batches import Batches
+from dlmp_app.markets import state
+from tests.service.deployment import wait_for
 from tests.service.trading import PUMP, ROOF, every_item, id_of, ok, open_market, submit
 
 HOME = {"id": "home", "max_import_kw": 50}
+WAITING = text("SELECT count(*) FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'")
 
 
 @pytest.fixture
@@ -130,3 +134,14 @@ def test_items_that_come_during_a_batch_make_the_next_even_if_it_hangs():
 
     asyncio.run(main())
     assert seen == [["hangs"], ["a", "b"]]
+
+
+@pytest.mark.parametrize("mode", ["production"], indirect=True)
+def test_requests_that_wait_for_a_lock_leave_threads_for_others(service, operator, acme):
+    market = open_market(operator)
+    with ThreadPoolExecutor(25) as pool, service.database.write() as session:
+        state.lock(session, id_of(market))
+        changes = [pool.submit(operator.patch, market, json={"name": "New"}) for _ in range(25)]
+        wait_for(lambda: service.database.rows(WAITING)[0][0] == len(changes), seconds=20)
+        assert ok(acme.get(market))["name"] == "Small"
+    assert all(ok(change.result())["name"] == "New" for change in changes)

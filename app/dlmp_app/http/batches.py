@@ -1,11 +1,12 @@
 """Lets requests that arrive together share their trips to the database, which cost more than the rest of their work."""
 
 import asyncio
+import math
 from collections.abc import Callable, Hashable, Sequence
 from contextvars import Context
 from typing import Any, Generic, TypeVar
 
-from anyio import to_thread
+from anyio import CapacityLimiter, to_thread
 
 MOST_ITEMS = 64
 PATIENCE_SECONDS = 0.5
@@ -14,6 +15,8 @@ PATIENCE_SECONDS = 0.5
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 _Waiting = list[tuple[Any, asyncio.Future[Any]]]
+
+_ahead_of_single_requests = CapacityLimiter(math.inf)
 
 
 class Batches(Generic[Item, Outcome]):
@@ -53,7 +56,8 @@ class Batches(Generic[Item, Outcome]):
 
     async def _run(self, batch: _Waiting, shared: tuple[Hashable, ...]) -> None:
         try:
-            outcomes = await to_thread.run_sync(self._work, [item for item, _ in batch], *shared)
+            items = [item for item, _ in batch]
+            outcomes = await to_thread.run_sync(self._work, items, *shared, limiter=_ahead_of_single_requests)
             for (_, future), outcome in zip(batch, outcomes, strict=True):
                 if not future.done():
                     future.set_result(outcome)
