@@ -11,8 +11,9 @@ from dlmp.network.limits import OVERVOLTAGE, UNDERVOLTAGE
 from dlmp.network.model import SUBSTATION, Flows, NetworkModel
 from dlmp.network.regulation import Regulator
 from dlmp.network.substation import supply_cost_per_hour
-from dlmp.participants.exchange import Posting
-from dlmp.participants.fleet import Fleet
+from dlmp.participants.fleet import GROUPS_WORTH_THREADS
+from dlmp.participants.group import Group, cut
+from dlmp.participants.slopes import ITERATE, Prices
 from dlmp.schema.result import Result, by_point
 
 Outcome = dict[str, Any]
@@ -31,15 +32,7 @@ def market_outcome(model: NetworkModel, result: Result) -> Outcome:
 
 def wholesale_outcome(model: NetworkModel, result: Result) -> Outcome:
     """Live agents, whose bids are unknown, keep the result's totals."""
-    with Threads(1) as pool:
-        fleet = Fleet(model.case.bids, model.timeline, pool, sites=model.case.sites)
-        prices = np.tile(model.supply["price"], (len(fleet.points), 1))
-        fleet.post(
-            Posting(1, prices.real, prices.imag, model.price_scale, 0.0, np.ones(model.shape[0]), proximal=False)
-        )
-        answer = fleet.answer()
-    demand = np.zeros(model.shape, dtype=complex)
-    demand[:, model.columns(fleet.points)] = (answer.kw + 1j * answer.kvar).T
+    demand, cost = _at_wholesale_prices(model)
     for total in result.agents:
         demand[:, model.column_of[total.point]] += np.array(total.kw) + 1j * np.array(total.kvar)
     demand /= KW_PER_UNIT
@@ -49,12 +42,33 @@ def wholesale_outcome(model: NetworkModel, result: Result) -> Outcome:
         flows = Regulator(model).flows(demand, model.loads, settings, model.limits.bounds())
     else:
         flows = _regulated_flow(model, demand, np.square(result.substation.v_pu))
-    cost = supply_cost_per_hour(model.supply, flows.supply).sum() * model.timeline.hours
-    cost += sum(group.batch.cost(group.schedule()).sum() for group in fleet.groups)
+    cost += supply_cost_per_hour(model.supply, flows.supply).sum() * model.timeline.hours
     loss_kw = model.branch_flows(flows).loss.sum() * KW_PER_UNIT
     violations = len(model.limits.violations(flows.quantities))
     v_pu = np.sqrt(flows.v[:, model.columns(_own_points(model))])
     return _outcome(model, cost, flows.supply * KW_PER_UNIT, loss_kw, v_pu, violations)
+
+
+def _at_wholesale_prices(model: NetworkModel) -> tuple[Pairs, float]:
+    """The bids' demand in kVA, and their cost. Each group is let go once it has answered, which spares memory."""
+    bids, periods, sites = model.case.bids, model.shape[0], {site.id: site for site in model.case.sites}
+    columns = np.array([model.column_of[bid.point] for bid in bids], dtype=np.int64)
+    price = model.supply["price"][None]
+    prices = Prices(price.real.copy(), price.imag.copy(), float(model.price_scale))
+
+    def answer(places: list[int]) -> tuple[Pairs, float]:
+        iterates, rows = np.zeros((len(places), periods), ITERATE), np.zeros(len(places), dtype=np.int64)
+        group = Group([bids[place] for place in places], rows, model.timeline, sites, iterates)
+        group.respond_exactly(prices)
+        schedule = group.schedule()
+        return schedule.kw + 1j * schedule.kvar, group.batch.cost(schedule).sum()
+
+    groups, demand = list(cut(bids, columns, periods)), np.zeros(model.shape, dtype=complex)
+    with Threads() as threads:
+        answers = threads.map(answer, groups, worth_it=len(groups) > GROUPS_WORTH_THREADS)
+    for places, (power, _) in zip(groups, answers, strict=True):
+        np.add.at(demand.T, columns[places], power)
+    return demand, sum(cost for _, cost in answers)
 
 
 def _own_points(model: NetworkModel) -> list[Point]:

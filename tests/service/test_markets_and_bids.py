@@ -3,6 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from dlmp_app.bids import checking
 from tests.service.trading import (
     PUMP,
     ROOF,
@@ -89,6 +90,22 @@ def test_a_fault_late_in_a_large_batch_keeps_its_place(operator, acme):
     bids = [PUMP | {"id": str(number)} for number in range(5100)]
     bids[5050]["max_kw"] = "a lot"
     assert pointers(acme.put(f"{open_market(operator)}/bids", json={"bids": bids})) == ["/bids/5050/max_kw"]
+
+
+def test_a_body_that_is_checked_in_halves_is_stored_or_refused_as_a_whole(operator, acme):
+    market, home = open_market(operator), {"id": "home", "max_import_kw": 9}
+    bids = [PUMP | {"id": f"{number:0250}", "max_kw": 0.001} for number in range(13_001)]
+    bids[0]["site"] = bids[-1]["site"] = "home"
+
+    def put(*more):
+        response = acme.put(f"{market}/bids", json={"bids": [*bids, *more], "sites": [home]})
+        assert len(response.request.content) > checking.WORTH_HALVING_BYTES
+        return response
+
+    assert pointers(put(bids[1])) == ["/bids/13001/id"]
+    assert pointers(put(PUMP | {"max_kw": 90_000})) == ["/bids/13001"]
+    assert ok(put())["added"] == len(bids)
+    assert ok(acme.get(f"{market}/bids?limit=20000")) == {"items": bids, "next": None, "sites": [home]}
 
 
 def test_a_flood_of_faults_is_not_read_to_its_end(operator, acme):

@@ -8,7 +8,8 @@ import dlmp
 from dlmp.examples import sce47_day
 from dlmp_app.overviews import payload
 from dlmp_app.overviews.feeder import BINDING, BROKEN
-from dlmp_app.overviews.whole import overview, schedules_by_account
+from dlmp_app.overviews.schedules import Schedules
+from dlmp_app.overviews.whole import overview
 from tests.service.trading import PUMP, ROOF, small_case
 
 
@@ -68,7 +69,7 @@ def test_a_live_agent_keeps_its_totals_and_is_listed_under_its_account():
     worth = overview_of(case, result)["worth"]
     assert worth["wholesale"]["kw"] == pytest.approx(result.substation.kw, abs=1e-3)
     assert worth["wholesale"]["cost"] == pytest.approx(result.cost)
-    own = orjson.loads(payload.encoded(schedules_by_account(case, result)))
+    own = orjson.loads(payload.encoded(Schedules.of(case, result).by_account()))
     total = {"type": "agent", "label": "Live agents' buses", "count": 1, "kw": [40] * 4}
     assert own == {"acme": {"schedules": [total], "own_buses": ["b"], "unserved": ""}}
 

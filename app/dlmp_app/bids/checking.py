@@ -1,6 +1,8 @@
 """Turns a request's body into checked bids. It needs no database, so a large body can be checked in another process."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from email.message import Message
 from functools import partial
 from itertools import islice
@@ -13,6 +15,7 @@ from dlmp.bids import AnyBid
 from dlmp.bids.base import Bid
 from dlmp.bids.limits import Limits
 from dlmp.bids.site import Site
+from dlmp.compiled import cores
 from dlmp.errors import Fault, InputError
 from dlmp.fields import Document
 from dlmp.horizon import Horizon, Timeline
@@ -21,13 +24,14 @@ from dlmp.importers.tables.reading import Context, Overrides
 from dlmp.memory import collector_paused
 from dlmp.schema.checks import Checker, Connections
 from dlmp_app import apart
-from dlmp_app.bids.register import Claim, claims_of
+from dlmp_app.bids.claims import Claim, most_kw
 from dlmp_app.http.bulk import read_json, size_of, validate_bulk
 from dlmp_app.http.uploads import check_table_size, is_large, is_table
 from dlmp_app.problems import MOST_FAULTS, check_limit
 from dlmp_app.settings import Settings
 
 _SETTINGS_USED = {"max_bids", "max_bid_periods", "max_request_bytes"}
+WORTH_HALVING_BYTES = 4 * 2**20
 
 
 class BidBatch(Document):
@@ -70,18 +74,44 @@ class Checked(NamedTuple):
     """For `size_kva` and `must_run_kva`, the place and the id of the bid with the most, if any has some."""
     reading: dict[str, Any] | None
     """How a table was read."""
-    claims: list[Claim]
+    import_kw: list[float]
+    export_kw: list[float]
     sites: list[dict[str, Any]]
+
+    @property
+    def claims(self) -> Iterator[Claim]:
+        sizes = zip(self.entries, self.import_kw, self.export_kw, strict=True)
+        return (Claim(entry.bid_id, entry.bus, entry.phases, taken, given) for entry, taken, given in sizes)
 
 
 def check(settings: Settings, rules: Rules, content_type: str, body: bytes) -> Checked:
     if not is_large(body):
         return _check(settings, rules, content_type, body)
-    request = [settings.model_dump(include=_SETTINGS_USED), list(rules), content_type]
     with collector_paused():
-        way_out = "Send it in several requests."
-        entries, largest, reading, claims, sites = apart.read_apart(__name__, body, request, settings, way_out)
-        return Checked(list(map(Entry._make, entries)), largest, reading, list(map(Claim._make, claims)), sites)
+        if len(body) > WORTH_HALVING_BYTES and cores() > 1 and not is_table(content_type, body):
+            with suppress(InputError):  # A check of the whole then gives each fault its place.
+                return _check_in_halves(settings, rules, content_type, body)
+        return _check_apart(settings, rules, content_type, body)
+
+
+def _check_in_halves(settings: Settings, rules: Rules, content_type: str, body: bytes) -> Checked:
+    """By two processes at once, which share the limits of one."""
+    halved = {"max_import_seconds": settings.max_import_seconds / 2}
+    halved["max_import_megabytes"] = settings.max_import_megabytes // 2
+    check_half = partial(_check_apart, settings.model_copy(update=halved), rules, content_type, body)
+    with ThreadPoolExecutor(2) as pool:
+        first, second = pool.map(check_half, (0, 1))
+    entries = first.entries + second.entries
+    if len({entry.bid_id for entry in entries}) < len(entries):
+        raise InputError("An id is used in both halves.")
+    sizes = first.import_kw + second.import_kw, first.export_kw + second.export_kw
+    return Checked(entries, largest_of(dict(enumerate(entries))), None, *sizes, first.sites)
+
+
+def _check_apart(settings: Settings, rules: Rules, content_type: str, body: bytes, half: int | None = None) -> Checked:
+    request = [settings.model_dump(include=_SETTINGS_USED), list(rules), content_type, half]
+    entries, *rest = apart.read_apart(__name__, body, request, settings, "Send it in several requests.")
+    return Checked(list(map(Entry._make, entries)), *rest)
 
 
 def check_count(settings: Settings, periods: int, count: int) -> None:
@@ -89,11 +119,15 @@ def check_count(settings: Settings, periods: int, count: int) -> None:
     check_limit(settings, "max_bid_periods", count * periods, "bid-periods", "/bids")
 
 
-def _check(settings: Settings, rules: Rules, content_type: str, body: bytes) -> Checked:
+def _check(settings: Settings, rules: Rules, content_type: str, body: bytes, half: int | None = None) -> Checked:
     horizon = Horizon.model_validate(rules.horizon)
     with collector_paused():
         if not is_table(content_type, body):
-            return check_document(settings, rules, horizon, read_json(body))
+            document = read_json(body)
+            if half is not None and (count := size_of(document, "bids")):
+                check_count(settings, horizon.periods, count)
+                document["bids"] = document["bids"][count * half // 2 : count * (half + 1) // 2]
+            return check_document(settings, rules, horizon, document)
         context = Context(Overrides(**rules.overrides or {}), horizon, rules.currency)
         rows = read_table(settings, context, rules.profiles, rules.buses, content_type, body)
         with rows.faults_placed():
@@ -133,8 +167,9 @@ def check_document(settings: Settings, rules: Rules, horizon: Horizon, document:
         Entry(bid.id, *bid.point, size_kva, must_run_kva, bid.site, without_id(as_stored(sent, bid)))
         for bid, sent, (size_kva, must_run_kva) in zip(bids, document["bids"], limits.powers(bids), strict=True)
     ]
-    claims = claims_of(bids, Timeline(horizon, rules.profiles))
-    return Checked(entries, largest_of(dict(enumerate(entries))), None, claims, sites_in(document, batch.sites))
+    import_kw, export_kw = most_kw(bids, Timeline(horizon, rules.profiles))
+    largest = largest_of(dict(enumerate(entries)))
+    return Checked(entries, largest, None, import_kw, export_kw, sites_in(document, batch.sites))
 
 
 def own_faults(checker: Checker, batch: Any) -> Iterator[Fault]:
@@ -170,10 +205,10 @@ def without_id(bid: dict[str, Any]) -> str:
     return orjson.dumps(fields).decode()
 
 
-def _check_apart(body: bytes, request: Any) -> Checked:
-    settings, rules, content_type = request
-    return _check(Settings(**settings), Rules(*rules), content_type, body)
+def _check_for_parent(body: bytes, request: Any) -> Checked:
+    settings, rules, content_type, half = request
+    return _check(Settings(**settings), Rules(*rules), content_type, body, half)
 
 
 if __name__ == "__main__":
-    apart.answer(_check_apart)
+    apart.answer(_check_for_parent)

@@ -1,42 +1,21 @@
 """What the register lets an account trade in a market that is `registered_only`."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Collection, Iterable, Iterator, Sequence
 
-import numpy as np
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from dlmp.bids.base import Bid, by_type
 from dlmp.connections import Point, point_at
 from dlmp.errors import Fault
-from dlmp.horizon import Timeline
+from dlmp_app.bids.claims import Claim
 from dlmp_app.store.tables import BidRow, Json, MarketRow, ResourceRow
 
 _ROUNDING = 1e-9
 """Of a profile times its scale, or of a sum of sizes."""
 
 
-class Claim(NamedTuple):
-    """Where a bid is, and the most that it can take and give."""
-
-    id: str
-    bus: str
-    phases: str | None
-    import_kw: float
-    export_kw: float
-
-
-def claims_of(bids: Sequence[Bid], timeline: Timeline) -> list[Claim]:
-    powers = np.zeros((len(bids), 2))
-    for kind, places, batch in by_type(bids, timeline.periods):
-        envelope = kind.envelope(batch, timeline)
-        powers[places] = np.transpose([envelope.max_kw, -envelope.min_kw])
-    return [Claim(bid.id, *bid.point, *both) for bid, both in zip(bids, powers.clip(min=0).tolist(), strict=True)]
-
-
-def bid_faults(session: Session, network_id: str, account: str, claims: Sequence[Claim]) -> Iterator[tuple[int, Fault]]:
+def bid_faults(session: Session, network_id: str, account: str, claims: Iterable[Claim]) -> Iterator[tuple[int, Fault]]:
     """The place in `claims` of each bid that the register does not allow, and why.
 
     The answer stays true while the account or the market is locked, since a change to the register locks both.

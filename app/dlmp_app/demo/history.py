@@ -12,7 +12,7 @@ from dlmp.errors import InputError
 from dlmp.examples import sce47_day
 from dlmp.horizon import Timeline
 from dlmp.schema.case import Case
-from dlmp_app.bids.register import claims_of
+from dlmp_app.bids.claims import most_kw
 
 Json = dict[str, Any]
 
@@ -60,10 +60,11 @@ def _set_up(operator: httpx.Client, aggregator: httpx.Client, case: Case, first:
         }
         operator.put(f"/v1/series/{name}", json=values | {"shared": name != "price"})
 
+    sizes = zip(case.bids, *most_kw(case.bids, Timeline(case.horizon, case.profiles)), strict=True)
     resources = [
-        {"id": it.id, "network_id": network, "bus": it.bus, "meter": f"M-{number:03}"}
-        | {"max_import_kw": it.import_kw, "max_export_kw": it.export_kw}
-        for number, it in enumerate(claims_of(case.bids, Timeline(case.horizon, case.profiles)), start=1)
+        {"id": bid.id, "network_id": network, "bus": bid.bus, "meter": f"M-{number:03}"}
+        | {"max_import_kw": import_kw, "max_export_kw": export_kw}
+        for number, (bid, import_kw, export_kw) in enumerate(sizes, start=1)
     ]
     newcomer = {"id": "depot-33", "network_id": network, "bus": "33", "max_import_kw": 150}
     aggregator.put("/v1/resources", json={"resources": [*resources, newcomer]})

@@ -8,6 +8,7 @@ from sqlalchemy.orm import Session
 from dlmp.schema.case import Case
 from dlmp.schema.result import Result
 from dlmp_app.overviews.payload import encoded
+from dlmp_app.settlement.positions import Holdings
 from dlmp_app.store.tables import OverviewRow
 
 WHOLE = ""
@@ -16,12 +17,14 @@ WHOLE = ""
 log = logging.getLogger(__name__)
 
 
-def prepare(case: Case, result: Result) -> dict[str, bytes]:
+def prepare(case: Case, result: Result, holdings: Holdings) -> dict[str, bytes]:
     """Compressed overviews by account. A run must not lose its result because its picture failed."""
-    from dlmp_app.overviews.whole import overview, schedules_by_account
+    from dlmp_app.overviews.schedules import Schedules
+    from dlmp_app.overviews.whole import overview
 
     try:
-        overviews = {WHOLE: overview(case, result), **schedules_by_account(case, result)}
+        schedules = Schedules(case, result, holdings)
+        overviews = {WHOLE: overview(case, result, schedules), **schedules.by_account()}
         return {account: gzip.compress(encoded(payload), 1) for account, payload in overviews.items()}
     except Exception:
         log.exception("Cannot make the run's overview for the dashboard.")

@@ -4,8 +4,7 @@ A table has a row for each bus and a column for each period. Buses come after th
 substation stands for the branch that feeds it, too. In a network with phases, `connections` has more such tables.
 """
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -13,15 +12,14 @@ import numpy as np
 from dlmp.analysis.unserved import unserved
 from dlmp.analysis.worth import market_outcome, wholesale_outcome
 from dlmp.arrays import Floats, Ints
-from dlmp.bids import BID_TYPES
 from dlmp.network.choice import model_of
 from dlmp.scarcity.shortage import Shortage
 from dlmp.schema.case import Case
 from dlmp.schema.result import Components, PointResult, Result
-from dlmp_app.accounts.access import qualified, unqualified
 from dlmp_app.overviews.feeder import Feeder
 from dlmp_app.overviews.layout import Layout
 from dlmp_app.overviews.payload import Json, heading, most_buses
+from dlmp_app.overviews.schedules import Schedules
 
 MOST_ROUNDS = 1000
 _RUN_FIELDS = {
@@ -38,7 +36,7 @@ _RUN_FIELDS = {
 }
 
 
-def overview(case: Case, result: Result) -> Json:
+def overview(case: Case, result: Result, schedules: Schedules | None = None) -> Json:
     """The operator's view. The result must have the case's buses, branches and bids, in any order."""
     layout, model = Layout(case.network), model_of(case, (total.point for total in result.agents))
     feeder, count = Feeder(layout, result), len(layout.buses)
@@ -51,7 +49,7 @@ def overview(case: Case, result: Result) -> Json:
         **({"connections": _connections(feeder, rows)} if layout.has_phases else {}),
         "feeder": feeder.shown(rows),
         "wholesale": model.supply["price"].real.round(4),
-        "schedules": _by_type([(kind, kw) for _, kind, kw in _schedules(case, result)]),
+        "schedules": (schedules or Schedules.of(case, result)).by_type(),
         "run": result.model_dump(include=_RUN_FIELDS) | {"history": _history(result)},
         "worth": worth,
         "short": _short(case, result),
@@ -65,28 +63,6 @@ def _short(case: Case, result: Result) -> Json | None:
     if not shortage or result.status == "infeasible":
         return None
     return {"words": shortage.in_words(), "scarcity_price": shortage.ceiling}
-
-
-def schedules_by_account(case: Case, result: Result) -> dict[str, Json]:
-    """Each account's own schedules, summed by type. Bids have ids of the form `ACCOUNT/ID`."""
-    listed = defaultdict(list)
-    for account, kind, kw in _schedules(case, result):
-        listed[account].append((kind, kw))
-    points = defaultdict(set)
-    for bid in case.bids:
-        points[unqualified(bid.id)[0]].add(bid.point)
-    for total in result.agents:
-        points[total.agent].add(total.point)
-    bids = defaultdict(list)
-    for schedule in result.bids:
-        bids[unqualified(schedule.id)[0]].append(schedule)
-    overviews: dict[str, Json] = {}
-    for name, own in listed.items():
-        overviews[name] = {"schedules": _by_type(own), "own_buses": sorted({point.bus for point in points[name]})}
-        overviews[name]["unserved"] = unserved(bids[name], qualified(name, ""))
-        if connections := sorted(tuple(point) for point in points[name] if point.connection):
-            overviews[name]["own_connections"] = connections
-    return overviews
 
 
 def _prices(points: Sequence[PointResult]) -> Json:
@@ -121,22 +97,6 @@ def _rows_shown(feeder: Feeder, most: int) -> Ints:
     ranked = [np.argsort(-np.nan_to_num(table, nan=-np.inf).max(axis=1))[: most // 10] for table in extremes]
     spread = np.linspace(0, count - 1, max(most // 2, 1), dtype=int)
     return np.unique(np.concatenate([spread, *(feeder.bus_of[rows] for rows in ranked)]))
-
-
-def _schedules(case: Case, result: Result) -> Iterator[tuple[str, str, list[float]]]:
-    """The account, the type and the kW of each."""
-    type_of = {bid.id: bid.type for bid in case.bids}
-    yield from ((unqualified(bid.id)[0], type_of[bid.id], bid.kw) for bid in result.bids)
-    yield from ((total.agent, "agent", total.kw) for total in result.agents)
-
-
-def _by_type(schedules: Sequence[tuple[str, list[float]]]) -> list[Json]:
-    totals = []
-    for kind, count in Counter(kind for kind, _ in schedules).items():
-        kw = np.sum([kw for own_kind, kw in schedules if own_kind == kind], axis=0)
-        label = BID_TYPES[kind].label if kind in BID_TYPES else "Live agents' buses"
-        totals.append({"type": kind, "label": label, "count": count, "kw": kw.round(3)})
-    return totals
 
 
 def _history(result: Result) -> list[Json]:

@@ -29,9 +29,9 @@ def store(database: Database, lease: Lease, case: Case, result: Result, curves: 
 
     `curves` are the live agents' last ones.
     """
-    parts, drawn, published = results.pack(result), overviews.prepare(case, result), capped(case, result)
-    is_cleared = result.status == "cleared"
-    settled = _settle(database, lease, case, published) if is_cleared else None
+    holdings, published, is_cleared = Holdings.of(case, result), capped(case, result), result.status == "cleared"
+    parts, drawn = results.pack(result), overviews.prepare(case, result, holdings)
+    settled = _settle(database, lease, case, published, holdings) if is_cleared else None
     leases.check(database, lease)
     with database.write() as session:
         row = ResultRow(curves=json_text([curve.model_dump(mode="json") for curve in curves]))
@@ -39,7 +39,7 @@ def store(database: Database, lease: Lease, case: Case, result: Result, curves: 
         session.flush()
         numbered = ((row.id, position, part) for position, part in enumerate(parts))
         insert_many(session, ResultPartRow, ("result_id", "position", "data"), numbered)
-        settlement.add_schedules(session, row.id, case, result, published)
+        settlement.add_schedules(session, row.id, holdings.holders, result, published)
         overviews.add(session, row.id, drawn)
         if is_cleared:
             prices.add(session, row.id, result, published)
@@ -48,7 +48,9 @@ def store(database: Database, lease: Lease, case: Case, result: Result, curves: 
         _finish(session, lease, row.id, result)
 
 
-def _settle(database: Database, lease: Lease, case: Case, published: Result) -> tuple[list[Stretch], Books] | None:
+def _settle(
+    database: Database, lease: Lease, case: Case, published: Result, holdings: Holdings
+) -> tuple[list[Stretch], Books] | None:
     """The worker does this ahead, so that publishing is quick unless the last positions change meanwhile."""
     with database.read() as session:
         run = lifecycle.find(session, lease.run_id)
@@ -56,7 +58,7 @@ def _settle(database: Database, lease: Lease, case: Case, published: Result) -> 
         stretches = links.stretches(session, market)
         if not connections.needed(session, market) <= points.keys():
             return None
-        quantities = Holdings.of(case, published), Supply.of(case, published, len(run.terms["loads"]))
+        quantities = holdings, Supply.of(case, published, len(run.terms["loads"]))
         return stretches, Ledger(session).settle(
             run, case, (list(points), price_table(points.values())), *quantities, stretches
         )

@@ -1,9 +1,9 @@
 """Settles a result: each party pays the prices at its bus, the DSO pays the wholesale bill and keeps the rest."""
 
-from collections import defaultdict
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -11,28 +11,28 @@ from dlmp.arrays import Floats
 from dlmp.connections import Point
 from dlmp.horizon import Timeline
 from dlmp.schema.case import Case
-from dlmp_app.settlement.money import Charge, decimal
+from dlmp_app.settlement.money import Charge, decimal, units
 from dlmp_app.settlement.positions import Holding, Holdings, Supply
-
-
-class Line(NamedTuple):
-    holder: Holding
-    kwh: float
-    kvarh: float
-    charge: Charge
 
 
 @dataclass(frozen=True)
 class Books:
-    lines: list[Line]
     loads: Charge
     wholesale: Charge
+    holders: Sequence[Holding] = ()
+    """The rest have an entry for each."""
+    kwh: Sequence[float] = ()
+    kvarh: Sequence[float] = ()
+    real: Sequence[int] = ()
+    reactive: Sequence[int] = ()
 
     def totals(self) -> dict[str, Any]:
         """The fields of a `Settlement` that are sums. None is rounded again, so they balance exactly."""
-        accounts: dict[str, Charge] = defaultdict(Charge)
-        for line in self.lines:
-            accounts[line.holder.account] = accounts[line.holder.account].plus(line.charge)
+        real, reactive = Counter[str](), Counter[str]()
+        for holder, for_kwh, for_kvarh in zip(self.holders, self.real, self.reactive, strict=True):
+            real[holder.account] += for_kwh
+            reactive[holder.account] += for_kvarh
+        accounts = {name: Charge(real[name], reactive[name]) for name in real}
         total = sum(charge.total for charge in accounts.values())
         return {
             "total": decimal(total),
@@ -43,7 +43,7 @@ class Books:
         }
 
 
-NO_BOOKS = Books([], Charge(), Charge())
+NO_BOOKS = Books(Charge(), Charge())
 """Those of a cancelled market."""
 
 
@@ -57,13 +57,14 @@ def settle(case: Case, points: Iterable[Point], prices: Floats, holdings: Holdin
     # A connection that only an earlier market had a load on has no price here, and so takes its bus's.
     load_rows = [row_of.get(point, row_of[Point(point.bus)]) for point in supply.loads]
     loads = np.array(list(supply.loads.values())).reshape(len(load_rows), 2, case.horizon.periods)
-    amounts = np.einsum("kht,kht->hk", holdings.power, per_kw[:, rows]).tolist()
-    energies = (holdings.power.sum(axis=2).T * hours).tolist()
+    real, reactive = np.einsum("kht,kht->kh", holdings.power, per_kw[:, rows]).tolist()
+    kwh, kvarh = (holdings.power.sum(axis=2) * hours).tolist()
     return Books(
-        lines=[
-            Line(holder, kwh, kvarh, Charge.rounded(*amount))
-            for holder, (kwh, kvarh), amount in zip(holdings.holders, energies, amounts, strict=True)
-        ],
+        holders=holdings.holders,
+        kwh=kwh,
+        kvarh=kvarh,
+        real=list(map(units, real)),
+        reactive=list(map(units, reactive)),
         loads=Charge.rounded(*np.einsum("hkt,kht->k", loads, per_kw[:, load_rows]).tolist()),
         wholesale=Charge.rounded(*(supply.substation * wholesale * hours / 1000).sum(axis=1).tolist()),
     )

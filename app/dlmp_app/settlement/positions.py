@@ -45,11 +45,9 @@ class Holding(NamedTuple):
         return self.account, self.bid_id, self.is_agent
 
 
-def schedules_of(case: Case, result: Result) -> Iterator[tuple[Holding, BidResult | AgentResult]]:
-    for bid, schedule in zip(case.bids, result.bids, strict=True):
-        yield Holding(*unqualified(bid.id), *bid.point, False), schedule
-    for total in result.agents:
-        yield Holding.of_agent(total.agent, total.point), total
+def schedules_of(result: Result) -> list[BidResult | AgentResult]:
+    """In the order of `Holdings.of`."""
+    return [*result.bids, *result.agents]
 
 
 @dataclass(frozen=True)
@@ -62,9 +60,11 @@ class Holdings:
 
     @classmethod
     def of(cls, case: Case, result: Result) -> Self:
-        listed = list(schedules_of(case, result))
-        power = np.array([[schedule.kw for _, schedule in listed], [schedule.kvar for _, schedule in listed]])
-        return cls(case.horizon, [holder for holder, _ in listed], power.reshape(2, len(listed), case.horizon.periods))
+        holders = [Holding(*unqualified(bid.id), *bid.point, False) for bid in case.bids]
+        holders += [Holding.of_agent(total.agent, total.point) for total in result.agents]
+        schedules = schedules_of(result)
+        power = np.array([[each.kw for each in schedules], [each.kvar for each in schedules]])
+        return cls(case.horizon, holders, power.reshape(2, len(holders), case.horizon.periods))
 
     def split(self, bids: Collection[BidKey]) -> tuple["Holdings", "Holdings"]:
         """Those of these bids, and the rest."""

@@ -1,15 +1,17 @@
 """Writes a result's schedules and books, and reads its positions back."""
 
+from operator import add
+
 import numpy as np
 import orjson
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from dlmp.schema.case import Case
 from dlmp.schema.result import AgentResult, BidResult, Result
 from dlmp_app.markets import state
 from dlmp_app.markets.links import Stretch
 from dlmp_app.settlement.books import Books
+from dlmp_app.settlement.money import decimal
 from dlmp_app.settlement.positions import Holding, Holdings, schedules_of
 from dlmp_app.store.database import insert_many, json_text
 from dlmp_app.store.tables import BooksRow, PaymentRow, RunRow, ScheduleRow
@@ -18,12 +20,12 @@ _PLACE = ("position", *Holding._fields)
 _STORED_APART = {"id", "agent", "bus", "phases"}
 
 
-def add_schedules(session: Session, result_id: int, case: Case, result: Result, published: Result) -> None:
+def add_schedules(session: Session, result_id: int, holders: list[Holding], result: Result, published: Result) -> None:
     """`published` is the result at capped prices."""
-    both = zip(schedules_of(case, result), schedules_of(case, published), strict=True)
+    listed = zip(holders, schedules_of(result), schedules_of(published), strict=True)
     rows = (
         (result_id, position, *holder, _document(true), None if cut is true else cut.payment)
-        for position, ((holder, true), (_, cut)) in enumerate(both)
+        for position, (holder, true, cut) in enumerate(listed)
     )
     insert_many(session, ScheduleRow, ("result_id", *_PLACE, "document", "capped_payment"), rows)
 
@@ -37,10 +39,9 @@ def add_books(session: Session, result_id: int | None, stretches: list[Stretch],
     row = BooksRow(result_id=result_id, stretches=stretches, totals=books.totals())
     session.add(row)
     session.flush()
-    lines = (
-        (row.id, position, *line.holder, line.kwh, line.kvarh, *line.charge.texts())
-        for position, line in enumerate(books.lines)
-    )
+    texts = (map(decimal, amounts) for amounts in (books.real, books.reactive, map(add, books.real, books.reactive)))
+    columns = zip(books.holders, books.kwh, books.kvarh, *texts, strict=True)
+    lines = ((row.id, position, *holder, *figures) for position, (holder, *figures) in enumerate(columns))
     amounts = ("kwh", "kvarh", "real_payment", "reactive_payment", "payment")
     insert_many(session, PaymentRow, ("books_id", *_PLACE, *amounts), lines)
     return row

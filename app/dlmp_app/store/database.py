@@ -155,15 +155,17 @@ def insert_many(session: Session, table: type[Row], columns: Sequence[str], rows
     session.flush()
     connection = session.connection()
     target = f"{_table(table).name} ({', '.join(columns)})"
+    types = [_table(table).c[name].type for name in columns]
     driver: Any = connection.connection.driver_connection
     if _is_sqlite(session):
-        rows = _converted(rows, [_table(table).c[name].type.bind_processor(connection.dialect) for name in columns])
+        rows = _converted(rows, [kind.bind_processor(connection.dialect) for kind in types])
         driver.executemany(f"INSERT INTO {target} VALUES ({', '.join('?' * len(columns))})", rows)
         return
     rows = iter(rows)
     first = list(islice(rows, _FEW_ROWS + 1))
     if len(first) > _FEW_ROWS:
-        with driver.cursor() as cursor, cursor.copy(f"COPY {target} FROM STDIN") as copy:
+        with driver.cursor() as cursor, cursor.copy(f"COPY {target} FROM STDIN (FORMAT BINARY)") as copy:
+            copy.set_types([kind.compile(connection.dialect).lower() for kind in types])
             for row in chain(first, rows):
                 copy.write_row(row)
     elif first:

@@ -13,7 +13,8 @@ from urllib.parse import unquote
 
 import orjson
 import psycopg
-from psycopg.adapt import Dumper
+from psycopg.adapt import PyFormat
+from psycopg.types.json import Json, set_json_dumps
 from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, make_url
 from sqlalchemy.engine import ExceptionContext
 from sqlalchemy.pool import ConnectionPoolEntry
@@ -74,7 +75,7 @@ def engine(url: URL, **options: Any) -> Engine:
         )
     except exc.ArgumentError as error:
         raise _bad(f"{error}.") from None
-    event.listen(made, "connect", lambda connection, _: connection.adapters.register_dumper(dict, _AsJson))
+    event.listen(made, "connect", _write_mappings_as_json)
     event.listen(made, "checkin", _note_time)
     event.listen(made, "checkout", _check)
     event.listen(made, "begin", _begin)
@@ -98,11 +99,10 @@ def write_scratch(connection: Connection, size: int) -> None:
             raise
 
 
-class _AsJson(Dumper):
-    """For mappings in rows that are written past SQLAlchemy."""
-
-    def dump(self, obj: Any) -> bytes:
-        return orjson.dumps(obj)
+def _write_mappings_as_json(connection: psycopg.Connection, _: Any) -> None:
+    """For rows that are written past SQLAlchemy."""
+    set_json_dumps(orjson.dumps, connection)
+    connection.adapters.register_dumper(dict, connection.adapters.get_dumper(Json, PyFormat.TEXT))
 
 
 def _note_time(_: Any, entry: ConnectionPoolEntry) -> None:
