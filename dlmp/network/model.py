@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dlmp.arrays import Bools, Floats, Ints, Pairs
-from dlmp.compiled import Records, Threads
+from dlmp.compiled import Records, Threads, kernel
 from dlmp.connections import Point
 from dlmp.horizon import Timeline
 from dlmp.network.limits import Limits
@@ -166,10 +166,10 @@ class NetworkModel(ABC):
 
     def price_error(self, found: Pairs, expected: Pairs) -> Floats:
         """At each place, the larger of the two prices' errors, as the result's format defines them."""
-        found, expected = (np.ascontiguousarray(prices, dtype=complex).view(float) for prices in (found, expected))
-        errors = np.abs(found - expected)
-        errors /= np.maximum(np.abs(expected), self.price_scale)
-        return np.maximum(errors[..., ::2], errors[..., 1::2])
+        found, expected = (np.require(prices, complex, ["C", "W"]) for prices in (found, expected))
+        errors = np.empty(found.shape)
+        _price_errors(found.ravel(), expected.ravel(), float(self.price_scale), errors.ravel())
+        return errors
 
     @abstractmethod
     def power_flow(
@@ -220,3 +220,11 @@ class NetworkModel(ABC):
     @abstractmethod
     def read_state(self, block: Any, duals: Any) -> Records:
         """From a block that was solved with an objective in currency per hour."""
+
+
+@kernel
+def _price_errors(found: Pairs, expected: Pairs, scale: float, errors: Floats) -> None:
+    for k in range(len(errors)):
+        error, true = found[k] - expected[k], expected[k]
+        real, reactive = abs(error.real) / max(abs(true.real), scale), abs(error.imag) / max(abs(true.imag), scale)
+        errors[k] = reactive if reactive > real or reactive != reactive else real  # Either one's NaN is kept.

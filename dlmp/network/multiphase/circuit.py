@@ -88,6 +88,8 @@ class Scratch(NamedTuple):
     """Begins with the connections that have terms in this step."""
     demand: Records
     """Curves with no slopes."""
+    state: Floats
+    """A copy of a period's, for a solve that must leave it as it is."""
     sums: Floats
     steps: Records
     """For each node, the gradient and then the step."""
@@ -133,6 +135,7 @@ def new_scratch(circuit: Circuit, controls: int) -> Scratch:
         is_reached=np.empty(rows, dtype=bool),
         busy=np.empty(len(circuit.connections), dtype=np.int64),
         demand=np.zeros(len(circuit.connections), DEMAND),
+        state=np.empty(1, state_type(circuit, controls)).view(float),
         sums=np.empty(rows),
         steps=np.empty(rows, VECTOR),
         points=np.zeros(len(circuit.connections), POINT_WORK),

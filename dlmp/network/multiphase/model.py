@@ -61,16 +61,17 @@ class MultiphaseModel(NetworkModel):
         states, is_solved = np.empty((len(loads), len(self._idle))), np.zeros(len(loads), dtype=bool)
         given = np.ascontiguousarray(loads), np.ascontiguousarray(demand, dtype=complex)
 
-        def solve_from(starts: Floats, is_tried: Bools) -> None:
-            np.copyto(states, starts, where=is_tried[:, None])
-            self._opened(states).levels[is_tried] = _levels(settings)[is_tried]
-            arguments = states, *given, newton.LARGEST_STEP, self._every_winding, is_solved
-            self._run(newton.power_flows, np.flatnonzero(is_tried), *arguments)
+        def solve(periods: Ints) -> None:
+            self._opened(states).levels[periods] = _levels(settings)[periods]
+            self._run(newton.power_flows, periods, states, *given, newton.LARGEST_STEP, self._every_winding, is_solved)
 
         if near:
-            solve_from(near.states, near.is_solved)
-        solve_from(self._idle, ~is_solved)
-        states[~is_solved] = 0
+            states[:] = near.states
+            solve(np.flatnonzero(near.is_solved))
+        if not is_solved.all():
+            states[~is_solved] = self._idle
+            solve(np.flatnonzero(~is_solved))
+            states[~is_solved] = 0
         return self.flows_of(states)
 
     def sensitivities(self, flows: Flows, supply_cost: Pairs | complex, limit_costs: Floats) -> Sensitivities:
@@ -79,14 +80,12 @@ class MultiphaseModel(NetworkModel):
             np.full(flows.quantities.shape, limit_costs, float),
         )
         has_cost = flows.is_solved & ((supply != 0) | limits.any(axis=1))
-        by_demand, by_control = np.zeros(flows.v.shape, dtype=complex), np.zeros(flows.settings.shape)
-        states = flows.states[has_cost]
-        own, by_level = self._opened(states), by_control[has_cost]
-        costs = newton.Costs(supply[has_cost], limits[has_cost], self.price_scale)
-        self._run(newton.adjoints, np.arange(len(states)), states, costs, by_level)
-        by_demand[has_cost] = own.points["price"]
-        by_control[has_cost] = by_level * np.hstack([0.5 / own.levels[:, :1], -(own.levels[:, 1:] ** 2)])
-        return Sensitivities(by_demand, by_control)
+        by_demand, by_level = np.zeros(flows.v.shape, dtype=complex), np.zeros(flows.settings.shape)
+        costs = newton.Costs(supply, limits, self.price_scale)
+        self._run(newton.adjoints, np.flatnonzero(has_cost), flows.states, costs, by_demand, by_level)
+        levels = self._opened(flows.states).levels[has_cost]
+        by_level[has_cost] *= np.hstack([0.5 / levels[:, :1], -(levels[:, 1:] ** 2)])
+        return Sensitivities(by_demand, by_level)
 
     def branch_flows(self, flows: Flows) -> BranchFlows:
         layout, states, windings = self.layout, self._opened(flows.states), self.layout.windings

@@ -28,8 +28,8 @@ from dlmp.network.penalties import USUAL_STEEPNESS, linearised, start_multiplier
 
 LARGEST_STEP = 0.2
 """A step is cut short where it would change a connection's voltage by more than this share."""
-FLOW_STEPS, SETTLED = 40, 1e-8
-"""A power flow takes a handful of steps, and more near collapse. After one so small, the next is lost in rounding."""
+FLOW_STEPS, SETTLED = 40, 1e-7
+"""A power flow takes a handful of steps, and more near collapse. After one so small, the next is all but rounding."""
 ERROR_BY_DROP = 3 * USUAL_STEEPNESS
 """A step leaves an error in voltages of about its square, which a penalty magnifies by its steepness."""
 FIRST_REACH = 0.05
@@ -111,11 +111,15 @@ def power_flows(
 
 
 @kernel
-def adjoints(circuit: Circuit, scratch: Scratch, periods: Ints, states: Floats, costs: Costs, by_level: Floats) -> None:
+def adjoints(
+    circuit: Circuit, scratch: Scratch, periods: Ints, states: Floats, costs: Costs, by_demand: Pairs, by_level: Floats
+) -> None:
     """With the flows solved and no slopes, a Newton step moves only the multipliers, and is exact but for ε."""
     _forget_costs(scratch)
     for t in periods:
-        state = state_in(states[t], circuit)
+        for k in range(len(scratch.state)):
+            scratch.state[k] = states[t, k]
+        state = state_in(scratch.state, circuit)
         _set_price(state, costs.supply[t])
         for j in range(len(circuit.connections)):
             first = circuit.connections[j].first_limit
@@ -129,6 +133,8 @@ def adjoints(circuit: Circuit, scratch: Scratch, periods: Ints, states: Floats, 
             _step_outwards(circuit, state, scratch, 0j)
             if _take_step(circuit, state, scratch, 0j, 1.0, circuit.followed) <= ADJOINT_ERROR * costs.price_scale:
                 break
+        for j in range(len(state.points)):
+            by_demand[t, j] = state.points[j].price
         for k in range(len(state.levels)):
             by_level[t, k] = scratch.gradient[k]
 
