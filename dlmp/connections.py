@@ -1,7 +1,7 @@
 """Conductors, and the connections across them at which power is taken and priced."""
 
 from collections.abc import Iterable, Mapping
-from functools import cache
+from functools import cache, lru_cache
 from itertools import combinations
 from typing import Annotated, Any, Literal, NamedTuple, get_args
 
@@ -41,6 +41,7 @@ class Point(NamedTuple):
         return f'bus "{self.bus}"' + (f" on {self.connection}" if self.connection else "")
 
 
+@lru_cache(maxsize=2**16)  # A large fleet asks for the same few, and making one takes several times as long.
 def point_at(bus: str, phases: str | None) -> Point:
     return Point(bus, None if phases == "abc" else phases)
 

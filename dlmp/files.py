@@ -13,6 +13,7 @@ from pydantic import ValidationError
 from pydantic_core import to_json
 
 from dlmp import memory
+from dlmp.bids.base import Bid
 from dlmp.errors import InputError
 from dlmp.fields import share_field_names
 from dlmp.schema.case import Case
@@ -102,13 +103,22 @@ def _bids_in(document: Any) -> list[Any]:
     return bids if type(bids) is list else []
 
 
+def as_models(bids: list[Any]) -> list[Any]:
+    """Or as they are, if any is invalid. Validating the whole case then gives each fault its place."""
+    try:
+        return share_field_names(field_adapter(Case, "bids").validate_python(bids))
+    except ValidationError:
+        return bids
+
+
 def _case_of(document: Any) -> Case:
     """Turns the document's list of bids into models in place, a few at a time, so that their memory is used again."""
     bids = _bids_in(document)
-    with memory.collector_paused(), suppress(ValidationError):  # The whole document then gives each fault its place.
+    with memory.collector_paused():
         for first in range(0, len(bids), ITEMS_AT_ONCE):
-            some = slice(first, first + ITEMS_AT_ONCE)
-            bids[some] = share_field_names(field_adapter(Case, "bids").validate_python(bids[some]))
+            bids[first : first + ITEMS_AT_ONCE] = some = as_models(bids[first : first + ITEMS_AT_ONCE])
+            if not isinstance(some[0], Bid):
+                break
     return validate(Case, document)
 
 

@@ -5,6 +5,7 @@ import json
 import re
 import tracemalloc
 from functools import cache
+from random import Random
 
 import pytest
 from hypothesis import given, settings
@@ -14,6 +15,7 @@ from dlmp.errors import InputError
 from dlmp_app.api import routed_app
 from dlmp_app.http import outline
 from dlmp_app.http.bounds import Bound
+from dlmp_app.http.outline import halves
 from tests.service.deployment import Deployment
 from tests.service.trading import PUMP, market_body, ok, open_market, refused, small_case
 
@@ -138,3 +140,28 @@ def test_an_outline_has_the_depth_of_each_value_that_a_parser_finds(document):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(outline, "_BYTES_AT_ONCE", 7)
         assert list(outline._outline(json.dumps(document).encode())[0]) == list(depths(document, 1))
+
+
+@pytest.mark.parametrize("indent", [None, 2])
+@pytest.mark.parametrize("order", [("bids",), ("bids", "sites"), ("sites", "bids")])
+def test_halves_hold_each_bid_once_whatever_its_texts_hold(order, indent):
+    bids = [{"id": f'{number}"],[\\', "kw": [[number], {"bids": [1, 2]}]} for number in range(7)]
+    whole = {name: {"bids": bids, "sites": [{"id": "a]"}, {"id": "b"}]}[name] for name in order}
+    first, second = map(json.loads, halves(json.dumps(whole, indent=indent).encode(), "bids"))
+    assert (first, second) == (whole | {"bids": bids[:3]}, whole | {"bids": bids[3:]})
+
+
+def test_a_broken_body_never_makes_two_sound_halves():
+    body = json.dumps({"sites": [[1]], "bids": [{"a": [n, "],"]} for n in range(4)], "z": []}).encode()
+    random, sound, slips = Random(0), 0, [b"", *(bytes([it]) for it in b'[]{},:"\\')]
+    for _ in range(5000):
+        at = random.randrange(len(body))
+        broken = body[:at] + random.choice(slips) + body[at + random.randrange(3) :]
+        try:
+            first, second = map(json.loads, halves(broken, "bids") or (b"", b""))
+        except json.JSONDecodeError:
+            continue
+        if first["bids"] and second["bids"]:
+            assert json.loads(broken) == first | {"bids": first["bids"] + second["bids"]}
+            sound += 1
+    assert sound > 100

@@ -26,6 +26,7 @@ from dlmp.schema.checks import Checker, Connections
 from dlmp_app import apart
 from dlmp_app.bids.claims import Claim, most_kw
 from dlmp_app.http.bulk import read_json, size_of, validate_bulk
+from dlmp_app.http.outline import halves
 from dlmp_app.http.uploads import check_table_size, is_large, is_table
 from dlmp_app.problems import MOST_FAULTS, check_limit
 from dlmp_app.settings import Settings
@@ -88,28 +89,29 @@ def check(settings: Settings, rules: Rules, content_type: str, body: bytes) -> C
     if not is_large(body):
         return _check(settings, rules, content_type, body)
     with collector_paused():
-        if len(body) > WORTH_HALVING_BYTES and cores() > 1 and not is_table(content_type, body):
+        is_worth_halving = len(body) > WORTH_HALVING_BYTES and cores() > 1 and not is_table(content_type, body)
+        if is_worth_halving and (bodies := halves(body, "bids")):
             with suppress(InputError):  # A check of the whole then gives each fault its place.
-                return _check_in_halves(settings, rules, content_type, body)
+                return _check_halves(settings, rules, bodies)
         return _check_apart(settings, rules, content_type, body)
 
 
-def _check_in_halves(settings: Settings, rules: Rules, content_type: str, body: bytes) -> Checked:
+def _check_halves(settings: Settings, rules: Rules, bodies: tuple[bytes, bytes]) -> Checked:
     """By two processes at once, which share the limits of one."""
     halved = {"max_import_seconds": settings.max_import_seconds / 2}
     halved["max_import_megabytes"] = settings.max_import_megabytes // 2
-    check_half = partial(_check_apart, settings.model_copy(update=halved), rules, content_type, body)
+    check_half = partial(_check_apart, settings.model_copy(update=halved), rules, "application/json")
     with ThreadPoolExecutor(2) as pool:
-        first, second = pool.map(check_half, (0, 1))
+        first, second = pool.map(check_half, bodies)
     entries = first.entries + second.entries
-    if len({entry.bid_id for entry in entries}) < len(entries):
-        raise InputError("An id is used in both halves.")
+    if not (first.entries and second.entries) or len({entry.bid_id for entry in entries}) < len(entries):
+        raise InputError("The halves do not make a valid whole.")
     sizes = first.import_kw + second.import_kw, first.export_kw + second.export_kw
     return Checked(entries, largest_of(dict(enumerate(entries))), None, *sizes, first.sites)
 
 
-def _check_apart(settings: Settings, rules: Rules, content_type: str, body: bytes, half: int | None = None) -> Checked:
-    request = [settings.model_dump(include=_SETTINGS_USED), list(rules), content_type, half]
+def _check_apart(settings: Settings, rules: Rules, content_type: str, body: bytes) -> Checked:
+    request = [settings.model_dump(include=_SETTINGS_USED), list(rules), content_type]
     entries, *rest = apart.read_apart(__name__, body, request, settings, "Send it in several requests.")
     return Checked(list(map(Entry._make, entries)), *rest)
 
@@ -119,15 +121,11 @@ def check_count(settings: Settings, periods: int, count: int) -> None:
     check_limit(settings, "max_bid_periods", count * periods, "bid-periods", "/bids")
 
 
-def _check(settings: Settings, rules: Rules, content_type: str, body: bytes, half: int | None = None) -> Checked:
+def _check(settings: Settings, rules: Rules, content_type: str, body: bytes) -> Checked:
     horizon = Horizon.model_validate(rules.horizon)
     with collector_paused():
         if not is_table(content_type, body):
-            document = read_json(body)
-            if half is not None and (count := size_of(document, "bids")):
-                check_count(settings, horizon.periods, count)
-                document["bids"] = document["bids"][count * half // 2 : count * (half + 1) // 2]
-            return check_document(settings, rules, horizon, document)
+            return check_document(settings, rules, horizon, read_json(body))
         context = Context(Overrides(**rules.overrides or {}), horizon, rules.currency)
         rows = read_table(settings, context, rules.profiles, rules.buses, content_type, body)
         with rows.faults_placed():
@@ -206,8 +204,8 @@ def without_id(bid: dict[str, Any]) -> str:
 
 
 def _check_for_parent(body: bytes, request: Any) -> Checked:
-    settings, rules, content_type, half = request
-    return _check(Settings(**settings), Rules(*rules), content_type, body, half)
+    settings, rules, content_type = request
+    return _check(Settings(**settings), Rules(*rules), content_type, body)
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from itertools import pairwise
 
 import numpy as np
 import orjson
@@ -48,6 +49,24 @@ def check_outline(body: bytes, fields: Mapping[str, Bound]) -> None:
         elif sum(count for other, count in values.items() if other not in fields) > SPARE_VALUES:
             detail = f"`{shown(name)[1:-1]}` is an unknown field.{suggestion(name, fields) or ' Remove it.'}"
             raise invalid(shown(pointer(name), 300)[1:-1], detail)
+
+
+def halves(body: bytes, field: str) -> tuple[bytes, bytes] | None:
+    """The body with only the first items of its long list `field`, and with only the rest.
+
+    If both are valid JSON and neither list is empty, the body is valid too. None if it is not so plain to cut.
+    """
+    if not body.startswith(b"{") or b"\0" in body[:400]:
+        return None
+    marks = [(places[depths == _FIELD], places[depths == _ITEM]) for places, depths in _marks(body)]
+    fields, items = map(np.concatenate, zip(*marks, strict=True))
+    for start, end in pairwise([*fields[:MOST_FAULTS].tolist(), len(body)]):
+        own = items[(items > start) & (items < end)].tolist() if _key_after(body, start) == field else []
+        if len(own) > 1 and body[own[0]] == ord("[") and (closing := body.rfind(b"]", own[-1], end)) > 0:
+            comma = own[len(own) // 2]
+            if body[comma] == ord(","):
+                return body[:comma] + body[closing:], body[: own[0] + 1] + body[comma + 1 :]
+    return None
 
 
 def _check_field(name: str, bound: Bound, outline: bytes, values: int) -> None:

@@ -3,7 +3,9 @@
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from itertools import islice
+from itertools import chain, islice
+from math import prod
+from operator import attrgetter
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -63,8 +65,9 @@ class Holdings:
         holders = [Holding(*unqualified(bid.id), *bid.point, False) for bid in case.bids]
         holders += [Holding.of_agent(total.agent, total.point) for total in result.agents]
         schedules = schedules_of(result)
-        power = np.array([[each.kw for each in schedules], [each.kvar for each in schedules]])
-        return cls(case.horizon, holders, power.reshape(2, len(holders), case.horizon.periods))
+        series = chain(map(attrgetter("kw"), schedules), map(attrgetter("kvar"), schedules))
+        shape = 2, len(holders), case.horizon.periods
+        return cls(case.horizon, holders, np.fromiter(chain.from_iterable(series), float, prod(shape)).reshape(shape))
 
     def split(self, bids: Collection[BidKey]) -> tuple["Holdings", "Holdings"]:
         """Those of these bids, and the rest."""
