@@ -9,7 +9,7 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from dlmp_app.accounts import keys, sign_ins
 from dlmp_app.accounts.access import Caller
 from dlmp_app.http.batches import Batches
-from dlmp_app.http.service import Running, Service
+from dlmp_app.http.service import Service, service_of
 from dlmp_app.problems import Refusal
 
 bearer = HTTPBearer(scheme_name="key", description="A key from `dlmp keys create`.", auto_error=False)
@@ -52,7 +52,8 @@ def unauthorized(detail: str) -> Refusal:
     return Refusal(401, "unauthorized", detail, {"WWW-Authenticate": "Bearer"})
 
 
-async def _anyone(service: Running, request: Request, credentials: Credentials) -> Caller:
+async def _anyone(request: Request, credentials: Credentials) -> Caller:
+    service = service_of(request)
     if "authorization" not in request.headers and sign_ins.COOKIE in request.cookies:
         caller = await to_thread.run_sync(_signed_in, service, request)
     else:

@@ -28,7 +28,7 @@ Why = Annotated[Reason | None, Query(description="Why, for the audit log.")]
 
 _large_uploads = CapacityLimiter(2)
 """The others wait their turn without taking any of the threads that serve requests."""
-_small_uploads: Batches[Submission, BidReceipt | None] = Batches(submission.submit_together)
+_small_uploads: Batches[Submission, BidReceipt | None] = Batches(submission.submit_together, gathering_seconds=0.015)
 
 
 @router.put("", openapi_extra=tables.or_table(takes(BidBatch)), responses=refuses(409))

@@ -2,6 +2,7 @@
 
 import asyncio
 import math
+import time
 from collections.abc import Callable, Hashable, Sequence
 from contextvars import Context
 from typing import Any, Generic, TypeVar
@@ -25,8 +26,9 @@ class Batches(Generic[Item, Outcome]):
     An item that finds no batch under way starts one at once. Those that come meanwhile make up the next.
     """
 
-    def __init__(self, work: Callable[..., Sequence[Outcome]]) -> None:
-        self._work = work
+    def __init__(self, work: Callable[..., Sequence[Outcome]], gathering_seconds: float = 0.0) -> None:
+        """After a batch with company, the next waits up to `gathering_seconds` for the same senders to come again."""
+        self._work, self._gathering_seconds = work, gathering_seconds
         self._waiting: dict[tuple[Hashable, ...], _Waiting] = {}
         self._tasks: set[asyncio.Task[None]] = set()
 
@@ -50,7 +52,12 @@ class Batches(Generic[Item, Outcome]):
         try:
             while batch := waiting[:MOST_ITEMS]:
                 del waiting[:MOST_ITEMS]
+                began = time.monotonic()
                 await asyncio.wait([self._start(self._run(batch, key[1:]))], timeout=PATIENCE_SECONDS)
+                ended, expected = time.monotonic(), min(len(batch) + len(waiting), MOST_ITEMS)
+                deadline = ended + min(self._gathering_seconds, ended - began)  # Or a second batch would be quicker.
+                while expected > max(len(waiting), 1) and time.monotonic() < deadline:
+                    await asyncio.sleep(0.001)
         finally:
             del self._waiting[key]
 

@@ -17,18 +17,18 @@ from dlmp_app.http.bounds import Bounds, MarketSize
 from dlmp_app.http.bulk import read_json, validate_bulk
 from dlmp_app.http.intake import intake_of
 from dlmp_app.http.outline import SPARE_VALUES, check_outline
-from dlmp_app.http.service import Running, Service
+from dlmp_app.http.service import Service, service_of
 from dlmp_app.problems import found
 from dlmp_app.store.tables import MarketRow, NetworkRow
 
 BODY_MODELS: dict[str, type[BaseModel]] = {}
 
 
-async def _body(service: Running, request: Request) -> bytes:
+async def _body(request: Request) -> bytes:
     intake = intake_of(request.scope)
     if intake.is_within(2 * SPARE_VALUES):  # A value takes two bytes at least.
         return await request.body()
-    bounds = await to_thread.run_sync(_bounds, service, request)
+    bounds = await to_thread.run_sync(_bounds, service_of(request), request)
     intake.allow(bounds.bytes)
     body = await request.body()
     await to_thread.run_sync(check_outline, body, bounds.fields)

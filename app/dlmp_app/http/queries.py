@@ -23,6 +23,8 @@ Moment = Annotated[Time, BeforeValidator(_with_plus)]
 
 async def refuse_repeats(request: Request) -> None:
     """A dependency of every route."""
+    if not request.scope["query_string"]:
+        return
     last = dict(request.query_params)
     repeated = {name for name, value in request.query_params.multi_items() if value != last[name]}
     if repeated and (repeated := repeated - set(_lists(request.scope["route"].dependant))):

@@ -23,12 +23,17 @@ class Service:
     rate_limiter: RateLimiter
 
 
-async def _service(request: Request) -> Service:
+def service_of(request: Request) -> Service:
+    """For other dependencies, since each one that FastAPI resolves adds to every request."""
     return request.app.state.service
 
 
+async def _service(request: Request) -> Service:
+    return service_of(request)
+
+
 async def _database(request: Request) -> Database:
-    return request.app.state.service.database
+    return service_of(request).database
 
 
 Running = Annotated[Service, Depends(_service)]
