@@ -8,6 +8,7 @@ import orjson
 import pytest
 from sqlalchemy import text
 
+from dlmp.fields import LONGEST_NAME
 from dlmp.importers.tables.reading import Overrides
 from dlmp_app.accounts import keys
 from dlmp_app.bids.submission import Submission, lock_account, submit_together
@@ -63,6 +64,15 @@ def test_each_change_gets_a_revision_and_an_audit_entry_and_a_bad_one_is_left_ou
     entries = [entry for entry in every_item(site.dso, "/v1/audit") if entry["action"] == "bids.submitted"]
     told = sorted((it["details"]["revision"], it["account"], it["details"]["added"]) for it in entries)
     assert told == [(2, "acme", 2), (3, "acme", 0), (4, "zenith", 2)]
+
+
+def test_bids_that_are_checked_as_one_go_to_their_own_accounts_and_keep_their_limits(site):
+    requests = ("acme", bids(PUMP | {"id": "a"}, ROOF)), ("zenith", bids(PUMP | {"id": "z", "max_kw": 3}))
+    assert together(site, *requests) == [2, 3]
+    assert stored(site) == {"acme/a": 80, "acme/roof": None, "zenith/z": 3}
+    long_id = "x" * (LONGEST_NAME - len("acme/"))
+    assert together(site, ("acme", bids(PUMP | {"id": long_id})), ("zenith", bids(PUMP))) == [4, 5]
+    assert together(site, ("acme", bids(PUMP)), ("zenith", bids(PUMP | {"id": long_id}))) == [6, None]
 
 
 def test_of_two_that_share_a_bid_or_a_site_the_second_waits(site):

@@ -5,7 +5,8 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from email.message import Message
 from functools import partial
-from itertools import islice
+from itertools import accumulate, chain, islice, pairwise
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import orjson
@@ -96,6 +97,39 @@ def check(settings: Settings, rules: Rules, content_type: str, body: bytes) -> C
         return _check_apart(settings, rules, content_type, body)
 
 
+def check_each(settings: Settings, requests: Sequence[tuple[Rules, str, bytes]]) -> list[Checked | None]:
+    """Small bodies for one market, with None for any that has a fault."""
+    with suppress(InputError):
+        if len(requests) > 1 and (checked := _check_as_one(settings, requests)):
+            return list(checked)
+
+    def alone(request: tuple[Rules, str, bytes]) -> Checked | None:
+        with suppress(InputError):
+            return _check(settings, *request)
+        return None
+
+    return list(map(alone, requests))
+
+
+def _check_as_one(settings: Settings, requests: Sequence[tuple[Rules, str, bytes]]) -> list[Checked] | None:
+    """A few bids take hardly longer than one. None unless each body is a plain list of them under the same rules."""
+    rules, lists = min((own for own, _, _ in requests), key=attrgetter("longest_id")), []
+    for own, content_type, body in requests:
+        document: Any = None if own.profiles != rules.profiles or is_table(content_type, body) else read_json(body)
+        if not size_of(document, "bids") or len(document) > 1:
+            return None
+        lists.append(document["bids"])
+    whole = check_document(settings, rules, Horizon.model_validate(rules.horizon), {"bids": list(chain(*lists))})
+    parts = (slice(*ends) for ends in pairwise(accumulate(map(len, lists), initial=0)))
+    return [_of_json(whole.entries[part], whole.import_kw[part], whole.export_kw[part], []) for part in parts]
+
+
+def _of_json(
+    entries: list[Entry], import_kw: list[float], export_kw: list[float], sites: list[dict[str, Any]]
+) -> Checked:
+    return Checked(entries, largest_of(dict(enumerate(entries))), None, import_kw, export_kw, sites)
+
+
 def _check_halves(settings: Settings, rules: Rules, bodies: tuple[bytes, bytes]) -> Checked:
     """By two processes at once, which share the limits of one."""
     halved = {"max_import_seconds": settings.max_import_seconds / 2}
@@ -106,8 +140,7 @@ def _check_halves(settings: Settings, rules: Rules, bodies: tuple[bytes, bytes])
     entries = first.entries + second.entries
     if not (first.entries and second.entries) or len({entry.bid_id for entry in entries}) < len(entries):
         raise InputError("The halves do not make a valid whole.")
-    sizes = first.import_kw + second.import_kw, first.export_kw + second.export_kw
-    return Checked(entries, largest_of(dict(enumerate(entries))), None, *sizes, first.sites)
+    return _of_json(entries, first.import_kw + second.import_kw, first.export_kw + second.export_kw, first.sites)
 
 
 def _check_apart(settings: Settings, rules: Rules, content_type: str, body: bytes) -> Checked:
@@ -166,8 +199,7 @@ def check_document(settings: Settings, rules: Rules, horizon: Horizon, document:
         for bid, sent, (size_kva, must_run_kva) in zip(bids, document["bids"], limits.powers(bids), strict=True)
     ]
     import_kw, export_kw = most_kw(bids, Timeline(horizon, rules.profiles))
-    largest = largest_of(dict(enumerate(entries)))
-    return Checked(entries, largest, None, import_kw, export_kw, sites_in(document, batch.sites))
+    return _of_json(entries, import_kw, export_kw, sites_in(document, batch.sites))
 
 
 def own_faults(checker: Checker, batch: Any) -> Iterator[Fault]:

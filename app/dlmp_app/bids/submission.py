@@ -101,7 +101,7 @@ def submit(sent: Submission, service: Service, market_id: str) -> BidReceipt:
             if lock_first:
                 state.lock(session, market_id)
             market = _open_market(session, market_id)
-            bids = checked or _checked(session, settings, market, sent)
+            bids = checked or checking.check(settings, _rules(session, market, sent), sent.content_type, sent.body)
             stored = versions.find(session, market_id, _names(sent.caller, bids))
             change = _change(session, market, sent.caller, bids, stored)
             return _store(session, settings, market, [change], lock_first)[0]
@@ -120,11 +120,10 @@ def submit_together(batch: Sequence[Submission], service: Service, market_id: st
             accounts = [sent.caller.account for sent in batch]
             free = set(execute(session, _LOCK_FREE_ACCOUNTS, accounts=accounts).scalars())
             market = _open_market(session, market_id)
-            checked = {}
-            for place, sent in enumerate(batch):
-                if sent.caller.account in free:
-                    with suppress(InputError):
-                        checked[place] = sent.caller, _checked(session, service.settings, market, sent)
+            taken = {place: sent for place, sent in enumerate(batch) if sent.caller.account in free}
+            requests = [(_rules(session, market, sent), sent.content_type, sent.body) for sent in taken.values()]
+            outcomes = zip(taken, checking.check_each(service.settings, requests), strict=True)
+            checked = {place: (taken[place].caller, bids) for place, bids in outcomes if bids}
             changes = _independent_changes(session, market, checked)
             receipts = _store(session, service.settings, market, list(changes.values()), is_locked=False)
         return list(map(dict(zip(changes, receipts, strict=True)).get, range(len(batch))))
@@ -158,10 +157,6 @@ def _rules(session: Session, market: Any, sent: Submission) -> Rules:
     profiles = site_rows.profiles_of(session, market, account)
     buses, longest = totals.capacity_of(session, market.network_id).connections, longest_id(account)
     return Rules(market.horizon, profiles, buses, market.bid_limits, longest, market.currency, vars(sent.overrides))
-
-
-def _checked(session: Session, settings: Settings, market: Any, sent: Submission) -> Checked:
-    return checking.check(settings, _rules(session, market, sent), sent.content_type, sent.body)
 
 
 def _names(caller: Caller, checked: Checked) -> list[versions.Name]:

@@ -3,12 +3,13 @@
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, datetime
-from itertools import chain, islice
+from itertools import chain, count, islice
 from pathlib import Path
 from typing import Any
 from zlib import crc32
 
 import orjson
+from psycopg import RawCursor
 from sqlalchemy import ARRAY, JSON, CursorResult, Executable, FunctionElement, Table, Text, bindparam, select
 from sqlalchemy.dialects.postgresql import insert as postgres_insert
 from sqlalchemy.dialects.sqlite import insert as sqlite_insert
@@ -169,8 +170,10 @@ def insert_many(session: Session, table: type[Row], columns: Sequence[str], rows
             for row in chain(first, rows):
                 copy.write_row(row)
     elif first:
-        values = ", ".join([f"({', '.join(['%s'] * len(columns))})"] * len(first))
-        driver.execute(f"INSERT INTO {target} VALUES {values}", [value for row in first for value in row])
+        places = (f"${number}" for number in count(1))
+        values = ", ".join(f"({', '.join(islice(places, len(columns)))})" for _ in first)
+        with RawCursor(driver) as cursor:
+            cursor.execute(f"INSERT INTO {target} VALUES {values}", list(chain(*first)))
 
 
 def _converted(rows: Iterable[Sequence[Any]], converters: list[Any]) -> Iterator[Sequence[Any]]:
