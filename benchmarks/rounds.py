@@ -35,7 +35,8 @@ def count(case, true_buses=None, warm_start=None):
         rounds = ProximalRounds(model, Options(), [fleet], first_prices(model, warm_start))
         rounds.run(lambda _: errors.append(model.price_error(rounds.prices, true).max()))
     worst_to_come = np.maximum.accumulate(errors[::-1])
-    return int((worst_to_come > 1e-2).sum() + 1), int((worst_to_come > 1e-3).sum() + 1), len(errors)
+    within = (int((worst_to_come > bound).sum() + 1) for bound in (1e-2, 1e-3))
+    return round(100 * errors[0]), *within, len(errors)
 
 
 def shuffled(case, seed):
@@ -83,13 +84,14 @@ def row(label, counts):
 
 
 def main():
-    print("| Case | Within 1% | Within 0.1% | Run ends |\n| --- | --- | --- | --- |")
+    print("| Case | First error, % | Within 1% | Within 0.1% | Run ends |\n" + "| --- " * 5 + "|")
     for name in REFERENCES:
         row(f"`{name}`", [count(reference(name), expected(name, "svc")["buses"])])
     day, seeds = reference("pnnl832-day"), range(100, 106)
     row("`pnnl832-day`, bids shuffled", [count(shuffled(day, seed)) for seed in seeds])
-    row("Generated: 800 buses, 1,500 bids", [count(dlmp.generate(bids=1500, buses=800, seed=seed)) for seed in seeds])
-    for label, counts in zip(("cold", "warm-started"), zip(*map(rolling, seeds), strict=True), strict=True):
+    many = range(100, 130)  # Their counts differ by over ten rounds, so six would not settle a median.
+    row("Generated: 800 buses, 1,500 bids", [count(dlmp.generate(bids=1500, buses=800, seed=seed)) for seed in many])
+    for label, counts in zip(("cold", "warm-started"), zip(*map(rolling, many), strict=True), strict=True):
         row(f"The same, a rolling window of two hours, {label}", counts)
     earlier = dlmp.clear(day)
     changed = [dlmp.parse_case(with_bids_changed(as_document(day), 0.05, seed)) for seed in seeds]
