@@ -72,11 +72,11 @@ def market_cleared_once(site, dso):
 
 @contextmanager
 def run_in_mid_write(site, dso, market):
-    """A run that has written its prices, and cannot write its payments or commit until the block ends."""
+    """A run that has written its prices, and cannot write its books or commit until the block ends."""
     with psycopg.connect(site.postgres.url) as blocker:
-        blocker.execute("LOCK payments IN SHARE MODE")
+        blocker.execute("LOCK books IN SHARE MODE")
         run = start_run(dso, market)
-        waiting = "SELECT pid FROM pg_locks WHERE relation = 'payments'::regclass AND NOT granted"
+        waiting = "SELECT pid FROM pg_locks WHERE relation = 'books'::regclass AND NOT granted"
         wait_for(lambda: blocker.execute(waiting).fetchone(), what="the result's transaction")
         yield run
         blocker.close()

@@ -64,7 +64,7 @@ class Database:
         self.engine = self._backend.engine(
             self.url,
             pool_size=10,
-            max_overflow=32,  # Enough for each of the server's 40 threads, and the sweeper.
+            max_overflow=32,  # For the server's threads, when many of them wait for locks.
             hide_parameters=True,  # Or an error would carry bids into the log.
             json_serializer=json_text,
             json_deserializer=orjson.loads,
