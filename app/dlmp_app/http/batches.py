@@ -4,6 +4,7 @@ import asyncio
 import math
 import time
 from collections.abc import Callable, Hashable, Sequence
+from contextlib import suppress
 from contextvars import Context
 from typing import Any, Generic, TypeVar
 
@@ -15,9 +16,23 @@ PATIENCE_SECONDS = 0.5
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
-_Waiting = list[tuple[Any, asyncio.Future[Any]]]
+_Batch = list[tuple[Any, asyncio.Future[Any]]]
 
 _ahead_of_single_requests = CapacityLimiter(math.inf)
+
+
+class _Queue:
+    def __init__(self) -> None:
+        self.waiting: _Batch = []
+        self.has_grown = asyncio.Event()
+
+    async def gather(self, count: int, seconds: float) -> None:
+        """Returns once so many wait, or the time is up."""
+        with suppress(TimeoutError):
+            async with asyncio.timeout(seconds):
+                while len(self.waiting) < count:
+                    self.has_grown.clear()
+                    await self.has_grown.wait()
 
 
 class Batches(Generic[Item, Outcome]):
@@ -29,16 +44,17 @@ class Batches(Generic[Item, Outcome]):
     def __init__(self, work: Callable[..., Sequence[Outcome]], gathering_seconds: float = 0.0) -> None:
         """After a batch with company, the next waits up to `gathering_seconds` for the same senders to come again."""
         self._work, self._gathering_seconds = work, gathering_seconds
-        self._waiting: dict[tuple[Hashable, ...], _Waiting] = {}
+        self._queues: dict[tuple[Hashable, ...], _Queue] = {}
         self._tasks: set[asyncio.Task[None]] = set()
 
     async def outcome(self, item: Item, *shared: Hashable) -> Outcome:
         loop = asyncio.get_running_loop()
         key, future = (loop, *shared), loop.create_future()
-        if key not in self._waiting:
-            self._waiting[key] = []
+        if key not in self._queues:
+            self._queues[key] = _Queue()
             self._start(self._serve(key))
-        self._waiting[key].append((item, future))
+        self._queues[key].waiting.append((item, future))
+        self._queues[key].has_grown.set()
         return await future
 
     def _start(self, coroutine: Any) -> asyncio.Task[None]:
@@ -48,20 +64,19 @@ class Batches(Generic[Item, Outcome]):
         return task
 
     async def _serve(self, key: tuple[Hashable, ...]) -> None:
-        waiting = self._waiting[key]
+        queue = self._queues[key]
         try:
-            while batch := waiting[:MOST_ITEMS]:
-                del waiting[:MOST_ITEMS]
+            while batch := queue.waiting[:MOST_ITEMS]:
+                del queue.waiting[:MOST_ITEMS]
                 began = time.monotonic()
                 await asyncio.wait([self._start(self._run(batch, key[1:]))], timeout=PATIENCE_SECONDS)
-                ended, expected = time.monotonic(), min(len(batch) + len(waiting), MOST_ITEMS)
-                deadline = ended + min(self._gathering_seconds, ended - began)  # Or a second batch would be quicker.
-                while expected > max(len(waiting), 1) and time.monotonic() < deadline:
-                    await asyncio.sleep(0.001)
+                if self._gathering_seconds and (senders := len(batch) + len(queue.waiting)) > 1:
+                    took = time.monotonic() - began  # Any longer, and a second batch would be quicker.
+                    await queue.gather(min(senders, MOST_ITEMS), min(self._gathering_seconds, took))
         finally:
-            del self._waiting[key]
+            del self._queues[key]
 
-    async def _run(self, batch: _Waiting, shared: tuple[Hashable, ...]) -> None:
+    async def _run(self, batch: _Batch, shared: tuple[Hashable, ...]) -> None:
         try:
             items = [item for item, _ in batch]
             outcomes = await to_thread.run_sync(self._work, items, *shared, limiter=_ahead_of_single_requests)

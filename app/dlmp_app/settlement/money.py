@@ -38,5 +38,5 @@ def units_in(text: str) -> int:
 
 
 def decimal(amount: int) -> str:
-    whole, part = divmod(abs(amount), _UNIT)
-    return f"{'-' if amount < 0 else ''}{whole}.{part:0{PLACES}}"
+    digits = str(amount).zfill(PLACES + 1 + (amount < 0))
+    return f"{digits[:-PLACES]}.{digits[-PLACES:]}"
