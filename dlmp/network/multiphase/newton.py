@@ -28,8 +28,8 @@ from dlmp.network.penalties import USUAL_STEEPNESS, linearised, start_multiplier
 
 LARGEST_STEP = 0.2
 """A step is cut short where it would change a connection's voltage by more than this share."""
-FLOW_STEPS, SETTLED = 40, 1e-7
-"""A power flow takes a handful of steps, and more near collapse. After one so small, the next is all but rounding."""
+FLOW_STEPS, SETTLED = 40, 1e-8
+"""A power flow takes a handful of steps, and more near collapse. After one so small, the next is lost in rounding."""
 ERROR_BY_DROP = 3 * USUAL_STEEPNESS
 """A step leaves an error in voltages of about its square, which a penalty magnifies by its steepness."""
 FIRST_REACH = 0.05
