@@ -4,7 +4,6 @@ import re
 from collections import deque
 from collections.abc import Iterable, Sequence
 from datetime import datetime, timezone
-from functools import lru_cache
 from itertools import repeat
 from typing import Annotated, Any, TypeVar
 
@@ -19,7 +18,6 @@ LARGEST = 1e12
 """No number in a case is larger in size, which keeps every product of two of them finite."""
 
 LONGEST_NAME = 300
-_SUCH_AS = "such as 2026-07-15T00:00:00-07:00"
 _CONTROL = re.compile(r"[\x00-\x1f\x7f\ud800-\udfff]")
 
 
@@ -42,26 +40,19 @@ def _id_text(value: Any) -> Any:
 
 
 def _instant(value: Any) -> datetime:
+    example = "such as 2026-07-15T00:00:00-07:00"
     if type(value) is not str:
         value = plain(value)
-    return _instant_in(value) if isinstance(value, str) else _with_fixed_offset(value)
-
-
-@lru_cache(maxsize=4096)  # A fleet's times repeat.
-def _instant_in(text: str) -> datetime:
-    try:
-        value = datetime.fromisoformat(text.strip().upper())
-    except ValueError:
-        raise ValueError(f'"{text[:60]}" is not an ISO 8601 time, {_SUCH_AS}') from None
-    return _with_fixed_offset(value)
-
-
-def _with_fixed_offset(value: Any) -> datetime:
+    if isinstance(value, str):
+        try:
+            value = datetime.fromisoformat(value.strip().upper())
+        except ValueError:
+            raise ValueError(f'"{value[:60]}" is not an ISO 8601 time, {example}') from None
     if not isinstance(value, datetime):
-        raise ValueError(f"should be an ISO 8601 time in quotes, {_SUCH_AS}")
+        raise ValueError(f"should be an ISO 8601 time in quotes, {example}")
     offset = value.utcoffset()
     if offset is None:
-        raise ValueError(f'"{value.isoformat()}" has no offset from UTC. Add one, {_SUCH_AS}')
+        raise ValueError(f'"{value.isoformat()}" has no offset from UTC. Add one, {example}')
     if offset.total_seconds() % 60 or not 1900 <= value.year <= 2999:
         raise ValueError(f'"{value.isoformat()}" needs a year from 1900 to 2999 and an offset of whole minutes')
     # With a fixed offset, differences are elapsed time even across a change of the clocks.

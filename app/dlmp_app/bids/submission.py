@@ -82,6 +82,10 @@ class _Change(NamedTuple):
     counts: dict[str, int]
     warnings: list[str]
 
+    @property
+    def is_real(self) -> bool:
+        return bool(self.entries or self.others)
+
 
 class _SnapshotTaken(Exception):
     pass
@@ -200,12 +204,12 @@ def _is_same(entry: Entry, version: Any) -> bool:
 def _store(
     session: Session, settings: Settings, market: Any, changes: list[_Change], is_locked: bool
 ) -> list[BidReceipt]:
-    real = [change for change in changes if change.entries or change.others]
+    real = [change for change in changes if change.is_real]
     revisions = iter(_apply(session, settings, market, real, is_locked) if real else ())
     return [
         BidReceipt(
             **change.counts,
-            revision=next(revisions) if change.entries or change.others else market.revision,
+            revision=next(revisions) if change.is_real else market.revision,
             reading=change.checked.reading,
             warnings=change.warnings,
         )

@@ -32,7 +32,7 @@ def find(session: Session, market_id: str, names: Collection[Name]) -> dict[Name
     else:
         rows = execute(session, _THEIRS, market=market_id, accounts=accounts)
     stored = {(row.account, row.bid_id): row for row in rows}
-    return {name: stored[name] for name in names if name in stored} if stored else {}
+    return {name: stored[name] for name in names if name in stored}
 
 
 def remove(session: Session, market: MarketRow, versions: list[int]) -> None:

@@ -20,9 +20,6 @@ class Charge(NamedTuple):
     def total(self) -> int:
         return self.real + self.reactive
 
-    def plus(self, other: "Charge") -> "Charge":
-        return Charge(self.real + other.real, self.reactive + other.reactive)
-
     def texts(self) -> tuple[str, str, str]:
         return decimal(self.real), decimal(self.reactive), decimal(self.total)
 

@@ -4,7 +4,6 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import chain, islice
-from math import prod
 from operator import attrgetter
 from typing import NamedTuple, Self
 
@@ -67,7 +66,7 @@ class Holdings:
         schedules = schedules_of(result)
         series = chain(map(attrgetter("kw"), schedules), map(attrgetter("kvar"), schedules))
         shape = 2, len(holders), case.horizon.periods
-        return cls(case.horizon, holders, np.fromiter(chain.from_iterable(series), float, prod(shape)).reshape(shape))
+        return cls(case.horizon, holders, np.fromiter(chain.from_iterable(series), float).reshape(shape))
 
     def split(self, bids: Collection[BidKey]) -> tuple["Holdings", "Holdings"]:
         """Those of these bids, and the rest."""
